@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import itertools
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -88,13 +88,17 @@ def transmit(samples: Iterable[Samples], radio: Radio) -> None:
 
 
 def receive(
-    origin: Radio | Iterable[Samples], receiver: Any, on_packet: OnPacket, seconds: float | None
+    origin: Radio | Iterable[Samples],
+    receiver: Any,
+    on_packet: OnPacket,
+    seconds: float | None,
+    front_end: Sequence[Any] = (),
 ) -> None:
     """Until the samples end, the time is up, or no more packets are wanted."""
     source = origin.source() if isinstance(origin, Radio) else _SampleSource(origin)
     graph, sink = gr.top_block(), _PacketSink(on_packet)
     source.set_min_output_buffer(0, 1 << 18)  # so that decoding a long burst overflows no radio
-    graph.connect(source, receiver)
+    graph.connect(source, *front_end, receiver)
     for port in ("out", "fail"):
         graph.msg_connect(receiver, port, sink, "in")
     try:

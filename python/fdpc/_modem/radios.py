@@ -7,6 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 
+class RadioError(ValueError):
+    """A radio failed after it was opened."""
+
+
 @dataclass(frozen=True)
 class Radio:
     """`device` is a SoapySDR driver's name, or its arguments, as in driver=hackrf,serial=42."""
