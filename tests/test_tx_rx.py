@@ -147,7 +147,7 @@ def test_the_test_pattern_measures_error_rates(cli, rng):
         ("tx file --out air --packet-size 4096", "4095 or less"),
         ("tx file --out air --packet-size 15", "16 bytes or more"),
         ("tx file --out air --sps 0", "sps must be"),
-        ("tx file --out air.cs8", "signed bytes"),
+        ("tx file --out air.wav --format ci8", "cannot hold ci8"),
         ("rx file --out /dev/stdout", "where the report goes"),
         ("rx", "either a RECORDING"),
         ("rx missing.sigmf-meta", "missing.sigmf-meta: No such file"),
@@ -174,7 +174,7 @@ def test_a_file_past_the_limit_is_refused(cli, tmp_path):
         ({"core_datatype": "nonsense"}, "not a usable SigMF recording"),
         ({"core_num_channels": 2}, "2 channels"),
         ({"core_sample_rate": "fast"}, "core:sample_rate is 'fast'"),
-        ({"fdpc_sps": 1000}, "sps must be"),
+        ({"fdpc_sps": 10_001}, "sps must be"),
     ],
 )
 def test_bad_metadata_is_named(cli, tmp_path, fields, cause):

@@ -13,13 +13,17 @@ DEFAULT_RATE = 1e6
 DEFAULT_SPS = 4
 
 
-def add_air(parser: argparse.ArgumentParser, default_gain: str) -> None:
+def add_air(parser: argparse.ArgumentParser, default_gain: str, any_sps: bool = False) -> None:
     parser.add_argument(
         "--test-pattern", action="store_true", help="measure error rates, in place of a file"
     )
-    parser.add_argument("--sps", type=int, help=f"samples a symbol (default: {DEFAULT_SPS})")
     parser.add_argument(
-        "--format", choices=FORMATS, help="of the samples (default: the file's suffix, else cf32)"
+        "--sps",
+        type=float if any_sps else int,
+        help=f"samples a symbol{', as in 8.192' if any_sps else ''} (default: {DEFAULT_SPS})",
+    )
+    parser.add_argument(
+        "--format", choices=FORMATS, help="of the samples (default: as the file or its name says, else cf32)"
     )
     radio = parser.add_argument_group("radio")
     radio.add_argument(

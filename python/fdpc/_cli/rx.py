@@ -4,30 +4,41 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import math
 import sys
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
-from .._code import Code
 from .._files import require_writable, save_arrival
 from .._modem.file_packets import FileAssembler
-from .._modem.flowgraphs import receive
 from .._modem.pattern import PatternErrors
-from .._modem.radios import Radio
-from .._modem.recordings import Recording, files_of, read_recording
-from .._native import burst_rx
-from .._progress import progress_counter
+from .._modem.recordings import STANDARD_INPUT, files_of
 from . import air_options, options
+from .listener import Listener
 from .signals import kill_as_ctrl_c
 
 _RANGES_SHOWN = 50
 
 
+def _recording(text: str) -> Path:
+    return STANDARD_INPUT if text == "-" else Path(text)
+
+
+def _hertz(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if math.isfinite(float(text)):
+            return float(text)
+    raise argparse.ArgumentTypeError(f"'{text}' is not a number of Hz, such as -430e3")
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "recording", nargs="?", type=Path, metavar="RECORDING", help="SigMF, or raw samples"
+        "recording",
+        nargs="?",
+        type=_recording,
+        metavar="RECORDING",
+        help="SigMF, WAV, .sdriq or raw samples; - is standard input",
     )
     parser.add_argument("--out", type=Path, help="where to write the file (default: only report)")
     parser.add_argument(
@@ -35,86 +46,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=options.positive,
         help="stop after this long (default: when the file is whole, or at Ctrl-C)",
     )
-    air_options.add_air(parser, "automatic")
+    parser.add_argument(
+        "--offset",
+        type=_hertz,
+        default=0.0,
+        help="Hz by which the signal lies above the centre; negative is below (default: 0)",
+    )
+    air_options.add_air(parser, "automatic, or a middling gain without AGC", any_sps=True)
     options.add_code(parser, default=None)
     options.add_decoder(parser)
 
 
-def _code_of(recording: Recording, asked: str | None) -> Code:
-    """A recording from `fdpc tx` knows its code, and any but a user's own can be rebuilt."""
-    if asked is not None or recording.code_digest is None:
-        candidates = [options.parse_code(options.DEFAULT_CODE if asked is None else asked)]
-    else:
-        candidates = [Code.named(name) for name in Code.names()]
-        with contextlib.suppress(ValueError):
-            n, k = map(int, (recording.code_size or "").split(","))
-            candidates.append(Code(n, k))
-    for code in candidates:
-        if recording.code_digest in (None, code.digest):
-            return code
-    raise ValueError(f"the recording is in another ({recording.code_size}) code: give its --code")
+def _end(listener: Listener, bad_news: str | None = None) -> int:
+    """The status, with one line on stderr for all that went wrong."""
+    if causes := [cause for cause in (listener.failure, bad_news) if cause]:
+        sys.stdout.flush()
+        print(f"fdpc rx: {'; '.join(causes)}", file=sys.stderr)
+    return 2 if listener.failure else 1 if bad_news else 0
 
 
-class _Listener:
-    """Runs the receiver, and keeps its statistics."""
-
-    def __init__(self, arguments: argparse.Namespace) -> None:
-        radio = air_options.chosen_radio(arguments, arguments.recording, "a RECORDING")
-        recording = (
-            Recording([]) if radio else read_recording(arguments.recording, arguments.format)
-        )
-        self._origin = radio or recording.samples
-        self._seconds = arguments.seconds
-        self._sums = {"snr_db": 0.0, "frequency_offset": 0.0}
-        self.receiver = burst_rx(
-            _code_of(recording, arguments.code),
-            (recording.sps or air_options.DEFAULT_SPS) if arguments.sps is None else arguments.sps,
-            sample_rate=arguments.rate or recording.sample_rate or air_options.DEFAULT_RATE,
-            **options.decoder_settings(arguments),
-        )
-
-    def listen(self, on_packet: Callable[[dict[str, Any], bytes], bool]) -> None:
-        """A radio is heard until `on_packet` is false, and a recording to its end."""
-        is_live = isinstance(self._origin, Radio)
-        pace = {"desc": "Listening", "delay": 0} if is_live else {}
-        with (
-            progress_counter(unit=" packets", **pace) as bar,
-            contextlib.suppress(KeyboardInterrupt),
-        ):
-
-            def count(report: dict[str, Any], payload: bytes) -> bool:
-                for name in self._sums:
-                    self._sums[name] += report[name]
-                failed = self.receiver.failed_packets()
-                bar.set_postfix_str(f"{failed} failed, {report['snr_db']:.1f} dB", refresh=False)
-                bar.update()
-                return on_packet(report, payload) or not is_live
-
-            receive(self._origin, self.receiver, count, self._seconds)
-
-    def report(self, missing: int) -> None:
-        received, failed = self.receiver.packets(), self.receiver.failed_packets()
-        print(f"Packets: {received} received, {failed} failed, {missing} missing")
-        if received + failed > 0:
-            snr, offset = (total / (received + failed) for total in self._sums.values())
-            print(f"SNR (Es/N0): {snr:.1f} dB, frequency offset: {offset:+.0f} Hz")
+def _explain_nothing(listener: Listener, advice_for_foreign_packets: str) -> int:
+    if listener.receiver.packets() > 0:
+        return _end(listener, advice_for_foreign_packets)
+    if listener.receiver.failed_packets() > 0:
+        cause = "every packet failed: the signal is too weak, or --code is not the sender's"
+        return _end(listener, cause)
+    return _end(listener, None if listener.failure else listener.why_no_burst())
 
 
-def _fail(cause: str) -> int:
-    sys.stdout.flush()
-    print(f"fdpc rx: {cause}", file=sys.stderr)
-    return 1
-
-
-def _explain_nothing(receiver: Any, advice_for_foreign_packets: str) -> int:
-    if receiver.packets() > 0:
-        return _fail(advice_for_foreign_packets)
-    if receiver.failed_packets() > 0:
-        return _fail("every packet failed: the signal is too weak, or --code is not the sender's")
-    return _fail("no burst was found: check the frequency, the rate, --sps and --format")
-
-
-def _measure_pattern(listener: _Listener) -> int:
+def _measure_pattern(listener: Listener) -> int:
     errors, receiver = PatternErrors(), listener.receiver
 
     def add(report: dict[str, Any], payload: bytes) -> bool:
@@ -124,13 +84,13 @@ def _measure_pattern(listener: _Listener) -> int:
     listener.listen(add)
     listener.report(receiver.missing_packets())
     if errors.bits == 0:
-        return _explain_nothing(receiver, "the packets are no test pattern")
+        return _explain_nothing(listener, "the packets are no test pattern")
     lost = receiver.failed_packets() + receiver.missing_packets()
     sent = lost + receiver.packets() - errors.foreign_packets
     print(f"Packet error rate: {lost / sent:.2e} ({lost} of {sent})")
     wrong, bits = errors.bit_errors, errors.bits
     print(f"Bit error rate: {wrong / bits:.2e} ({wrong} of {bits})")
-    return 0 if receiver.packets() > 0 else _explain_nothing(receiver, "")
+    return _end(listener) if receiver.packets() > 0 else _explain_nothing(listener, "")
 
 
 def _describe_damage(assembler: FileAssembler) -> str:
@@ -142,7 +102,7 @@ def _describe_damage(assembler: FileAssembler) -> str:
     return f"the file is incomplete: bytes {shown}{more} are missing ({sum(map(len, gaps))} in all)"
 
 
-def _receive_file(listener: _Listener, store: IO[bytes], out: Path | None) -> int:
+def _receive_file(listener: Listener, store: IO[bytes], out: Path | None) -> int:
     assembler = FileAssembler(store)
 
     def add(report: dict[str, Any], payload: bytes) -> bool:
@@ -158,16 +118,16 @@ def _receive_file(listener: _Listener, store: IO[bytes], out: Path | None) -> in
 
     listener.report(assembler.missing_pieces)
     if assembler.label is None:
-        return _explain_nothing(listener.receiver, "the packets are of no file: try --test-pattern")
+        return _explain_nothing(listener, "the packets are of no file: try --test-pattern")
     if assembler.foreign_packets:
         print(f"Left out: {assembler.foreign_packets} packets that are not of this file")
     if is_intact:
         where = f"written to {out}" if out else "not kept, since there is no --out"
         print(f"The file is complete: {assembler.label.size} bytes, {where}")
-        return 0
+        return _end(listener)
     if kept is None:
-        return _fail(_describe_damage(assembler))
-    return _fail(f"{_describe_damage(assembler)}. What arrived is in {kept}, with zeros in any gap")
+        return _end(listener, _describe_damage(assembler))
+    return _end(listener, f"{_describe_damage(assembler)}. What arrived is in {kept}, with zeros in any gap")
 
 
 @kill_as_ctrl_c()
@@ -179,7 +139,11 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.recording is not None:
             options.refuse_overwriting(files_of(arguments.recording), [out])
         require_writable(out)
-    listener = _Listener(arguments)
+    listener = Listener(arguments)
+    if out is not None:
+        options.refuse_overwriting(list(listener.recording.files), [out])
+    for note in listener.notes():
+        print(f"fdpc rx: {note}", file=sys.stderr)
     if arguments.test_pattern:
         return _measure_pattern(listener)
     with tempfile.TemporaryFile() as store:

@@ -1,0 +1,160 @@
+"""Runs the receiver for `fdpc rx`, on a radio or a recording, and keeps its statistics."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .._code import Code
+from .._modem.flowgraphs import receive
+from .._modem.radios import RadioError
+from .._modem.recordings import STANDARD_INPUT, Recording, Samples, read_recording
+from .._modem.survey import Survey
+from .._modem.tuner import Tuner
+from .._native import burst_rx
+from .._progress import progress_counter
+from . import air_options, options
+
+_DEFAULT_SYMBOL_RATE = air_options.DEFAULT_RATE / air_options.DEFAULT_SPS
+
+
+def _code_of(recording: Recording, asked: str | None) -> Code:
+    """A recording from `fdpc tx` knows its code, and any but a user's own can be rebuilt."""
+    if asked is not None or recording.code_digest is None:
+        candidates = [options.parse_code(options.DEFAULT_CODE if asked is None else asked)]
+    else:
+        candidates = [Code.named(name) for name in Code.names()]
+        with contextlib.suppress(ValueError):
+            n, k = map(int, (recording.code_size or "").split(","))
+            candidates.append(Code(n, k))
+    for code in candidates:
+        if recording.code_digest in (None, code.digest):
+            return code
+    raise ValueError(f"the recording is in another ({recording.code_size}) code: give its --code")
+
+
+class Listener:
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self._arguments = arguments
+        self._radio = air_options.chosen_radio(arguments, arguments.recording, "a RECORDING")
+        self._stop = threading.Event()
+        self.recording = recording = Recording([]) if self._radio else self._open()
+        self._rate = arguments.rate or recording.sample_rate or air_options.DEFAULT_RATE
+        self._sps = (
+            (recording.sps or air_options.DEFAULT_SPS) if arguments.sps is None else arguments.sps
+        )
+        self._tuner = Tuner(self._rate, self._sps, arguments.offset)
+        self._survey = Survey()
+        self._sums = {"snr_db": 0.0, "frequency_offset": 0.0}
+        self.failure: str | None = None
+        """Why the samples ended too soon."""
+        self.receiver = burst_rx(
+            _code_of(recording, arguments.code),
+            self._tuner.sps,
+            sample_rate=self._tuner.sample_rate,
+            **options.decoder_settings(arguments),
+        )
+
+    def _open(self) -> Recording:
+        arguments = self._arguments
+        # A pipe may stay silent before its header, too.
+        timer = threading.Timer(min(arguments.seconds or 1e9, 1e9), self._stop.set)
+        timer.daemon = True
+        timer.start()
+        try:
+            return read_recording(arguments.recording, arguments.format, self._stop)
+        finally:
+            timer.cancel()
+
+    def notes(self) -> Iterator[str]:
+        """What the user may not expect of the flags."""
+        arguments, recording = self._arguments, self.recording
+        if self._radio:
+            return
+        yield from recording.notes
+        if arguments.freq is not None:
+            advice = "--offset says how far from the centre the signal lies"
+            if recording.frequency:
+                offset = arguments.freq - recording.frequency
+                advice = f"it is centred on {recording.frequency:.0f} Hz"
+                advice += f", so that is --offset={offset:.0f}" if offset else ""
+            yield f"--freq has no effect on a recording: {advice}"
+        if recording.sample_rate not in (None, self._rate):
+            yield f"--rate replaces the recording's own rate of {recording.sample_rate:.0f}"
+        if arguments.offset and not (arguments.rate or recording.sample_rate):
+            yield f"--offset assumes {self._rate:.0f} samples a second, since there is no --rate"
+
+    def _samples(self) -> Iterator[Samples]:
+        try:
+            for samples in self.recording.samples:
+                if self.receiver.packets() == 0:
+                    self._survey.add(samples)
+                yield self._tuner.cleaned(samples)
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            self.failure = f"{self._arguments.recording} cannot be read to its end: {cause}"
+        yield self._tuner.tail()
+
+    def listen(self, on_packet: Callable[[dict[str, Any], bytes], bool]) -> None:
+        """A radio, or a pipe into `-`, is heard until `on_packet` is false. Files are read out."""
+        is_pipe = self.recording.is_pipe
+        is_live = self._radio or (is_pipe and self._arguments.recording is STANDARD_INPUT)
+        pace = {"desc": "Listening", "delay": 0} if self._radio else {}
+        with (
+            progress_counter(unit=" packets", **pace) as bar,
+            contextlib.suppress(KeyboardInterrupt),
+        ):
+
+            def count(report: dict[str, Any], payload: bytes) -> bool:
+                for name in self._sums:
+                    self._sums[name] += report[name]
+                failed = self.receiver.failed_packets()
+                bar.set_postfix_str(f"{failed} failed, {report['snr_db']:.1f} dB", refresh=False)
+                bar.update()
+                return on_packet(report, payload) or not is_live
+
+            origin = self._radio or self._samples()
+            try:
+                receive(origin, self.receiver, count, self._arguments.seconds, self._tuner.blocks)
+            except RadioError as error:
+                self.failure = str(error)
+            finally:
+                self._stop.set()
+
+    def report(self, missing: int) -> None:
+        received, failed = self.receiver.packets(), self.receiver.failed_packets()
+        print(f"Packets: {received} received, {failed} failed, {missing} missing")
+        if received + failed > 0:
+            snr, offset = (total / (received + failed) for total in self._sums.values())
+            print(f"SNR (Es/N0): {snr:.1f} dB, frequency offset: {offset:+.0f} Hz")
+
+    def why_no_burst(self) -> str:
+        """What was assumed, and what speaks against it."""
+        assumed = (
+            f"{self._rate:.0f} samples a second, --sps {self._sps:.10g} "
+            f"and --offset {self._arguments.offset:.0f}"
+        )
+        if self._radio:
+            return f"no burst was found, assuming {assumed}: check these, --freq and --gain"
+        return f"no burst was found, assuming {self.recording.kind}, {assumed}. {self._looks()}"
+
+    def _looks(self) -> str:
+        if self._survey.count == 0:
+            return "There are no samples"
+        if self._survey.is_silent:
+            return "Every sample is zero"
+        if self.recording.doubt and (doubt := self.recording.doubt()):
+            return f"The data looks like {doubt}"
+        looks = "No signal stands out of the noise"
+        if band := self._survey.strongest_band():
+            looks = (
+                f"The strongest signal looks like --offset={band.centre * self._rate:.3g} "
+                f"and roughly --sps {1 / band.width:.3g}"
+            ).replace("e+0", "e")
+        usual = self._rate / _DEFAULT_SYMBOL_RATE
+        if usual >= 2 and usual != self._sps:
+            looks += f". At this rate, fdpc tx's default signal has --sps {usual:.10g}"
+        return looks

@@ -1,0 +1,20 @@
+"""Complex baseband in files: SigMF, WAV, SDRangel's .sdriq, and raw samples."""
+
+from .formats import FORMATS, Samples
+from .names import files_of, keeps_frequency, keeps_rate
+from .reading import read_recording
+from .recording import Recording
+from .streams import STANDARD_INPUT
+from .writing import write_recording
+
+__all__ = [
+    "FORMATS",
+    "STANDARD_INPUT",
+    "Recording",
+    "Samples",
+    "files_of",
+    "keeps_frequency",
+    "keeps_rate",
+    "read_recording",
+    "write_recording",
+]

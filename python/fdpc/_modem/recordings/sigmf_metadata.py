@@ -1,0 +1,149 @@
+"""One SigMF recording: its metadata, and where that puts the samples.
+
+The sigmf package only writes here. Some of its versions misread archives, and none skips the
+headers between captures.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import re
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+from ..._code import Code
+from ..._optional import optional_module
+from .formats import Format, Samples
+from .recording import Recording
+from .streams import Stream
+
+_EXTENSION = {"name": "fdpc", "version": "1.0.0", "optional": True}
+
+Dataset = tuple[Callable[[], IO[bytes]], int]
+"""What opens a file of samples, and its size."""
+
+
+def describe(recording: Recording, code: Code, layout: Format) -> Any:
+    metadata = optional_module("sigmf").SigMFFile(
+        global_info={
+            "core:datatype": layout.sigmf_name,
+            "core:sample_rate": recording.sample_rate,
+            "core:description": "BPSK bursts with FDPC coding",
+            "core:recorder": "gr-fdpc",
+            "core:extensions": [_EXTENSION],
+            "fdpc:sps": recording.sps,
+            "fdpc:code_size": f"{code.n},{code.k}",
+            "fdpc:code_sha256": code.digest,
+        }
+    )
+    metadata.add_capture(0, {"core:frequency": recording.frequency} if recording.frequency else {})
+    return metadata
+
+
+def load(file: IO[bytes], section: str) -> dict[str, Any]:
+    """A JSON object that has this section."""
+    with file:
+        start = file.read(4096)
+        encoding = json.detect_encoding(start)
+        if not start.decode(encoding, "replace").lstrip().startswith("{"):
+            raise ValueError("its metadata is no JSON object")
+        # A description in a legacy code page says nothing about the samples.
+        text = (start + file.read()).decode(encoding, "replace")
+    try:
+        document: dict[str, Any] = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"its metadata is not valid JSON ({error})") from error
+    if not isinstance(document.get(section), dict):
+        raise ValueError(f"it has no {section} section")
+    return document
+
+
+def _text(fields: dict[str, Any], name: str) -> str | None:
+    if (value := fields.get(name)) is None or isinstance(value, str):
+        return value
+    raise ValueError(f"{name} is {value!r}, which is no text")
+
+
+def _number(fields: dict[str, Any], name: str) -> float | None:
+    """Some recorders store numbers as text."""
+    if (value := fields.get(name)) is None:
+        return None
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        if not isinstance(value, bool) and math.isfinite(float(value)):
+            return float(value)
+    raise ValueError(f"{name} is {value!r}, which is no number")
+
+
+def _count(fields: dict[str, Any], name: str) -> int:
+    number = _number(fields, name) or 0.0
+    if number < 0 or not number.is_integer():
+        raise ValueError(f"{name} is {fields[name]!r}, which is no count")
+    return int(number)
+
+
+def _layout(fields: dict[str, Any]) -> Format:
+    if (name := _text(fields, "core:datatype")) is None:
+        raise ValueError("it has no global core:datatype")
+    parts = re.fullmatch(r"([cr])(f(?:16|32|64)|[iu](?:8|16|32))(_le|_be)?", name.strip().lower())
+    if parts is None:
+        raise ValueError(f"core:datatype is {name!r}, which is no type of SigMF's")
+    if parts[1] == "r":
+        raise ValueError(f"its samples are real ({name}), not complex")
+    kind, bits = parts[2][0], int(parts[2][1:])
+    part = f"{'>' if parts[3] == '_be' else '<'}{kind}{bits // 8}"
+    half = 2 ** (bits - 1)
+    return Format(name, part, half - 0.5 if kind == "u" else 0, 1 if kind == "f" else half)
+
+
+def _headers(fields: dict[str, Any], captures: list[dict[str, Any]]) -> list[tuple[int, int]]:
+    """The sample that each header comes before, and the header's size."""
+    headers = [
+        (_count(capture, "core:sample_start"), size)
+        for capture in captures
+        if (size := _count(capture, "core:header_bytes"))
+    ]
+    # A part of a split recording may count its samples from the start of the whole.
+    first = _count(fields, "core:offset") if headers else 0
+    if any(start < first for start, _ in headers):
+        first = 0
+    return sorted((start - first, size) for start, size in headers)
+
+
+def read(file: IO[bytes], find_dataset: Callable[[str | None], Dataset]) -> Recording:
+    """`find_dataset` takes the name that the metadata gives to the samples' file, if any."""
+    document = load(file, "global")
+    fields, captures = document["global"], document.get("captures") or []
+    if not isinstance(captures, list) or not all(isinstance(one, dict) for one in captures):
+        raise ValueError("captures is no list of objects")
+    layout, headers = _layout(fields), _headers(fields, captures)
+    if (channels := _count(fields, "core:num_channels")) > 1:
+        raise ValueError(f"it has {channels} channels, not 1")
+    if (rate := _number(fields, "core:sample_rate")) is not None and rate < 0:
+        raise ValueError(f"core:sample_rate is {rate:g}, which is negative")
+    frequency = None
+    with contextlib.suppress(ValueError):  # it only serves a hint
+        frequency = _number(captures[0], "core:frequency") if captures else None
+    open_dataset, size = find_dataset(_text(fields, "core:dataset"))
+    trailing = _count(fields, "core:trailing_bytes")
+
+    def samples() -> Iterator[Samples]:
+        with contextlib.closing(Stream(open_dataset())) as stream:
+            left, position = size - trailing, 0
+            for start, header in headers:
+                count = (start - position) * layout.size
+                yield from map(layout.decode, stream.pieces(layout.size, min(count, left)))
+                stream.skip(header)
+                left, position = left - count - header, start
+            yield from map(layout.decode, stream.pieces(layout.size, left))
+
+    return Recording(
+        samples(),
+        sample_rate=rate or None,
+        frequency=frequency,
+        sps=_number(fields, "fdpc:sps"),
+        code_digest=_text(fields, "fdpc:code_sha256"),
+        code_size=_text(fields, "fdpc:code_size"),
+        kind=f"SigMF's {layout.sigmf_name}",
+    )

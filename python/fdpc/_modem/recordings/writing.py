@@ -1,0 +1,56 @@
+"""Writing the kind of file that a name says."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+from pathlib import Path
+
+from ..._code import Code
+from ..._files import replacing
+from . import names, sdriq, sigmf_metadata, wav
+from .formats import FORMATS, Format
+from .recording import Recording
+
+_MAX_RATE = (1 << 31) - 1
+
+
+def write_recording(
+    path: Path, recording: Recording, code: Code, format_name: str | None = None
+) -> None:
+    if names.ends_in(path, *names.ARCHIVES, names.COLLECTION):
+        raise ValueError(f"{path}: SigMF is written as two files, so end the name in .sigmf-meta")
+    if names.ends_in(path, *names.WAV, names.SDRIQ):
+        _write_with_header(path, recording, format_name or "ci16")
+        return
+    layout = FORMATS[format_name or names.format_by_suffix(path) or "cf32"]
+    if len(names.files_of(path)) == 2:
+        _write_pair(path, recording, code, layout)
+        return
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.writelines(map(layout.encode, recording.samples))
+
+
+def _write_with_header(path: Path, recording: Recording, format_name: str) -> None:
+    is_wav = names.ends_in(path, *names.WAV)
+    if format_name not in (known := wav.WRITTEN_FORMATS if is_wav else ("ci16",)):
+        raise ValueError(f"{path} cannot hold {format_name}, only {', '.join(known)}")
+    if not 1 <= (rate := round(recording.sample_rate or 0)) <= _MAX_RATE:
+        raise ValueError(f"{path} can only state a rate from 1 to {_MAX_RATE}")
+    with replacing(path) as draft, draft.open("wb") as file:
+        if is_wav:
+            wav.write(file, recording, rate, format_name)
+        else:
+            sdriq.write(file, recording, rate)
+
+
+def _write_pair(path: Path, recording: Recording, code: Code, layout: Format) -> None:
+    metadata, checksum = sigmf_metadata.describe(recording, code, layout), hashlib.sha512()
+    with contextlib.ExitStack() as drafts:
+        metadata_draft, data_draft = map(drafts.enter_context, map(replacing, names.files_of(path)))
+        with data_draft.open("wb") as file:
+            for data in map(layout.encode, recording.samples):
+                file.write(data)
+                checksum.update(data)
+        metadata.set_global_field("core:sha512", checksum.hexdigest())
+        metadata_draft.write_text(metadata.dumps() + "\n")
