@@ -19,7 +19,4 @@ endif()
 find_package(Python 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
 
 find_package(pybind11 CONFIG REQUIRED)
-if(pybind11_VERSION VERSION_GREATER_EQUAL 3)
-    message(WARNING "pybind11 ${pybind11_VERSION} works only if GNU Radio was built with version 3 "
-                    "too. Otherwise the import fails with 'unknown base type'.")
-endif()
+include("${CMAKE_CURRENT_LIST_DIR}/Pybind11Abi.cmake")

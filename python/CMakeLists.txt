@@ -5,6 +5,7 @@ pybind11_add_module(_native NO_EXTRAS fdpc/bindings/blocks.cc fdpc/bindings/code
                     fdpc/bindings/module.cc fdpc/bindings/research.cc)
 target_include_directories(_native PRIVATE "${PROJECT_SOURCE_DIR}/lib")
 target_link_libraries(_native PRIVATE gnuradio-fdpc)
+share_gnuradio_pybind11_abi(_native)
 target_compile_options(_native PRIVATE -Os) # glue gains nothing from -O3 but build time
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${package}"
                                          UNITY_BUILD ${FDPC_UNITY_BUILD})
