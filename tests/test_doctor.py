@@ -6,10 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from links import assert_one_line_error
 
 from gnuradio import fdpc
+from gnuradio.fdpc import _doctor
 
 BUILT = Path(fdpc.__file__).parents[2]
 
@@ -78,3 +80,71 @@ def test_a_missing_package_is_named_with_its_fix(cli, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "sigmf", None)
     done = cli("tx", "--test-pattern", "--out", tmp_path / "air.sigmf-meta")
     assert_one_line_error(done, "-m pip install")
+    assert done.stderr.endswith(f" sigmf numpy=={np.__version__}\n")
+
+
+def test_the_doctor_names_a_missing_wav_reader(monkeypatch):
+    monkeypatch.setitem(sys.modules, "soundfile", None)
+    monkeypatch.setattr(_doctor, "_check_grc", list)
+    monkeypatch.setattr(sys, "prefix", sys.base_prefix)
+    (note,) = (finding for finding in _doctor.findings() if finding.subject == "soundfile")
+    assert (note.fix, note.is_serious) == ("sudo apt install python3-soundfile", False)
+
+
+@pytest.fixture
+def shadow(tmp_path, monkeypatch):
+    """Puts modules ahead of the system's, for the doctor's probes."""
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+
+    def write(modules):
+        for name, text in modules.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text)
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("api", "version", "is_accepted"),
+    [
+        (9, "3.9.8.0", False),
+        (10, "3.10.12.0", True),
+        (11, "v3.11.0.0git-9", True),
+        (11, "g1f", True),
+    ],
+)
+def test_the_versions_of_gnuradio(shadow, api, version, is_accepted):
+    gr = f"major_version, api_version, version = '3'.strip, '{api}'.strip, '{version}'.strip"
+    shadow({"gnuradio/__init__.py": "", "gnuradio/gr.py": gr, "numpy.py": "__version__ = '2.2'"})
+    finding = _doctor._check_gnuradio()
+    assert (finding.fact, not finding.fix) == (f"{version}, with NumPy 2.2", is_accepted)
+
+
+def test_grcs_folders_are_found_as_gnuradio_3_11_keeps_them(shadow):
+    config = """
+class Config:
+    def __init__(self, version, install_prefix, version_parts=None, name=None, prefs=None):
+        self.block_paths = [install_prefix + "/blocks"]
+"""
+    shadow(
+        {
+            "gnuradio/__init__.py": "",
+            "gnuradio/gr.py": "version, prefix, prefs = '3.11'.strip, '/prefix'.strip, dict",
+            "gnuradio/grc/paths.py": "get_state_directory = '/state'.strip",
+            "gnuradio/grc/core/Config.py": config,
+        }
+    )
+    assert _doctor.grc_setting("*config.block_paths, user_folder") == "/prefix/blocks /state"
+
+
+@pytest.mark.parametrize("version", ["1.0.0", "2.99.0"])
+def test_the_fix_for_a_replaced_numpy_is_the_one_that_gnuradio_has(shadow, version):
+    shadow({"numpy.py": f"__version__ = '{version}'"})
+    assert _doctor._check_gnuradio().fix.endswith(f"pip install numpy=={np.__version__}")
+
+
+def test_numpy_is_not_blamed_for_another_fault(shadow):
+    shadow({"gnuradio/__init__.py": "raise ImportError('libvolk.so: cannot open')"})
+    finding = _doctor._check_gnuradio()
+    assert "libvolk" in finding.fact
+    assert "numpy" not in finding.fix

@@ -1,7 +1,7 @@
 """Finds what is wrong with an installation.
 
-It must run when the package does not load, so it imports nothing but Python's own modules, and
-tries everything else in processes of their own.
+It must run when the package does not load, so it imports only Python's own modules and
+`_optional`, and tries everything else in processes of their own.
 """
 
 from __future__ import annotations
@@ -9,13 +9,14 @@ from __future__ import annotations
 import importlib.util
 import json
 import os
-import shlex
 import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
+
+from ._optional import install_advice, pip_command
 
 PACKAGE = Path(__file__).parent.resolve()
 _REBUILD = "build and install gr-fdpc again, from a clean build directory"
@@ -24,12 +25,26 @@ _EXTRAS = {
     "matplotlib": "plot and reproduce",
     "tqdm": "simulate, design and rx",
     "sigmf": "SigMF recordings",
+    "soundfile": "WAV recordings",
     "distributed": "--scheduler",
 }
+_NUMPY_VERSION = "import numpy; print(numpy.__version__)"
+# Built from git, GNU Radio may give a bare commit as its version.
+_GNURADIO_VERSION = """
+from gnuradio import gr
+print(gr.major_version(), gr.api_version(), gr.version())
+"""
 _GRC_CONFIG = """
+import inspect
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-config = Config(gr.version(), prefs=gr.prefs())
+if "install_prefix" in inspect.signature(Config).parameters:  # 3.11
+    from gnuradio.grc.paths import get_state_directory
+    config = Config(gr.version(), install_prefix=gr.prefix(), prefs=gr.prefs())
+    user_folder = get_state_directory()
+else:
+    config = Config(gr.version(), prefs=gr.prefs())
+    user_folder = config.hier_block_lib_dir
 """
 _SELF_TEST = """
 import numpy as np
@@ -55,11 +70,18 @@ class ProbeError(ValueError):
     """The last line that a failed program printed."""
 
 
-def probe(program: str, python: str = sys.executable, find_us: bool = False) -> str:
-    """What the program prints. With `find_us`, this copy of the package is on its path."""
+def probe(
+    program: str, python: str = sys.executable, find_us: bool = False, isolated: bool = False
+) -> str:
+    """What the program prints.
+
+    With `find_us`, this copy of the package is on its path. If `isolated`, only the system's are.
+    """
     if find_us:
         program = f"import sys; sys.path.insert(0, {str(PACKAGE.parents[1])!r})\n{program}"
-    done = subprocess.run([python, "-c", program], capture_output=True, text=True, cwd="/")
+    command = [python, *(["-I"] if isolated else []), "-c", program]
+    environment = {**os.environ, "GR_CONF_LOG_LOG_FILE": ""}  # its log would go into the answer
+    done = subprocess.run(command, capture_output=True, text=True, cwd="/", env=environment)
     if done.returncode != 0:
         lines = done.stderr.strip().splitlines() or [f"it crashed, with status {done.returncode}"]
         raise ProbeError(lines[-1])
@@ -89,14 +111,6 @@ def grc_python() -> str | None:
     return shutil.which(named) if named else sys.executable  # a wrapper, as scripts/run has
 
 
-def install_advice(package: str) -> str:
-    in_venv = sys.prefix != sys.base_prefix
-    if package != "sigmf" and not in_venv:
-        return f"sudo apt install python3-{package}"
-    where = "" if in_venv else " --user --break-system-packages"
-    return f"{shlex.quote(sys.executable)} -m pip install{where} {package} 'numpy<2'"
-
-
 def _gnuradio_advice() -> str:
     for folder in [*os.get_exec_path(), "/usr/bin"]:
         python = str(Path(folder, "python3"))
@@ -108,30 +122,42 @@ def _gnuradio_advice() -> str:
     return "sudo apt install gnuradio"
 
 
+def _numpy_for_gnuradio(version: str, error: str) -> str | None:
+    """The requirement for another NumPy, if this one is why GNU Radio does not load."""
+    base = Path(sys.base_prefix, "bin", "python{}.{}".format(*sys.version_info))
+    try:
+        working = probe(f"from gnuradio import gr; {_NUMPY_VERSION}", str(base), isolated=True)
+    except (OSError, ProbeError):
+        blames_numpy = "numpy" in error.lower() or "_ARRAY_API" in error
+        return "numpy<2" if blames_numpy and version.startswith("2.") else None
+    return f"numpy=={working}" if working != version else None
+
+
 def _check_gnuradio() -> Finding:
     try:
-        numpy_version = probe("import numpy; print(numpy.__version__)")
+        numpy_version = probe(_NUMPY_VERSION)
     except ProbeError:
         numpy_version = "none"
     try:
-        version = probe("from gnuradio import gr; print(gr.version())")
+        major, api, version = probe(_GNURADIO_VERSION).split(maxsplit=2)
     except ProbeError as error:
-        if numpy_version.startswith("2.") and "No module named" not in str(error):
-            fix = f"{shlex.quote(sys.executable)} -m pip install 'numpy<2'"
-            return Finding("GNU Radio", f"does not load with NumPy {numpy_version}: {error}", fix)
+        is_absent = "No module named 'gnuradio" in str(error) or "import name 'gr'" in str(error)
+        if not is_absent and (numpy := _numpy_for_gnuradio(numpy_version, str(error))):
+            fact = f"does not load with NumPy {numpy_version}: {error}"
+            return Finding("GNU Radio", fact, pip_command(numpy))
         return Finding("GNU Radio", f"does not load in this Python: {error}", _gnuradio_advice())
-    fix = "" if version.lstrip("v").startswith("3.10.") else "install GNU Radio 3.10"
+    fix = "" if int(major) == 3 and int(api) >= 10 else "install GNU Radio 3.10 or 3.11"
     return Finding("GNU Radio", f"{version}, with NumPy {numpy_version}", fix)
 
 
 def _abi_advice(error: str, built: dict[str, str]) -> str:
     if "unknown base type" in error:
         return (
-            f"{_REBUILD}, with the pybind11 and the compiler that built GNU Radio (on Debian 12, "
+            f"{_REBUILD}, with the pybind11 and the compiler that built GNU Radio (on Debian, "
             f"pybind11-dev and g++). This build had {built['pybind11']} and {built['compiler']}"
         )
     if "libhwy" in error:
-        return "sudo apt install libhwy1"
+        return "sudo apt install libhwy-dev"
     return (
         f"{_REBUILD}. This build is for Python {built['python']} and GNU Radio {built['gnuradio']}"
     )
@@ -226,7 +252,3 @@ def report() -> int:
         print(f"{verdict:<8}{subject:<17}{fact}" + (f"\n{'':8}{'fix:':<17}{fix}" if fix else ""))
         problems += verdict == "PROBLEM"
     return 1 if problems else 0
-
-
-if __name__ == "__main__":
-    sys.exit(report())

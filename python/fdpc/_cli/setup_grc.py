@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     python = _doctor.grc_python()
     if python is None:
         raise ValueError("gnuradio-companion is not on PATH")
-    folder, link = Path(_doctor.grc_setting("config.hier_block_lib_dir")), _link_for(python)
+    folder, link = Path(_doctor.grc_setting("user_folder")), _link_for(python)
     if arguments.remove:
         _remove(folder, link)
         return 0
