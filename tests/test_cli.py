@@ -1,7 +1,10 @@
+import os
 import re
+import subprocess
+import sys
 
 import pytest
-from links import assert_one_line_error, run_fdpc
+from links import assert_one_line_error, fdpc_command, run_fdpc
 
 from gnuradio import fdpc
 
@@ -14,6 +17,40 @@ def test_demo_shows_each_decoder_beating_the_last():
     for uncoded, lnms, flipping in rows:
         assert int(uncoded) > int(lnms) > int(flipping)
     assert re.search(rf"Mb/s.*{fdpc.instruction_sets()[0]}", done.stdout)
+
+
+def test_demo_in_a_new_home_prints_only_its_results(tmp_path):
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("XDG_")}
+    done = run_fdpc("demo", "--frames", 100, "--ebn0", 4, env=environment | {"HOME": str(tmp_path)})
+    assert (done.returncode, done.stderr) == (0, "")
+    starts = [line.split()[0] for line in done.stdout.splitlines() if line]
+    assert starts == ["(256,192)", "Frame", "Eb/N0", "4.0", "Decoder"]
+
+
+def test_gnuradios_log_goes_to_stderr_while_a_command_runs():
+    program = """
+from gnuradio import gr
+from gnuradio.fdpc._cli.gnuradio_log import results_only_on_stdout
+print("first")
+with results_only_on_stdout():
+    gr.logger("block").info("a remark")
+    gr.logger("block").warn("a warning")
+    print("a result")
+gr.logger("block").info("afterwards")
+"""
+    environment = os.environ | {"GR_CONF_LOG_LOG_FILE": "stdout"}
+    command = [sys.executable, "-c", program]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.stdout == "first\na result\nblock :info: afterwards\n"
+    assert done.stderr == "block :warning: a warning\n"
+
+
+def test_demo_ends_quietly_when_its_reader_has_gone():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(fdpc_command("demo"), stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
 
 
 @pytest.mark.parametrize(("size", "code"), [(0, "256,192"), (1, "256,164"), (30001, "fdpc_128_80")])
