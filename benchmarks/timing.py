@@ -45,6 +45,13 @@ def items_per_second(block: Any, values: NDArray[Any]) -> float:
     return rate
 
 
+def stock_definition(alist: str, sigma: float, iterations: int) -> Any:
+    try:
+        return fec.ldpc_decoder.make(alist, sigma, iterations)
+    except TypeError:  # GNU Radio 3.10.8 dropped sigma
+        return fec.ldpc_decoder.make(alist, iterations)
+
+
 class Batch:
     """Random messages and their noisy BPSK."""
 
@@ -77,10 +84,8 @@ class Batch:
         with tempfile.TemporaryDirectory() as folder:
             path = f"{folder}/code.alist"
             self.code.to_alist(path)
-            try:  # it decodes best when told half the true sigma
-                definition = fec.ldpc_decoder.make(path, self.sigma / 2, 5)
-            except TypeError:  # GNU Radio 3.10.8 dropped sigma
-                definition = fec.ldpc_decoder.make(path, 5)
+            # It decodes best when told half the true sigma.
+            definition = stock_definition(path, self.sigma / 2, 5)
         return fec.decoder(definition, gr.sizeof_float, gr.sizeof_char)
 
     def _stock_bits(self, soft: NDArray[Any]) -> NDArray[Any]:

@@ -8,7 +8,7 @@ build=$work/release
 cmake_options=()
 # Debian's Matplotlib and SciPy fit its NumPy, and a second Matplotlib from pip would clash with its own.
 build_packages=(gnuradio gnuradio-dev libhwy-dev cmake ninja-build make g++ pkg-config python3-venv
-    python3-matplotlib python3-scipy python3-tqdm)
+    python3-matplotlib python3-scipy python3-soundfile python3-tqdm)
 
 say() { echo "gr-fdpc: $*" >&2; }
 
@@ -61,15 +61,26 @@ make_venv() {
     echo "$root" >"$work/root"
 }
 
+numpy_of() { "$1" -c 'import numpy; print(numpy.__version__, numpy.__file__)'; }
+
 # Installs pyproject.toml's dependencies and these extras. NumPy stays the one GNU Radio has.
 need_extras() {
     local stamp="$venv/installed-${*// /-}" wanted
     wanted=$(cksum <"$root/pyproject.toml")
     [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ] || return 0
-    "$venv/bin/python3" "$root/scripts/requirements.py" "$@" >"$work/requirements.txt"
+    "$venv/bin/python3" "$root/scripts/requirements.py" "$@" >"$work/requirements.txt" || return
     say "installing with pip, into .build/venv: $(paste -sd ' ' "$work/requirements.txt")"
-    "$venv/bin/python3" -m pip install --quiet -r "$work/requirements.txt" >&2 </dev/null
+    "$venv/bin/python3" -m pip install --quiet -r "$work/requirements.txt" >&2 </dev/null || return
     echo "$wanted" >"$stamp"
+}
+
+# Most commands need nothing from pip, so without an index they go on, and seldom wait for one.
+want_extras() {
+    local failure=$venv/pip-failed
+    [ -z "$(find "$failure" -mmin -60 2>/dev/null)" ] || return 0
+    PIP_RETRIES=1 PIP_TIMEOUT=15 PIP_DEFAULT_TIMEOUT=15 need_extras "$@" && return
+    touch "$failure"
+    say "going on without pip's packages. A command that needs one will say how to install it"
 }
 
 # A compiler needs up to a gigabyte here, which a small board may not have for every core.
@@ -100,7 +111,11 @@ set_up() {
     {
         flock 9 # two commands may start at once
         make_venv
-        need_extras dask "$@"
+        if [ $# -gt 0 ]; then
+            need_extras dask "$@" || die "pip could not install what this needs"
+        else
+            want_extras dask
+        fi
         build_if_stale
     } 9>"$work/lock"
     export PATH=$venv/bin:$PATH

@@ -27,6 +27,8 @@ from {name} import {name}
 app = Qt.QApplication([])
 graph = {name}(**{parameters!r})
 graph.start()
+if hasattr(graph, "flowgraph_started"):  # newer GRC's probes wait for this
+    graph.flowgraph_started.set()
 graph.show()
 def until(condition):
     deadline = time.monotonic() + 60

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from links import run_through, transmit
+from timing import stock_definition
 
 from gnuradio import fdpc, fec, gr
 
@@ -149,5 +150,5 @@ def test_the_stock_decoder_reads_what_is_written(code, tmp_path):
 
     soft = 2.0 * words - 1
     soft[:, 100] *= -0.5
-    stock_decoder = fec.decoder(fec.ldpc_decoder.make(path, 0.3, 20), 4, 1)
+    stock_decoder = fec.decoder(stock_definition(path, 0.3, 20), 4, 1)
     np.testing.assert_array_equal(run_through(soft, stock_decoder).data(), bits.ravel())

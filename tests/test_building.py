@@ -1,0 +1,71 @@
+"""The scripts and the CMake files, on systems that differ from the usual one."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+from links import ROOT
+
+
+def run(*command, **options):
+    return subprocess.run(command, capture_output=True, text=True, **options)
+
+
+def test_pip_is_asked_for_no_other_numpy():
+    asked = run(sys.executable, ROOT / "scripts/requirements.py", "dask").stdout.split()
+    assert [name for name in asked if "numpy" in name] == [f"numpy=={np.__version__}"]
+    assert "numpy<" not in (ROOT / "pyproject.toml").read_text().replace(" ", "")
+
+
+def test_a_command_runs_where_pip_reaches_no_index(tmp_path):
+    shutil.copytree(ROOT / "scripts", tmp_path / "scripts")
+    (tmp_path / "pyproject.toml").write_text(
+        '[project]\ndependencies = ["not-installed"]\n'
+        "[project.optional-dependencies]\ndask = []\ntest = []\n"
+    )
+    venv = tmp_path / ".build/venv"
+    run(sys.executable, "-m", "venv", "--without-pip", venv, check=True)
+    (tmp_path / ".build/root").write_text(str(tmp_path.resolve()))
+    with (tmp_path / "scripts/setup.bash").open("a") as script:
+        script.write("need_apt() { :; }\nbuild_if_stale() { :; }\n")
+    environment = os.environ | {"PIP_NO_INDEX": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
+
+    first, second = (run(tmp_path / "scripts/run", "echo", "ran", env=environment) for _ in "12")
+    assert (first.returncode, first.stdout) == (0, "ran\n")
+    assert "not-installed" in first.stderr
+    assert "going on without" in first.stderr
+    assert (second.stdout, second.stderr) == ("ran\n", "")
+    tests = run(tmp_path / "scripts/test", env=environment)
+    assert tests.returncode == 1
+    assert "pip could not install" in tests.stderr
+
+
+def test_another_compiler_takes_gnuradios_abi_and_another_pybind11_is_refused(tmp_path):
+    (tmp_path / "CMakeLists.txt").write_text(f"""
+cmake_minimum_required(VERSION 3.18)
+project(probe CXX)
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+include("{ROOT}/cmake/Pybind11Abi.cmake")
+add_library(probe OBJECT probe.cc)
+share_gnuradio_pybind11_abi(probe)
+get_target_property(definitions probe COMPILE_DEFINITIONS)
+message("${{definitions}}")
+""")
+    (tmp_path / "probe.cc").touch()
+
+    def configure(*definitions):
+        flags = " ".join("-D" + definition.replace('"', r"\"") for definition in definitions)
+        options = [f"-DPython_EXECUTABLE={sys.executable}", f"-DCMAKE_CXX_FLAGS={flags}"]
+        return run("cmake", "-B", "build", *options, cwd=tmp_path)
+
+    done = configure('PYBIND11_COMPILER_TYPE="_clang"', 'PYBIND11_BUILD_ABI="_cxxabi1002"')
+    assert done.returncode == 0, done.stderr
+    assert 'PYBIND11_COMPILER_TYPE="_gcc";PYBIND11_BUILD_ABI="_cxxabi10' in done.stderr
+    assert "_cxxabi1002" not in done.stderr
+    for difference in ("PYBIND11_INTERNALS_VERSION=99", 'PYBIND11_STDLIB="_libcpp"'):
+        done = configure(difference)
+        assert done.returncode == 1
+        assert "built with another pybind11 or C++ library" in done.stderr
