@@ -1,9 +1,11 @@
 """GNU Radio's real Soapy blocks, on a driver that reads and writes files. It is always named."""
 
 import contextlib
+import fcntl
 import os
 import signal
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -13,6 +15,8 @@ from radio_channel import Channel, modulate, receive
 from run_examples import run_python, run_qt
 
 from gnuradio import fdpc
+from gnuradio.fdpc._modem import radio_process
+from gnuradio.fdpc._modem.driver_log import DriverLog
 
 DEVICE = ("--device", "driver=fdpc_file,path=air", "--freq", "433.92e6")
 
@@ -132,6 +136,209 @@ def test_a_radio_that_refuses_sends_nothing(tmp_path, flags, cause):
     assert not (tmp_path / "air").exists() or (tmp_path / "air").stat().st_size == 0
 
 
+def device(habits):
+    return ("--device", f"driver=fdpc_file,path=air,{habits}", "--freq", "433.92e6")
+
+
+def lines_of(stderr):
+    """Without the progress bar, which is drawn and erased with carriage returns."""
+    parts = (part.strip() for part in stderr.splitlines())
+    return [part for part in parts if part and not part.startswith("Listening")]
+
+
+def assert_radio_failure(done, cause):
+    assert done.returncode == 2
+    (line,) = lines_of(done.stderr)
+    assert cause in line
+    assert "Sent" not in done.stdout
+
+
+@pytest.mark.parametrize(("size", "rate"), [(3000, 1e5), (50_000, 1e6), (3000, 2e7)])
+def test_all_is_sent_through_a_driver_that_holds_samples_back(cli, rng, tmp_path, size, rate):
+    (tmp_path / "file").write_bytes(rng.bytes(size))
+    done = cli("tx", "file", *device("hold=19,slow=2"), "--rate", rate)
+    assert (done.returncode, done.stderr, len(done.stdout.splitlines())) == (0, "", 1)
+    assert (tmp_path / "air.closed").exists()
+    cli("tx", "file", "--out", "bursts")
+    air, bursts = (np.fromfile(name, np.complex64) for name in ("air", "bursts"))
+    first = np.flatnonzero(air)[0] - np.flatnonzero(bursts)[0]
+    np.testing.assert_array_equal(air[first : first + len(bursts)], bursts)
+    assert len(air) - np.flatnonzero(air)[-1] > 3 * 131072  # the margin
+
+
+@pytest.mark.parametrize("command", ["tx", "rx"])
+@pytest.mark.parametrize("place", ["setup", "activate"])
+def test_a_stream_that_cannot_start(cli, command, place):
+    done = cli(command, "--test-pattern", *device(f"fault=throw,in={place}"))
+    assert_radio_failure(done, f"cannot start streaming (no buffer in {place})")
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(radio_process, "STALL_SECONDS", 0.6)
+    monkeypatch.setattr(radio_process, "CLOSING_SECONDS", 0.3)
+    monkeypatch.setattr(radio_process, "OPENING_SECONDS_PAST_LIMIT", 1)
+
+
+@pytest.mark.usefixtures("impatient")
+@pytest.mark.parametrize(
+    ("habits", "cause"),
+    [
+        ("fault=timeout", "stalled"),
+        ("fault=block,after=100000", "stalled"),
+        ("fault=vanish,after=100000", "stalled (STREAM_ERROR)"),
+        ("fault=throw,after=100000", "failed (no buffer in stream)"),
+        ("fault=crash,after=100000", "crashed"),
+        ("fault=block,in=unmake", "did not close"),
+    ],
+)
+def test_a_transmitter_that_fails_reports_nothing_as_sent(cli, habits, cause):
+    assert_radio_failure(cli("tx", "--test-pattern", "--packets", "9", *device(habits)), cause)
+
+
+@pytest.mark.usefixtures("impatient")
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("timeout", "stalled"),
+        ("block", "stalled"),
+        ("overflow", "stalled (OVERFLOW)"),
+        ("vanish", "stalled (STREAM_ERROR)"),
+        ("throw", "failed (no buffer in stream)"),
+    ],
+)
+def test_a_receiver_that_fails_keeps_what_has_arrived(cli, half_sent, tmp_path, fault, cause):
+    assert_radio_failure(cli("rx", *device(f"fault={fault},after=30000"), "--out", "copy"), cause)
+    assert (tmp_path / "copy").read_bytes()[:485] == half_sent
+
+
+@pytest.mark.usefixtures("impatient")
+@pytest.mark.parametrize(
+    ("place", "cause"), [("make", "did not start within 1.1 s"), ("close", "did not close")]
+)
+def test_the_time_limit_ends_a_driver_that_hangs(cli, monkeypatch, place, cause):
+    if place == "close":
+        monkeypatch.setattr(radio_process, "OPENING_SECONDS_PAST_LIMIT", 60)
+        monkeypatch.setattr(radio_process, "STALL_SECONDS", 60)
+    assert_radio_failure(cli("rx", *device(f"fault=block,in={place}"), "--seconds", "0.1"), cause)
+
+
+def has_noted(tmp_path, name):
+    return (tmp_path / "air.log").exists() and name in (tmp_path / "air.log").read_text()
+
+
+def is_unlocked(log):
+    """A driver that hangs locks its log, for as long as its process lives."""
+    try:
+        fcntl.flock(log, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+def test_signals_end_drivers_that_hang(half_sent, tmp_path):
+    """All at once, since each waits for its radio to close. None leaves a process behind."""
+    cases = [
+        (("tx", "--test-pattern"), "in=stream", signal.SIGINT, 2),
+        (("tx", "--test-pattern"), "in=tune", signal.SIGTERM, 130),
+        (("rx", "--out", "copy"), "after=30000", signal.SIGINT, 2),
+        (("tx", "--test-pattern"), "in=stream", signal.SIGKILL, -signal.SIGKILL),
+    ]
+    with contextlib.ExitStack() as stack:
+        runs = []
+        for number, (flags, where, stop, _) in enumerate(cases):
+            (folder := tmp_path / str(number)).mkdir()
+            (folder / "air").write_bytes((tmp_path / "air").read_bytes())
+            command = fdpc_command(*flags, *device(f"fault=block,{where}"))
+            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+            runs.append(stack.enter_context(subprocess.Popen(command, cwd=folder, **pipes)))
+            stack.callback(runs[-1].kill)
+            wait_until(lambda folder=folder: has_noted(folder, "faulty"))
+            time.sleep(0.2)
+            for _ in range(2):
+                runs[-1].send_signal(stop)
+                time.sleep(0.05)
+        for run, (*_, status) in zip(runs, cases):
+            out, errors = run.communicate(timeout=30)
+            assert (run.returncode, len(lines_of(errors))) == (status, status > 0), errors
+            assert "Sent" not in out
+    assert (tmp_path / "2/copy").read_bytes()[:485] == half_sent
+    for number in range(len(cases)):
+        with (tmp_path / f"{number}/air.log").open() as log:
+            wait_until(lambda log=log: is_unlocked(log))
+
+
+def test_a_radio_without_automatic_gain_gets_a_middling_one(cli, tmp_path):
+    (tmp_path / "file").write_bytes(b"data")
+    cli("tx", "file", "--out", "air")
+    done = cli("rx", *device("agc=0"))
+    assert done.returncode == 0
+    assert settings(tmp_path)["gain"] == 44.5
+    (note,) = lines_of(done.stderr)
+    assert "set to 44.5 dB" in note
+
+
+def test_gaps_and_warnings_are_told_once(cli, tmp_path):
+    (tmp_path / "file").write_bytes(bytes(500))
+    for command, gaps in ((("tx", "file"), "ran out of samples"), (("rx",), "dropped samples")):
+        done = cli(*command, *device("gaps=3,say=PLL not locked"))
+        assert done.returncode == 0
+        warning, note = lines_of(done.stderr)
+        assert warning.endswith("the radio's driver says: PLL not locked")
+        assert f"{gaps} 3 times" in note
+
+
+def test_marks_of_gaps_are_told_from_words():
+    log = DriverLog()
+    for output in (
+        b"Using a tuner\nOpening\nOO",
+        b"sOsOsink :warning: Soapy sink error: TIMEOUT\n",
+    ):
+        log.add(output)
+    assert (log.gaps, log.last_error, log.exception) == (4, "OVERFLOW", None)
+
+
+@pytest.mark.parametrize("stop", [None, signal.SIGTERM], ids=["seconds", "kill"])
+def test_a_receiver_ends_while_its_input_is_silent(half_sent, tmp_path, stop):
+    script = f"""
+import sys, numpy
+from gnuradio import fdpc
+from gnuradio.fdpc._cli.signals import kill_as_ctrl_c
+from gnuradio.fdpc._modem.flowgraphs import receive
+def pieces():
+    yield numpy.fromfile("air", numpy.complex64)
+    print("waiting", flush=True)
+    sys.stdin.buffer.read(8)
+receiver = fdpc.burst_rx(fdpc.Code(256, 192))
+try:
+    with kill_as_ctrl_c():
+        receive(pieces(), receiver, lambda *_: [print("packet")], {None if stop else 0.5})
+except KeyboardInterrupt:
+    pass
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
+        try:
+            said = ""
+            while "waiting" not in said and process.poll() is None:
+                said += process.stdout.readline()
+            if stop:
+                process.send_signal(stop)
+            assert process.wait(30) == 0
+        finally:
+            process.kill()
+        assert "packet" in said + process.stdout.read()
+
+
+@pytest.mark.parametrize(
+    ("out", "unused"), [("air.cf32", ["--freq", "--rate"]), ("air.sigmf-meta", [])]
+)
+def test_a_flag_without_effect_gets_a_note(cli, out, unused):
+    done = cli("tx", "--test-pattern", "--packets", 1, "--out", out, "--freq", 1e9, "--rate", 2e6)
+    assert done.returncode == 0
+    assert [line.split()[2] for line in done.stderr.splitlines()] == unused
+
+
 def test_the_sink_ends_each_burst_where_its_length_tag_says(tmp_path, monkeypatch):
     # GNU Radio 3.10.5's sink never initializes its count of the samples left in a burst. So malloc
     # must hand out zeros: perturb=255 does that, but only for memory that bypasses the tcache.
@@ -185,6 +392,8 @@ def test_the_soapy_receivers_count_bursts(compiled, code, rng, tmp_path, name):
 
 @pytest.mark.parametrize("name", ["uhd_tx", "pluto_tx", "hackrf_tx"])
 def test_no_example_opens_a_transmitter_without_a_frequency(compiled, name):
+    # GNU Radio before 3.10.5.1 calls no snippet before it makes the blocks.
+    assert "snippet" not in (compiled / f"{name}.py").read_text()
     script = f"""
 from gnuradio import soapy, uhd
 soapy.sink = uhd.usrp_sink = None  # so that not even a broken guard can look for a radio

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import itertools
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -62,6 +63,15 @@ def _payloads(arguments: argparse.Namespace) -> Iterator[Iterable[bytes]]:
         yield itertools.chain.from_iterable(file_packets(file, label) for _ in rounds)
 
 
+def _unused_flags(arguments: argparse.Namespace) -> Iterator[str]:
+    if len(files_of(arguments.out)) > 1:  # SigMF stores both
+        return
+    if arguments.freq is not None:
+        yield f"--freq has no effect: {arguments.out} stores no frequency, as a .sigmf-meta does"
+    if arguments.rate is not None and arguments.out.suffix.lower() != ".wav":
+        yield f"--rate has no effect on {arguments.out}: raw samples store no rate"
+
+
 @kill_as_ctrl_c()
 def run(arguments: argparse.Namespace) -> int:
     radio = air_options.chosen_radio(arguments, arguments.out, "a recording's name with --out")
@@ -80,10 +90,13 @@ def run(arguments: argparse.Namespace) -> int:
 
     with _payloads(arguments) as payloads:
         if radio is not None:
-            transmit(bursts(payloads), radio)
+            notes = transmit(bursts(payloads), radio)
         else:
             recording = Recording(bursts(payloads), rate, arguments.freq, sps)
             write_recording(arguments.out, recording, code, arguments.format)
+            notes = list(_unused_flags(arguments))
+    for note in notes:
+        print(f"fdpc tx: {note}", file=sys.stderr)
     print(
         f"Sent {packets} packets in the {code} code to {arguments.out or arguments.device}: "
         f"{samples} samples, {samples / rate:.3g} s at {rate:.0f} samples a second."

@@ -1,51 +1,73 @@
 """The flowgraphs that join Python's iterators and callbacks to a radio and the receiver.
 
+Samples travel through a socket. Shutting it ends the stream, whatever its other end is waiting for.
 GNU Radio would only print an exception from a Python block, so these keep it and raise it later.
 """
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import math
+import os
+import select
+import socket
+import sys
 import threading
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pmt
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
-from .._flowgraph import run_to_the_end
+from .._flowgraph import running
+from .._optional import optional_module
+from .radio_process import BUFFER_SAMPLES, RadioProcess
 from .radios import Radio
 from .recordings import Samples
 
-_WORK_DONE = -1
 _PORT = pmt.intern("in")
-# Drivers hold samples back until a buffer is full, and drop what is unsent when they close.
-_TAIL_SAMPLES = 1 << 21
+# Drivers drop what is unsent when they close. The HackRF's holds 19 buffers, and fills a 20th.
+_TAIL_BUFFERS = 24
+_TAIL_SECONDS = 0.25
+_SETTLING_SECONDS = 0.05
 
 OnPacket = Callable[[dict[str, Any], bytes], bool]
 """Takes a packet's metadata and payload, and tells whether more are wanted."""
 
 
-class _SampleSource(gr.sync_block):
-    def __init__(self, pieces: Iterable[Samples]) -> None:
-        super().__init__("samples", None, [np.complex64])
-        self._pieces = (piece for piece in pieces if len(piece))
-        self._rest: Samples = np.empty(0, np.complex64)
+def _bytes_of(samples: Samples) -> memoryview:
+    return np.ascontiguousarray(samples, np.complex64).view(np.uint8).data
+
+
+def _silence(count: float) -> Iterator[Samples]:
+    zeros = np.zeros(BUFFER_SAMPLES, np.complex64)
+    return (zeros[: int(count) - first] for first in range(0, int(count), len(zeros)))
+
+
+class _Feeder(threading.Thread):
+    """Writes samples to a socket. It is left behind if they never come, as from standard input."""
+
+    def __init__(self, pieces: Iterable[Samples], inlet: socket.socket) -> None:
+        super().__init__(daemon=True)
+        self._pieces, self._inlet = pieces, inlet
         self.error: Exception | None = None
 
-    def work(self, _inputs: list[Samples], outputs: list[Samples]) -> int:
-        try:
-            self._rest = self._rest if len(self._rest) else next(self._pieces)
-        except StopIteration:
-            return _WORK_DONE
-        except Exception as error:
-            self.error = error
-            return _WORK_DONE
-        count = min(len(self._rest), len(outputs[0]))
-        outputs[0][:count], self._rest = self._rest[:count], self._rest[count:]
-        return count
+    def run(self) -> None:
+        # Python aborts at exit if it frees standard input while a thread is reading it.
+        _kept_alive = sys.stdin
+        with self._inlet:
+            try:
+                for piece in self._pieces:
+                    try:
+                        self._inlet.sendall(_bytes_of(piece))
+                    except ConnectionError:  # the receiver has ended
+                        return
+            except Exception as error:
+                self.error = error
 
 
 class _PacketSink(gr.basic_block):
@@ -72,19 +94,59 @@ class _PacketSink(gr.basic_block):
             self.take(self.delete_head_nowait(_PORT))
 
 
-def _raise_errors(*blocks: Any) -> None:
-    for block in blocks:
-        if error := getattr(block, "error", None):
-            raise error
+def transmit(samples: Iterable[Samples], radio: Radio) -> list[str]:
+    """Returns once the radio has sent everything, with what the user should know of the run."""
+    settling = _silence(_SETTLING_SECONDS * radio.sample_rate)
+    tail = _silence(_TAIL_BUFFERS * BUFFER_SAMPLES + _TAIL_SECONDS * radio.sample_rate)
+    inlet, outlet = socket.socketpair()
+    with inlet, outlet, RadioProcess(radio, "sink", outlet) as process:
+        inlet.setblocking(False)
+        try:
+            count = 0
+            for piece in itertools.chain(settling, samples, tail):
+                count += len(piece)
+                _send(_bytes_of(piece), inlet, process)
+        except BaseException:
+            process.dismiss()  # first, or it would go on to send what is queued
+            raise
+        finally:
+            inlet.close()
+        process.finish(count)
+    return process.notes()
 
 
-def transmit(samples: Iterable[Samples], radio: Radio) -> None:
-    settling = np.zeros(min(int(radio.sample_rate / 20), _TAIL_SAMPLES), np.complex64)
-    tail = np.zeros(_TAIL_SAMPLES, np.complex64)
-    graph, source = gr.top_block(), _SampleSource(itertools.chain([settling], samples, [tail]))
-    graph.connect(source, radio.sink())
-    run_to_the_end(graph)
-    _raise_errors(source)
+def _send(data: memoryview, inlet: socket.socket, process: RadioProcess) -> None:
+    while data:
+        try:
+            count = inlet.send(data)
+        except (BlockingIOError, ConnectionError):  # `watch` finds the cause of the latter
+            count = 0
+        data = data[count:]
+        process.watch(has_moved=count > 0, until_writable=inlet)
+
+
+def _print_note(text: str) -> None:
+    with contextlib.suppress(OSError):  # the terminal may be gone, and the file is not yet saved
+        optional_module("tqdm").tqdm.write(f"fdpc rx: {text}", file=sys.stderr)
+
+
+def _listen(
+    process: RadioProcess,
+    source: Any,
+    outlet: socket.socket,
+    is_over: Callable[[], bool],
+    seconds: float,
+) -> None:
+    """The time counts from when the radio has started."""
+    deadline, count = math.inf, 0
+    while not is_over() and time.monotonic() < deadline:
+        before, count = count, source.nitems_written(0)
+        is_receiver_behind = bool(select.select([outlet], [], [], 0)[0])
+        process.watch(has_moved=count > before or is_receiver_behind)
+        if process.has_started:
+            deadline = min(deadline, time.monotonic() + seconds)
+        for note in process.notes():
+            _print_note(note)
 
 
 def receive(
@@ -94,15 +156,39 @@ def receive(
     seconds: float | None,
     front_end: Sequence[Any] = (),
 ) -> None:
-    """Until the samples end, the time is up, or no more packets are wanted."""
-    source = origin.source() if isinstance(origin, Radio) else _SampleSource(origin)
-    graph, sink = gr.top_block(), _PacketSink(on_packet)
+    """Until the samples end, the time is up, or no more packets are wanted.
+
+    `front_end` is blocks that go before the receiver. If a radio fails once it has started, this
+    raises RadioError, after `on_packet` has had all that arrived.
+    """
+    limit = math.inf if seconds is None else seconds
+    inlet, outlet = socket.socketpair()
+    source = blocks.file_descriptor_source(gr.sizeof_gr_complex, os.dup(outlet.fileno()))
     source.set_min_output_buffer(0, 1 << 18)  # so that decoding a long burst overflows no radio
+    graph, sink = gr.top_block(), _PacketSink(on_packet)
     graph.connect(source, *front_end, receiver)
     for port in ("out", "fail"):
         graph.msg_connect(receiver, port, sink, "in")
-    try:
-        run_to_the_end(graph, sink.satisfied, seconds)
-    finally:
-        sink.take_the_rest()
-    _raise_errors(source, sink)
+
+    with contextlib.ExitStack() as ending:  # each step is taken, even if Ctrl-C cuts another short
+        ending.enter_context(outlet)
+        ending.callback(sink.take_the_rest)
+        ended = ending.enter_context(running(graph, lambda: outlet.shutdown(socket.SHUT_RD)))
+        if isinstance(origin, Radio):
+            process = RadioProcess(origin, "source", ending.enter_context(inlet), limit)
+            try:
+                with process:
+                    _listen(process, source, outlet, sink.satisfied.is_set, limit)
+            finally:
+                for note in process.notes():
+                    _print_note(note)
+        else:
+            feeder = _Feeder(origin, inlet)
+            feeder.start()
+            deadline = time.monotonic() + limit
+            while not (ended.wait(0.02) or sink.satisfied.is_set() or time.monotonic() > deadline):
+                pass
+            if feeder.error:
+                raise feeder.error
+    if sink.error:
+        raise sink.error

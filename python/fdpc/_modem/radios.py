@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,15 +21,15 @@ class Radio:
     sample_rate: float
     gain: float | None = None
 
-    def source(self) -> Any:
-        """Without a gain, the radio's automatic control is used where it has one."""
-        return self._open("source")
+    def source(self, on_middling_gain: Callable[[float], None] = lambda _: None) -> Any:
+        """Without a gain, the radio's automatic control is used, or else a middling gain."""
+        return self._open("source", on_middling_gain)
 
     def sink(self) -> Any:
         """Without a gain, the lowest is used."""
-        return self._open("sink")
+        return self._open("sink", lambda _: None)
 
-    def _arguments(self) -> str:
+    def arguments(self) -> str:
         # Without a driver's name, SoapySDR would take the first radio that any driver finds.
         if re.fullmatch(r"[\w-]+(,.*)?", self.device):
             return f"driver={self.device}"
@@ -36,10 +37,13 @@ class Radio:
             raise ValueError(f"the device '{self.device}' names no driver, as driver=hackrf does")
         return self.device
 
-    def _open(self, kind: str) -> Any:
-        from gnuradio import soapy  # not every build of GNU Radio has it
+    def _open(self, kind: str, on_middling_gain: Callable[[float], None]) -> Any:
+        try:
+            from gnuradio import soapy
+        except ImportError as error:
+            raise ValueError(f"radios need GNU Radio's Soapy blocks ({error})") from error
 
-        arguments = self._arguments()
+        arguments = self.arguments()
         try:
             block = getattr(soapy, kind)(arguments, "fc32", 1, "", "", [""], [""])
         except (RuntimeError, ValueError) as error:
@@ -48,12 +52,13 @@ class Radio:
                 "SoapySDR module installed?"
             ) from error
         try:
-            self._tune(block, kind)
+            self._tune(block)
+            self._set_gain(block, kind, on_middling_gain)
         except (RuntimeError, ValueError) as error:
             raise ValueError(f"the radio {arguments} refuses a setting: {error}") from error
         return block
 
-    def _tune(self, block: Any, kind: str) -> None:
+    def _tune(self, block: Any) -> None:
         bands = [(band.minimum(), band.maximum()) for band in block.get_frequency_range(0)]
         # Some drivers would silently take the nearest frequency that they have.
         if bands and not any(low <= self.frequency <= high for low, high in bands):
@@ -61,7 +66,10 @@ class Radio:
             raise ValueError(f"{self.frequency:g} Hz is outside its range of {known} Hz")
         block.set_sample_rate(0, self.sample_rate)
         block.set_frequency(0, self.frequency)
-        if kind == "source" and block.has_gain_mode(0):
+
+    def _set_gain(self, block: Any, kind: str, on_middling_gain: Callable[[float], None]) -> None:
+        has_automatic = kind == "source" and block.has_gain_mode(0)
+        if has_automatic:
             block.set_gain_mode(0, self.gain is None)
         if self.gain is not None:
             gains = block.get_gain_range(0)
@@ -70,3 +78,9 @@ class Radio:
             block.set_gain(0, self.gain)
         elif kind == "sink":
             block.set_gain(0, block.get_gain_range(0).minimum())
+        elif not has_automatic:
+            gains = block.get_gain_range(0)
+            if gains.minimum() < gains.maximum():
+                gain = (gains.minimum() + gains.maximum()) / 2
+                block.set_gain(0, gain)
+                on_middling_gain(gain)
