@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import signal
 import socket
 import subprocess
@@ -144,6 +145,37 @@ def test_a_file_of_version_1_resumes(tmp_path, encoding):
     assert resumed.points[0].seconds >= 1000
 
 
+def with_each_number(change, only=None):
+    def walk(name, value):
+        if isinstance(value, dict):
+            return {key: walk(key, one) for key, one in value.items()}
+        if isinstance(value, list):
+            return [walk(name, one) for one in value]
+        return change(value) if isinstance(value, (int, float)) and only in (None, name) else value
+
+    return json.dumps(walk("", json.loads(VERSION_1)))
+
+
+def test_whole_numbers_that_were_saved_as_floats_are_read(tmp_path):
+    path, code = tmp_path / "run.json", fdpc.Code(128, 80)
+    path.write_text(VERSION_1)
+    plain = fdpc.SimulationResult.load(path)
+    path.write_text(with_each_number(float).replace("10000.0,", "1e4,"))
+    assert '"version": 1.0' in path.read_text()
+    loaded = fdpc.SimulationResult.load(path)
+    assert repr((loaded.code, loaded.points)) == repr((plain.code, plain.points))
+    assert fdpc.simulate(code, 4, out=path).points == fdpc.simulate(code, 4).points
+
+
+@pytest.mark.parametrize("name", re.findall(r'"(\w+)": \d', VERSION_1))
+def test_a_number_that_was_saved_as_text_is_named(tmp_path, name):
+    path = tmp_path / "run.json"
+    path.write_text(with_each_number(str, name))
+    with pytest.raises(ValueError, match=rf"\b{name}('.* not| is) the text '\d"):
+        fdpc.simulate(fdpc.Code(128, 80), 4, out=path)
+    assert path.read_text() == with_each_number(str, name)
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -158,8 +190,12 @@ def test_a_file_of_version_1_resumes(tmp_path, encoding):
         (VERSION_1.replace('"alpha": 0.75', '"alpha": 1e999'), "1e999 is no finite number"),
         (VERSION_1.replace('"k": 80', '"k": "80"'), "'k' must be"),
         (" " * (1 << 24) + VERSION_1, "more than 16777216 bytes"),
+        (VERSION_1.replace('"version": 1', '"version": 1.5'), "'version' must be a whole number"),
+        (VERSION_1.replace('"version": 1', '"version": true'), "'version' must be a whole number"),
+        (VERSION_1.replace('"version": 1', '"version": 2.0'), "version, 2, needs a newer"),
+        (VERSION_1.replace('"frames": 10000,', ""), "and is missing"),
     ],
-    ids=range(11),
+    ids=range(15),
 )
 def test_any_other_file_is_refused_and_kept(cli, tmp_path, content, cause):
     (tmp_path / "run.json").write_text(content)
@@ -220,7 +256,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(long_run, tmp_path)
 
 
 def test_a_scheduler_that_is_not_there_is_named(cli, monkeypatch):
-    monkeypatch.setattr("gnuradio.fdpc._simulation.workers._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("gnuradio.fdpc._simulation.dask_link._CONNECT_SECONDS", 0.3)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         done = cli("simulate", "--scheduler", f"tcp://127.0.0.1:{unused.getsockname()[1]}")

@@ -113,11 +113,21 @@ def _entry(table: Any, name: str, kind: type, default: Any = None) -> Any:
 
 
 def _number(table: Any, name: str, low: float, high: float, default: int | None = None) -> Any:
-    """Whole, unless the limits are floats."""
+    """Whole, unless the limits are floats. Other programs write whole numbers as 1.0 or 1e4."""
     value: Any = table.get(name, default) if isinstance(table, dict) else None
+    is_whole = isinstance(high, int)
+    if is_whole and isinstance(value, float) and value.is_integer():
+        value = int(value)
     if type(value) not in (int, type(high)) or not low <= value <= high:
-        raise ValueError(f"'{name}' must be a number from {low} to {high}, not {value!r:.40}")
+        wanted = f"a {'whole ' if is_whole else ''}number from {low} to {high}"
+        raise ValueError(f"'{name}' must be {wanted}, {_instead(value)}")
     return value
+
+
+def _instead(value: Any) -> str:
+    if isinstance(value, str):
+        return f"not the text {value!r:.40}: a number has no quotes"
+    return "and is missing" if value is None else f"not {value!r:.40}"
 
 
 def _parse_point(entry: Any, k: int) -> ErrorRate:
@@ -153,13 +163,14 @@ def parse_result(data: bytes) -> SimulationResult:
         raise ValueError(f"it is not JSON ({error})") from None
     if not isinstance(content, dict) or content.get("format") != _FORMAT:
         raise ValueError("fdpc simulate did not write it")
-    if _number(content, "version", 1, 1 << 31) > _VERSION:
-        raise ValueError(f"its version, {content['version']}, needs a newer gr-fdpc")
+    if (version := _number(content, "version", 1, 1 << 31)) > _VERSION:
+        raise ValueError(f"its version, {version}, needs a newer gr-fdpc")
     code = _entry(content, "code", dict)
-    k = _number(code, "k", 1, _number(code, "n", 1, 1 << 31))
+    n = _number(code, "n", 1, 1 << 31)
+    k = _number(code, "k", 1, n)
     return SimulationResult(
         _entry(content, "label", str),
-        code,
+        code | {"n": n, "k": k},
         _entry(content, "settings", dict),
         [_parse_point(entry, k) for entry in _entry(content, "points", list)],
         _entry(content, "limits", dict, {}),

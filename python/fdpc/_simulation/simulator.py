@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import functools
+import logging
 import math
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -19,12 +20,15 @@ from .._code import Code
 from .._decoder import Decoder
 from .._files import require_writable
 from .._progress import progress_bar
-from .chunks import chunks, count_errors
+from .chunks import chunks
+from .cluster import ClusterWorkers, Waiting
+from .job import Job
 from .results import ErrorRate, SimulationResult
-from .workers import MAX_WORKERS, ClusterWorkers, LocalWorkers
+from .workers import MAX_WORKERS, LocalWorkers
 
 _MAX_POINTS = 10_000
 _SECONDS_BETWEEN_SAVES = 0.5
+_FIRST_CHUNK_SECONDS = 5  # beyond max_seconds, since a new worker has to import gr-fdpc
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,17 @@ class _Limits:
     def share_done(self, point: ErrorRate) -> float:
         timed = point.seconds / self.max_seconds if self.max_seconds else 0
         return min(1, max(point.frame_errors / self.errors, point.frames / self.max_frames, timed))
+
+    def ends_wait(self, point: ErrorRate, seconds: float, waiting: Waiting) -> bool:
+        """Time that a broken cluster wasted does not end the point, so a later run resumes it."""
+        if self.max_seconds is None or seconds < self.max_seconds:
+            return False
+        limit = f"the limit of {self.max_seconds:g} s for a point"
+        if waiting.trouble:
+            raise ValueError(f"{waiting.trouble}, and {limit} has passed")
+        if not point.frames and seconds > self.max_seconds + _FIRST_CHUNK_SECONDS:
+            raise ValueError(f"the Dask cluster returned no frames within {limit}")
+        return point.frames > 0
 
 
 def _planned_points(code: Code, ebn0_db: Any, candidates: list[int]) -> list[ErrorRate]:
@@ -65,10 +80,12 @@ def _resumed(planned: SimulationResult, path: Path, extend: bool) -> SimulationR
 
     def refuse_differences(old: dict[str, Any], new: dict[str, Any], advice: str) -> None:
         for name in {**new, **old}:
-            if old.get(name) != new.get(name):
+            there, here = old.get(name), new.get(name)
+            if there != here:
+                kind = "the text " if isinstance(there, str) and not isinstance(here, str) else ""
                 raise ValueError(
-                    f"{path} holds a run with other settings ({name} is {old.get(name)!r} there, "
-                    f"and {new.get(name)!r} here), so it is left as it is: {advice}"
+                    f"{path} holds a run with other settings ({name} is {kind}{there!r} there, "
+                    f"and {here!r} here), so it is left as it is: {advice}"
                 )
 
     old, new = ({"the code": one.code.get("sha256"), **one.settings} for one in (stored, planned))
@@ -96,11 +113,19 @@ class _Run:
         self._limits = _Limits(**result.limits)
         self._saved_at = -math.inf
         self._is_saved = True
+        self._bar: Any = None
 
     def save(self) -> None:
         if self._out is not None and not self._is_saved:
             self._result.save(self._out)
             self._saved_at, self._is_saved = time.monotonic(), True
+
+    def say(self, note: str) -> None:
+        if self._bar is not None:
+            self._bar.clear()
+            print(f"fdpc: note: {note}", file=sys.stderr, flush=True)
+        else:
+            logging.getLogger("gnuradio.fdpc").warning(note)
 
     def _save_if_due(self) -> None:
         if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
@@ -113,12 +138,18 @@ class _Run:
             return
         settings = {**self._result.settings, "T": point.T}
         seed = settings.pop("seed")
-        count = functools.partial(count_errors, self._code, settings, point.ebn0_db, seed)
-        parts = workers.in_order(count, chunks(self._code, point.frames, self._limits.max_frames))
+        job = Job(self._code, settings, point.ebn0_db, seed)
+        parts = workers.in_order(job, chunks(self._code, point.frames, self._limits.max_frames))
         started = time.monotonic() - point.seconds
         with contextlib.closing(parts), self._reporting(point) as report:
             for part in parts:
-                point = replace(point + part, seconds=round(time.monotonic() - started, 3))
+                seconds = round(time.monotonic() - started, 3)
+                if isinstance(part, ErrorRate):
+                    point += part
+                elif not self._limits.ends_wait(point, seconds, part):
+                    self._save_if_due()
+                    continue
+                point = replace(point, seconds=seconds)
                 self._result.points[index], self._is_saved = point, False
                 if self._limits.share_done(point) == 1:
                     break
@@ -133,6 +164,7 @@ class _Run:
             return
         title = f"{self._code} T={first.T} {first.ebn0_db:g} dB"
         with progress_bar(title, self._limits.share_done(first)) as bar:
+            self._bar = bar
 
             def report(point: ErrorRate) -> None:
                 counts = f"{point.frame_errors} errors in {point.frames:.3g} frames"
@@ -167,7 +199,8 @@ def simulate(
     errors, max_frames, max_seconds: a point ends at the first of these that it reaches. Unless time
         ends it, its counts depend on the seed alone, and not on the workers or on interruptions.
     workers: threads on this machine (default: one for each core).
-    scheduler: the address of a Dask scheduler, whose workers run the frames instead.
+    scheduler: the address of a Dask scheduler, whose workers run the frames instead. A worker of
+        another release or build, or a cluster that is lost, raises ValueError.
     out: a result file, written as the run goes. The same call resumes it, and others are refused.
     extend: lets `out` hold other points and limits, which this run adds to.
     on_point: is called with each point as it ends.
@@ -204,7 +237,7 @@ def simulate(
             result = _resumed(result, path, extend)
 
     run = _Run(code, result, path, progress)
-    pool = LocalWorkers(workers) if scheduler is None else ClusterWorkers(scheduler)
+    pool = LocalWorkers(workers) if scheduler is None else ClusterWorkers(scheduler, run.say)
     with contextlib.closing(pool):
         try:
             for index in range(len(points)):
