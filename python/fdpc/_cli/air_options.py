@@ -23,7 +23,9 @@ def add_air(parser: argparse.ArgumentParser, default_gain: str, any_sps: bool = 
         help=f"samples a symbol{', as in 8.192' if any_sps else ''} (default: {DEFAULT_SPS})",
     )
     parser.add_argument(
-        "--format", choices=FORMATS, help="of the samples (default: as the file or its name says, else cf32)"
+        "--format",
+        choices=FORMATS,
+        help="of the samples (default: as the file or its name says, else cf32)",
     )
     radio = parser.add_argument_group("radio")
     radio.add_argument(

@@ -127,7 +127,9 @@ def _receive_file(listener: Listener, store: IO[bytes], out: Path | None) -> int
         return _end(listener)
     if kept is None:
         return _end(listener, _describe_damage(assembler))
-    return _end(listener, f"{_describe_damage(assembler)}. What arrived is in {kept}, with zeros in any gap")
+    return _end(
+        listener, f"{_describe_damage(assembler)}. What arrived is in {kept}, with zeros in any gap"
+    )
 
 
 @kill_as_ctrl_c()

@@ -30,7 +30,7 @@ class Survey:
 
     def add(self, samples: Samples) -> None:
         self.count += len(samples)
-        self.is_silent = self.is_silent and not samples.any()
+        self.is_silent = self.is_silent and not samples.view(np.uint32).any()
         for start in range(0, len(samples), _KEPT):
             stretch = samples[start : start + _KEPT]
             with np.errstate(all="ignore"):
@@ -42,9 +42,9 @@ class Survey:
     def strongest_band(self) -> Band | None:
         """None if nothing stands 6 dB above the noise."""
         rows = len(self._loudest) // _BINS
-        samples = self._loudest[: rows * _BINS].astype(np.complex128).reshape(rows, _BINS)
-        if rows < 8 or not np.isfinite(samples).all():
+        if rows < 8 or not np.isfinite(self._loudest).all():
             return None
+        samples = self._loudest[: rows * _BINS].astype(np.complex128).reshape(rows, _BINS)
         spectra = np.fft.fft((samples - samples.mean()) * np.hanning(_BINS))
         power = np.mean(np.abs(spectra) ** 2, axis=0)
         power = np.mean([np.roll(power, shift) for shift in range(-2, 3)], axis=0)

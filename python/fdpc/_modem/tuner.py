@@ -78,7 +78,9 @@ class Tuner:
         parts = samples.view(np.float32)
         with np.errstate(invalid="ignore"):
             is_sane = np.abs(parts) < 1e12
-        return samples if is_sane.all() else np.where(is_sane, parts, np.float32(0)).view(np.complex64)
+        return (
+            samples if is_sane.all() else np.where(is_sane, parts, np.float32(0)).view(np.complex64)
+        )
 
     def tail(self) -> Samples:
         """Silence that pushes the last packet out of the filters."""

@@ -15,7 +15,18 @@ _SIGNATURES = {
     rb"\x93NUMPY": "a NumPy file: save the samples with tofile",
     rb"[\t\r\n -~]{32,}\Z": "text, and not like samples",
 }
-_NAMES = {"cf32": "floats", "ci16": "16-bit integers", "ci8": "signed bytes", "cu8": "unsigned bytes"}
+_NAMES = {
+    "cf32": "floats",
+    "ci16": "16-bit integers",
+    "ci8": "signed bytes",
+    "cu8": "unsigned bytes",
+}
+
+
+def other_kind(data: bytes) -> str | None:
+    """What a file is that holds no raw samples, with advice."""
+    kinds = (kind for start, kind in _SIGNATURES.items() if re.match(start, data, re.DOTALL))
+    return next(kinds, None)
 
 
 def are_floats(data: bytes) -> bool:
@@ -37,9 +48,8 @@ def doubt_about(data: bytes, assumed: str) -> str | None:
     """What the data looks like, unless that is the assumed format."""
     if len(data) < 64:
         return None
-    for signature, meaning in _SIGNATURES.items():
-        if re.match(signature, data, re.DOTALL):
-            return meaning
+    if kind := other_kind(data):
+        return kind
     if are_floats(data):
         likeliest = "cf32"
     else:

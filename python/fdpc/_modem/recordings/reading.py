@@ -29,7 +29,7 @@ def read_recording(
     head = stream.peek(sdriq.HEADER_BYTES)
     if wav.is_header(head):
         recording = _stated(wav.read(path, stream), path, format_name)
-    elif sdriq.is_header(head, needs_crc=not names.ends_in(path, names.SDRIQ)):
+    elif sdriq.is_header(head, needs_crc=bool(format_name) or not names.ends_in(path, names.SDRIQ)):
         recording = _stated(sdriq.read(stream), path, format_name)
     else:
         recording = raw.read(path, stream, format_name)
@@ -43,7 +43,8 @@ def _is_raw_despite_its_name(path: Path, format_name: str | None) -> bool:
     if path.name.endswith((*names.PAIR, *names.ARCHIVES)) or not path.is_file():
         return False
     with path.open("rb") as file:
-        return format_name is not None or looks.are_floats(file.read(4096))
+        head = file.read(4096)
+    return not looks.other_kind(head) and (format_name is not None or looks.are_floats(head))
 
 
 def _stated(recording: Recording, path: Path, format_name: str | None) -> Recording:

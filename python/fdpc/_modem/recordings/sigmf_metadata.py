@@ -1,7 +1,7 @@
 """One SigMF recording: its metadata, and where that puts the samples.
 
-The sigmf package only writes here. Some of its versions misread archives, and none skips the
-headers between captures.
+The sigmf package only writes here. Some of its versions misread archives, and its read_samples
+takes the headers between captures for samples.
 """
 
 from __future__ import annotations
@@ -125,8 +125,8 @@ def read(file: IO[bytes], find_dataset: Callable[[str | None], Dataset]) -> Reco
     frequency = None
     with contextlib.suppress(ValueError):  # it only serves a hint
         frequency = _number(captures[0], "core:frequency") if captures else None
-    open_dataset, size = find_dataset(_text(fields, "core:dataset"))
     trailing = _count(fields, "core:trailing_bytes")
+    open_dataset, size = find_dataset(_text(fields, "core:dataset"))
 
     def samples() -> Iterator[Samples]:
         with contextlib.closing(Stream(open_dataset())) as stream:

@@ -77,5 +77,3 @@ class Stream:
             rest = data[whole:]
             if whole:
                 yield data[:whole]
-
-

@@ -1,0 +1,498 @@
+"""fdpc rx on what SDR programs write. The files are built here, byte by byte."""
+
+import contextlib
+import errno
+import io
+import json
+import os
+import re
+import signal
+import struct
+import subprocess
+import sys
+import tarfile
+import threading
+import time
+import wave
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from links import assert_one_line_error
+from radio_channel import Channel
+from scipy.signal import resample_poly
+
+from gnuradio.fdpc._cli import listener
+from gnuradio.fdpc._modem.radios import RadioError
+from gnuradio.fdpc._modem.recordings import read_recording
+from gnuradio.fdpc._modem.recordings.streams import Stream
+
+CONTENT = np.random.default_rng(2).bytes(1000)
+
+
+@pytest.fixture(autouse=True)
+def clean(cli, tmp_path, monkeypatch):
+    """The bursts of a file of three packets."""
+    monkeypatch.chdir(tmp_path)
+    Path("file").write_bytes(CONTENT)
+    cli("tx", "file", "--out", "clean")
+    return np.fromfile("clean", np.complex64)
+
+
+@pytest.fixture
+def air(clean, rng):
+    """The same with noise, and 3 kHz high, so that a swap of I and Q would show."""
+    noise = 0.03 * rng.standard_normal(2 * len(clean)).view(complex)
+    return (0.5 * turned(clean, 0.003) + noise).astype(np.complex64)
+
+
+def turned(samples, cycles):
+    return samples * np.exp(2j * np.pi * cycles * np.arange(len(samples)))
+
+
+def encoded(samples, part):
+    parts = samples.view(np.float32).astype(float)
+    if part == "i3":
+        whole = np.rint(parts * 2**23).astype("<i4")
+        return whole.view("u1").reshape(-1, 4)[:, :3].tobytes()
+    dtype = np.dtype(part)
+    if dtype.kind != "f":
+        parts = np.rint((parts + (dtype.kind == "u")) * 2.0 ** (8 * dtype.itemsize - 1))
+    return parts.astype(dtype).tobytes()
+
+
+def chunk(name, body, size=None):
+    return (
+        name + struct.pack("<I", len(body) if size is None else size) + body + bytes(len(body) % 2)
+    )
+
+
+def wav(samples, part="i2", rate=10**6, *, size=None, before=b"", after=b"", form="", channels=2):
+    width, tag, data = int(part[1]), 3 if part[0] == "f" else 1, encoded(samples, part)
+    fields = (channels, rate, rate * channels * width, channels * width, 8 * width)
+    layout = struct.pack("<HHIIHH", 0xFFFE if form == "extensible" else tag, *fields)
+    if form == "extensible":
+        layout += struct.pack("<HHIH", 22, 8 * width, 3, tag)
+        layout += bytes.fromhex("000000001000800000aa00389b71")
+    body = chunk(b"fmt ", layout) + before
+    if form == "RF64":
+        sizes = struct.pack("<QQQI", 0, len(data) if size is None else size, 0, 0)
+        body = chunk(b"ds64", sizes) + body + chunk(b"data", data, 2**32 - 1) + after
+        return chunk(b"RF64", b"WAVE" + body, 2**32 - 1)
+    return chunk(b"RIFF", b"WAVE" + body + chunk(b"data", data, size) + after, size)
+
+
+def sdriq(samples, bits, rate=10**6):
+    fields = struct.pack("<IQQII", rate, 433_920_000, 1_700_000_000_000, bits, 0)
+    data = encoded(samples, "i2") if bits == 16 else encoded(samples / 256, "i4")
+    return fields + struct.pack("<I", zlib.crc32(fields)) + data
+
+
+def meta(datatype="cf32_le", captures=(), **fields):
+    fields = {name.replace("_", ":", 1): value for name, value in fields.items()}
+    return json.dumps(
+        {"global": {"core:datatype": datatype, **fields}, "captures": captures}
+    ).encode()
+
+
+def archive(name, members):
+    if name.lower().endswith("zip"):
+        with zipfile.ZipFile(name, "w", zipfile.ZIP_DEFLATED) as file:
+            for member, data in members.items():
+                file.writestr(member, data)
+        return
+    with tarfile.open(name, "w:" + {"gz": "gz", "xz": "xz"}.get(name[-2:], "")) as file:
+        for member, data in members.items():
+            info = tarfile.TarInfo(member)
+            info.size = len(data)
+            file.addfile(info, io.BytesIO(data))
+
+
+def samples_of(name):
+    return np.concatenate(list(read_recording(Path(name)).samples))
+
+
+def received(cli, *arguments):
+    Path("copy").unlink(missing_ok=True)
+    done = cli("rx", *arguments, "--out", "copy")
+    assert done.returncode == 0, done.stderr
+    assert Path("copy").read_bytes() == CONTENT
+    assert "3 received, 0 failed" in done.stdout
+    return done
+
+
+def measures(done):
+    return tuple(map(float, re.search(r"N0\): (\S+) dB.*: (\S+) Hz", done.stdout).groups()))
+
+
+LIST = chunk(b"LIST", b"INFOISFT\4\0\0\0SDR\0")
+AUXI = chunk(b"auxi", struct.pack("<H30xI128x", 2024, 433_920_000))
+FILES = {
+    **{f"{p}.wav": lambda x, p=p: wav(x, p) for p in ("u1", "i2", "i3", "i4", "f4", "f8")},
+    "extensible.WAV": lambda x: wav(x, "i3", form="extensible"),
+    "extensible-float.wav": lambda x: wav(x, "f4", form="extensible"),
+    "chunks.wav": lambda x: wav(x, "f4", before=AUXI + chunk(b"JUNK", b"odd"), after=LIST),
+    "unpadded.wav": lambda x: wav(x, before=chunk(b"JUNK", b"odd")[:-1]),
+    "rf64.wav": lambda x: wav(x, form="RF64", after=LIST),
+    "rf64-unfinished.wav": lambda x: wav(x, form="RF64", size=0),
+    "size-zero.wav": lambda x: wav(x, size=0),
+    "size-stale.wav": lambda x: wav(x, "u1", size=4001),
+    "size-unknown.wav": lambda x: wav(x, "i3", size=2**32 - 1),
+    "cut.wav": lambda x: wav(np.append(x, x), "i3")[: 44 + 6 * len(x) + 5],
+    "wav-by-content.iq": wav,
+    "16.sdriq": lambda x: sdriq(x, 16),
+    "24.SDRIQ": lambda x: sdriq(x, 24),
+    "no-crc.sdriq": lambda x: sdriq(x, 16)[:24] + bytes(8) + encoded(x, "i2"),
+    **{f"x.{s}": lambda x: encoded(x, "i1") for s in ("cs8", "ci8", "sc8", "C8")},
+    **{f"x.{s}": lambda x: encoded(x, "i2") for s in ("C16", "CS16")},
+    "x.CU8": lambda x: encoded(x, "u1"),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_capture_gives_what_its_raw_samples_give(cli, air, name):
+    Path(name).write_bytes(FILES[name](air))
+    np.testing.assert_allclose(samples_of(name), air, atol=0.015)
+    done = received(cli, name)
+    snr, offset = measures(done)
+    assert (snr, offset, done.stderr) == (pytest.approx(21.4, 0.03), pytest.approx(3000, 0.01), "")
+
+
+@pytest.mark.parametrize("name", ["x.wav", "x.sdriq"])
+def test_the_rate_comes_from_the_header(cli, air, name):
+    Path(name).write_bytes(wav(air, rate=2 * 10**6) if "wav" in name else sdriq(air, 16, 2 * 10**6))
+    assert measures(received(cli, name))[1] == pytest.approx(6000, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda x: wav(x, channels=1), "has 1 channel, and I and Q need 2"),
+        (lambda x: wav(x)[:30], "ends before its samples"),
+        (lambda x: wav(x)[:44], "There are no samples"),
+        (lambda x: wav(x).replace(b"fmt ", b"fnt "), "not a usable WAV"),
+        (lambda x: wav(x, "u1").replace(b"\x10\0\0\0\1", b"\x10\0\0\0\7", 1), "compressed"),
+    ],
+)
+def test_a_bad_wav_is_named(cli, air, make, cause):
+    Path("x.wav").write_bytes(make(air))
+    assert_one_line_error(cli("rx", "x.wav"), cause)
+
+
+def test_only_reading_a_wav_needs_soundfile(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "soundfile", None)
+    assert cli("tx", "file", "--out", "x.wav").returncode == 0
+    assert_one_line_error(cli("rx", "x.wav"), "needs the package soundfile")
+    received(cli, "clean")
+
+
+@pytest.mark.parametrize(
+    ("name", "part"), [("x.c8", "i1"), ("x.cs8", "i1"), ("x.C16", "<i2"), ("x.CU8", "u1")]
+)
+def test_raw_samples_are_written_as_their_name_says(cli, clean, name, part):
+    cli("tx", "file", "--out", name)
+    parts = np.fromfile(name, part) / 2.0 ** (8 * np.dtype(part).itemsize - 1) - (part == "u1")
+    np.testing.assert_allclose(parts.view(complex), clean, atol=0.015)
+    assert received(cli, name).stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "subtype"), [("", "PCM_16"), ("cf32", "FLOAT"), ("cu8", "PCM_U8")]
+)
+def test_a_written_wav_opens_in_other_readers(cli, clean, name, subtype):
+    cli("tx", "file", "--out", "x.WAV", "--rate", "2e6", *(["--format", name] if name else []))
+    parts, rate = soundfile.read("x.WAV")
+    assert (rate, soundfile.info("x.WAV").subtype) == (2e6, subtype)
+    np.testing.assert_allclose(parts.view(complex).ravel(), clean, atol=0.015)
+    if subtype != "FLOAT":
+        with wave.open("x.WAV") as file:
+            assert file.getnframes() == len(clean)
+    received(cli, "x.WAV")
+
+
+def test_sdriq_and_sigmf_in_capitals_are_written(cli, clean):
+    cli("tx", "file", "--out", "x.sdriq", "--freq", "433e6")
+    data = Path("x.sdriq").read_bytes()
+    assert struct.unpack_from("<IQ8xI4xI", data) == (1e6, 433e6, 16, zlib.crc32(data[:28]))
+    assert len(data) == 32 + 4 * len(clean)
+    received(cli, "x.sdriq")
+    cli("tx", "file", "--out", "X.SIGMF-META", "--sps", "5")
+    received(cli, "X.SIGMF-DATA")
+    Path("X.SIGMF-DATA").rename("X.Sigmf-Data")
+    received(cli, "X.SIGMF-META")
+
+
+@pytest.mark.parametrize(
+    "suffix", ["wav", "c8", "C16", "sdriq", "SIGMF-META", "SIGMF-DATA", "SIGMF", "sigmf-collection"]
+)
+def test_what_release_0_1_wrote_raw_under_any_name_is_received(cli, clean, suffix):
+    clean.tofile(name := f"x.{suffix}")
+    received(cli, name)
+    Path(name).write_bytes(encoded(clean, "i2"))
+    received(cli, name, "--format", "ci16")
+
+
+@pytest.mark.parametrize(
+    ("datatype", "part"),
+    [("ci8", "i1"), ("ci16_be", ">i2"), ("cu16_le", "<u2"), ("ci32_le", "<i4"), ("cf64_be", ">f8")],
+)
+def test_sigmf_of_any_type_is_read_without_its_package(cli, air, monkeypatch, datatype, part):
+    monkeypatch.setitem(sys.modules, "sigmf", None)
+    Path("x.sigmf-meta").write_bytes(meta(datatype, core_sample_rate="2e6", fdpc_sps="4"))
+    Path("x.sigmf-data").write_bytes(encoded(air, part))
+    np.testing.assert_allclose(samples_of("x.sigmf-meta"), air, atol=0.01)
+    assert measures(received(cli, "x.sigmf-meta"))[1] == pytest.approx(6000, 0.01)
+
+
+@pytest.mark.parametrize("dataset", [None, "x.bin"])
+@pytest.mark.parametrize("first", [0, 5000])
+def test_the_headers_of_captures_are_skipped(cli, air, dataset, first):
+    starts = range(0, len(air), 3000)
+    captures = [{"core:sample_start": first + start, "core:header_bytes": 13} for start in starts]
+    Path("x.sigmf-meta").write_bytes(
+        meta(captures=captures, core_dataset=dataset, core_trailing_bytes=21, core_offset=first)
+    )
+    data = b"".join(b"h" * 13 + air[start : start + 3000].tobytes() for start in starts)
+    Path(name := dataset or "x.sigmf-data").write_bytes(data + b"t" * 21)
+    np.testing.assert_array_equal(samples_of("x.sigmf-meta"), air)
+    received(cli, "x.sigmf-meta")
+    assert_one_line_error(cli("rx", "x.sigmf-meta", "--out", name), "would overwrite")
+
+
+def halves(air, rate=1e6):
+    return {
+        "d/a.sigmf-data": air[:20_000].tobytes(),
+        "d/a.sigmf-meta": meta(core_sample_rate=1e6),
+        "d/b.sigmf-meta": meta("ci16_le", core_sample_rate=rate),
+        "d/b.sigmf-data": encoded(air[20_000:], "i2"),
+    }
+
+
+@pytest.mark.parametrize("name", ["x.SIGMF", "x.sigmf.gz", "x.sigmf.xz", "x.sigmf.zip"])
+def test_an_archive_of_two_recordings_is_read_in_turn(cli, air, name):
+    archive(name, {**halves(air), "d/._a.sigmf-meta": b"\0\5"})
+    np.testing.assert_allclose(samples_of(name), air, atol=1e-4)
+    assert "2 recordings are read in turn" in received(cli, name).stderr
+    archive(name, halves(air, 2e6))
+    assert_one_line_error(cli("rx", name), "differ in core:sample_rate")
+    Path(name).write_bytes(Path(name).read_bytes()[:5000])
+    assert_one_line_error(cli("rx", name), "not a usable SigMF recording")
+
+
+def test_a_collection_is_read_in_turn(cli, air):
+    for name, data in halves(air).items():
+        Path(Path(name).name).write_bytes(data)
+    streams = [["a", "hash"], {"name": "b", "hash": "hash"}]
+    Path("x.sigmf-collection").write_text(json.dumps({"collection": {"core:streams": streams}}))
+    received(cli, "x.sigmf-collection")
+    Path("b.sigmf-meta").unlink()
+    assert_one_line_error(cli("rx", "x.sigmf-collection"), "b.sigmf-meta: No such file")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (meta(captures=[{"core:header_bytes": "few"}]), "core:header_bytes is 'few'"),
+        (meta(core_trailing_bytes=-1), "core:trailing_bytes is -1"),
+        (meta(core_sample_rate=[1]), "core:sample_rate is [1]"),
+        (meta(captures=3), "captures is no list"),
+        (meta()[:-1], "not valid JSON"),
+    ],
+)
+def test_a_bad_field_is_named(cli, text, cause):
+    Path("x.sigmf-meta").write_bytes(text)
+    assert_one_line_error(cli("rx", "x.sigmf-meta"), cause)
+
+
+@pytest.mark.parametrize("level", [0.1, 1, 2])
+def test_the_wrong_format_is_named_with_the_right_one(cli, air, clean, level):
+    parts = {"cf32": "f4", "ci16": "i2", "ci8": "i1", "cu8": "u1"}
+    for samples in (level * air, level / 2 * clean):
+        for name, part in parts.items():
+            Path("x.bin").write_bytes(encoded(samples, part))
+            for assumed in parts:
+                recording = read_recording(Path("x.bin"), assumed)
+                list(recording.samples)
+                doubt = recording.doubt()
+                assert doubt is None if name == assumed else doubt.endswith(f"--format {name}")
+    done = cli("rx", "x.bin")
+    assert_one_line_error(done, "assuming raw cf32, 1000000 samples a second, --sps 4 and")
+    assert "looks like unsigned bytes: try --format cu8" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("data", "looks"),
+    [
+        (bytes(9000), "Every sample is zero"),
+        (b"0.1,0.2\n" * 99, "looks like text"),
+        (b"\x1f\x8b\x08" + CONTENT, "a compressed file"),
+        (np.random.default_rng(1).standard_normal(99_000, "f").tobytes(), "No signal stands out"),
+    ],
+    ids=["zeros", "text", "gzip", "noise"],
+)
+def test_data_without_a_signal_is_described(cli, data, looks):
+    Path("x").write_bytes(data)
+    assert_one_line_error(cli("rx", "x"), looks)
+
+
+def test_a_signal_elsewhere_is_pointed_out(cli, clean, rng):
+    moved = turned(resample_poly(clean, 256, 125), -430 / 2048)
+    moved += 0.1 + 0.05 * rng.standard_normal(2 * len(moved)).view(complex)
+    Path("x.wav").write_bytes(wav(moved.astype(np.complex64) / 2, rate=2_048_000))
+    done = cli("rx", "x.wav")
+    assert_one_line_error(done, "default signal has --sps 8.192")
+    offset, sps = re.search(
+        r"like --offset=(\S+) and roughly --sps ([\d.]+)\.", done.stderr
+    ).groups()
+    assert float(sps) == pytest.approx(8.192, 0.1)
+    received(cli, "x.wav", "--sps", "8.192", f"--offset={offset}")
+
+
+@pytest.mark.parametrize(
+    ("up", "down", "offset"),
+    [
+        (256, 125, 0),
+        (12, 5, -430e3),
+        (1, 1, 250e3),
+        (1, 1, 500e3),
+        (21, 40, 0),
+        (1001, 1000, 0),
+        (65, 4, 0),
+        (125, 2, 7e6),
+    ],
+)
+def test_any_rate_and_offset_keep_the_last_packet(cli, clean, up, down, offset):
+    rate, sps = 1e6 * up / down, 4 * up / down
+    ended_at_once = resample_poly(clean, up, down)[: -int(21 * sps)]
+    turned(ended_at_once, (offset + 1000) / rate).astype(np.complex64).tofile("x")
+    snr, residue = measures(received(cli, "x", "--rate", rate, "--sps", sps, "--offset", offset))
+    assert snr > 25
+    assert residue == pytest.approx(1000, abs=20)
+
+
+@pytest.mark.parametrize(("up", "down", "offset"), [(256, 125, 250e3), (12, 5, -60e3), (3, 5, 0)])
+def test_tuning_loses_no_sensitivity(cli, rng, up, down, offset):
+    """The same noise lies under the signal both times. The capture adds DC and a neighbour."""
+    cli("tx", "--test-pattern", "--packets", "400", "--packet-size", "20", "--out", "x")
+    noisy = Channel(1.5, dc_offset=0)(np.split(2 * np.fromfile("x", np.complex64), 400), rng)
+    noisy.tofile("x")
+    rate = 1e6 * up / down
+    capture = turned(resample_poly(noisy, up, down), offset / rate) + 2
+    if up > down:  # 40 dB stronger, where decimating would fold it into the signal
+        capture += turned(np.full(len(capture), 100), offset / rate + 0.5)
+    capture[1000] = np.nan
+    capture.astype(np.complex64).tofile("y")
+    plain = cli("rx", "x", "--test-pattern")
+    flags = ("--rate", rate, "--sps", 4 * up / down, "--offset", offset)
+    tuned = cli("rx", "y", "--test-pattern", *flags)
+    before, after = (int(re.search(r"(\d+) received", done.stdout)[1]) for done in (plain, tuned))
+    assert 200 < before < 385  # on the slope, where a small loss shows
+    assert after >= before - 8
+    assert measures(tuned)[0] == pytest.approx(measures(plain)[0], abs=0.11)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--sps 1.9", "sps must be from 2 to 10000"),
+        ("--sps 10001", "sps must be"),
+        ("--sps nan", "sps must be"),
+        ("--offset 6e5", "within 500000 Hz"),
+        ("--offset 3k", "not a number of Hz"),
+    ],
+)
+def test_impossible_tuning_is_refused(cli, flags, cause):
+    assert_one_line_error(cli("rx", "clean", *flags.split()), cause)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "note"),
+    [
+        ("clean --freq 1e9", "--freq has no effect on a recording: --offset says"),
+        ("x.wav --freq 433.9e6", "centred on 433920000 Hz, so that is --offset=-20000"),
+        ("x.wav --format cu8", "--format has no effect: x.wav says that it is 16-bit WAV"),
+        ("x.wav --rate 2e6", "replaces the recording's own rate of 1000000"),
+        ("clean --offset 100", "--offset assumes 1000000 samples a second"),
+    ],
+)
+def test_a_flag_that_may_surprise_gets_a_note(cli, air, arguments, note):
+    Path("x.wav").write_bytes(wav(air, before=AUXI))
+    (line,) = received(cli, *arguments.split()).stderr.splitlines()
+    assert note in line
+
+
+def test_a_named_pipe_may_bring_any_number_of_bytes_at_a_time(cli, air):
+    os.mkfifo("pipe")
+    data = wav(air, "i3", size=0, before=AUXI)
+
+    def write():
+        with Path("pipe").open("wb", 0) as pipe:
+            for start, end in [(0, 3), (3, 30), (30, 1001), (1001, None)]:
+                pipe.write(data[start:end])
+                time.sleep(0.02)
+
+    threading.Thread(target=write, daemon=True).start()
+    assert measures(received(cli, "pipe"))[1] == pytest.approx(3000, 0.01)
+
+
+@contextlib.contextmanager
+def fed(data, *flags):
+    """A receiver whose standard input brings the data, and then stays open."""
+    command = [sys.executable, "-m", "gnuradio.fdpc", "rx", "-", "--out", "copy", *flags]
+    with subprocess.Popen(command, bufsize=0, stdin=subprocess.PIPE) as process:
+        try:
+            with contextlib.suppress(BrokenPipeError):
+                process.stdin.write(data)
+            yield process
+        finally:
+            process.kill()
+
+
+def test_standard_input_is_heard_until_the_file_is_whole(air):
+    with fed(encoded(air, "u1") + b"\x80" * 9000, "--format", "cu8") as process:
+        assert process.wait(30) == 0
+    assert Path("copy").read_bytes() == CONTENT
+
+
+def test_a_stalled_pipe_holds_nothing_up(air):
+    with fed(b"", "--seconds", "0.2") as process:
+        assert process.wait(30) == 1
+    with fed(air[:30_000].tobytes() + bytes(8 << 20)) as process:
+        process.send_signal(signal.SIGTERM)
+        assert process.wait(30) == 1
+    assert Path("copy").read_bytes()[:485] == CONTENT[:485]
+
+
+def assert_two_packets_are_kept(done, cause):
+    (line,) = done.stderr.rpartition("\r")[2].splitlines()  # after the progress counter
+    assert cause in line
+    assert (done.returncode, "2 received" in done.stdout) == (2, True)
+    assert Path("copy").read_bytes() == CONTENT[:970] + bytes(30)
+
+
+def test_a_read_error_midway_loses_nothing(cli, clean, monkeypatch):
+    clean[:44_800].tofile("x")
+    fetch = Stream._fetch
+
+    def failing(stream, most):
+        if data := fetch(stream, most):
+            return data
+        raise OSError(errno.EIO, os.strerror(errno.EIO))
+
+    monkeypatch.setattr(Stream, "_fetch", failing)
+    assert_two_packets_are_kept(cli("rx", "x", "--out", "copy"), "its end: Input/output error")
+
+
+def test_a_radio_is_tuned_too_and_its_failure_loses_nothing(cli, clean, monkeypatch):
+    receive = listener.receive
+
+    def failing(_radio, *rest):
+        receive([turned(clean[:44_800], 0.2).astype(np.complex64)], *rest)
+        raise RadioError("the radio has vanished")
+
+    monkeypatch.setattr(listener, "receive", failing)
+    done = cli("rx", "--device", "none", "--freq", "1e9", "--offset", "2e5", "--out", "copy")
+    assert_two_packets_are_kept(done, "the radio has vanished")
