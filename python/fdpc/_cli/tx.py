@@ -12,7 +12,14 @@ from pathlib import Path
 from .._modem.file_packets import FileLabel, file_packets
 from .._modem.flowgraphs import transmit
 from .._modem.pattern import pattern
-from .._modem.recordings import Recording, Samples, files_of, write_recording
+from .._modem.recordings import (
+    Recording,
+    Samples,
+    files_of,
+    keeps_frequency,
+    keeps_rate,
+    write_recording,
+)
 from .._native import MAX_BURST_PAYLOAD, burst_tx
 from . import air_options, options
 from .signals import kill_as_ctrl_c
@@ -23,7 +30,7 @@ _PATTERN_PACKETS = 1000
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="the file to send")
     parser.add_argument(
-        "--out", type=Path, help="a recording: NAME.sigmf-meta, or any other name for raw samples"
+        "--out", type=Path, help="a recording: NAME.sigmf-meta, .wav, .sdriq, or raw samples"
     )
     parser.add_argument(
         "--packet-size",
@@ -64,12 +71,11 @@ def _payloads(arguments: argparse.Namespace) -> Iterator[Iterable[bytes]]:
 
 
 def _unused_flags(arguments: argparse.Namespace) -> Iterator[str]:
-    if len(files_of(arguments.out)) > 1:  # SigMF stores both
-        return
-    if arguments.freq is not None:
-        yield f"--freq has no effect: {arguments.out} stores no frequency, as a .sigmf-meta does"
-    if arguments.rate is not None and arguments.out.suffix.lower() != ".wav":
-        yield f"--rate has no effect on {arguments.out}: raw samples store no rate"
+    out = arguments.out
+    if arguments.freq is not None and not keeps_frequency(out):
+        yield f"--freq has no effect on {out}, which stores no frequency: a .sigmf-meta does"
+    if arguments.rate is not None and not keeps_rate(out):
+        yield f"--rate has no effect on {out}, which stores no rate: a .sigmf-meta does"
 
 
 @kill_as_ctrl_c()
