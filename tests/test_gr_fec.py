@@ -128,3 +128,21 @@ def test_they_compile_against_both_signatures_of_generic_work(tmp_path, input_ty
     command += [f"-I{path}" for path in (tmp_path, ROOT / "include", ROOT / "lib")]
     source = '#include "blocks/fec_encoder.cc"\n#include "blocks/fec_decoder.cc"\n'
     subprocess.run(command, input=source, text=True, check=True)
+
+
+@pytest.mark.parametrize("size", [(1024, 844), (256, 192), (256, 164), (1200, 440), (128, 80)])
+def test_no_size_looks_like_a_tail_to_either_of_gr_fecs_roundings(size):
+    decoder = fdpc.fec_decoder(fdpc.Code(*size))
+    for bits in [*range(1, 2000), 8 * 1500, 8 * 2000]:  # of the MTU, or of an earlier odd packet
+        decoder.set_frame_size(bits)
+        coded = decoder.rate() * decoder.get_input_size()
+        assert int(coded - bits) == int(coded + 0.5) - bits == 0
+
+
+@pytest.mark.parametrize(("size", "mtu"), [((1024, 844), 1500), ((256, 192), 2000)])
+def test_the_first_tagged_packet_is_right_with_any_mtu(size, mtu):
+    code = fdpc.Code(*size)
+    bits, soft = transmit(code, 9, 1)
+    decoder = fec.tagged_decoder(fdpc.fec_decoder(code), 4, 1, "len", mtu)
+    sink = run_through(soft, decoder, tags=[tag(0, "len", code.n)])
+    np.testing.assert_array_equal(sink.data(), bits.ravel())

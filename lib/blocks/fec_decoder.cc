@@ -27,8 +27,9 @@ public:
         return below ? std::nextafter(nearest, 1.0) : nearest;
     }
 
-    // Rounded up, since gr-fec takes any gap between input * rate() and output for a code's tail.
-    int get_input_size() override { return static_cast<int>((d_size * d_n + d_k - 1) / d_k); }
+    // gr-fec takes the gap between input * rate() and output for a code's tail, truncated up to
+    // 3.10.9 and rounded since. The nearest size leaves a gap under a half, which both make 0.
+    int get_input_size() override { return static_cast<int>((d_size * d_n + d_k / 2) / d_k); }
     int get_output_size() override { return static_cast<int>(d_size); }
     float get_iterations() override { return d_mean_iterations; }
 

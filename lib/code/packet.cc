@@ -30,7 +30,7 @@ size_t payload_size(const Code& code, size_t length)
     const size_t parity = n - code.k();
     const size_t last_frame_bits = length % n > parity ? length % n - parity : 0;
     const size_t bytes = (length / n * code.k() + last_frame_bits) / 8;
-    if (packet_length(code, bytes) != length)
+    if (length > packet_length(code, bytes) + max_padding)
         refuse("no payload becomes ", length, " code bits in the (", n, ",", code.k(),
                ") code: ", bytes, " bytes give ", packet_length(code, bytes), ", and ", bytes + 1,
                " give ", packet_length(code, bytes + 1));

@@ -8,13 +8,15 @@ namespace gr::fdpc {
 // its unused message bits are zero and are not sent.
 
 constexpr size_t max_payload_bytes = size_t{1} << 22;
+/// What filling up the last symbol may add to a packet. A byte more of payload adds eight.
+constexpr size_t max_padding = 7;
 
 size_t packet_frames(const Code& code, size_t payload_bytes);
 
 /// The code bits that a payload becomes.
 size_t packet_length(const Code& code, size_t payload_bytes);
 
-/// The inverse of packet_length. Refuses a length that no payload gives.
+/// The inverse of packet_length. Refuses a length that no payload and padding give.
 size_t payload_size(const Code& code, size_t length);
 
 /// The positions of the last frame that are sent, ascending.

@@ -20,7 +20,7 @@ class PacketDecoder
 public:
     explicit PacketDecoder(Decoder& decoder) : d_decoder(decoder) {}
 
-    /// Refuses a length that no payload gives.
+    /// Refuses a length that no payload and padding give.
     DecodedPacket decode(const float* soft, size_t length);
 
 private:
