@@ -7,6 +7,10 @@ foreach(part IN LISTS parts)
     file(READ "${part}" text)
     string(STRIP "${text}" ${name})
 endforeach()
+# A callback's text must hold "self.", or GRC takes it for a method of the block.
+foreach(name code_callbacks decoder_callbacks)
+    string(CONFIGURE "${${name}}" ${name} @ONLY)
+endforeach()
 
 file(GLOB templates CONFIGURE_DEPENDS *.block.yml.in)
 file(REMOVE_RECURSE "${CMAKE_CURRENT_BINARY_DIR}/blocks")

@@ -1,7 +1,10 @@
 """Drives GRC's own model of each block: its checks, what it hides, and the code it generates."""
 
+import runpy
+
 import numpy as np
 import pytest
+from links import logged
 
 from gnuradio import fdpc, gr
 from gnuradio.grc.core.platform import Platform
@@ -110,6 +113,7 @@ BAD_VALUES = [
     {"sps": 1},
     {"amplitude": 0},
     {"sample_rate": 0},
+    {"max_queued_bytes": 0},
 ]
 
 
@@ -132,3 +136,34 @@ def test_a_tag_key_stays_text():
     block = place("fdpc_encoder_bb", restart_tag='it\'s "odd"); 1/0 #')
     assert complaints(block) == []
     assert isinstance(build(block), fdpc.encoder_bb)
+
+
+def settable_parameters():
+    for key in BLOCKS:
+        for name, parameter in place(key).params.items():
+            is_grcs_own = parameter.category == "Advanced" or name in ("id", "dim1", "dim2")
+            if not is_grcs_own and not parameter.is_enum():
+                yield key, name
+
+
+@pytest.mark.parametrize(("key", "name"), list(settable_parameters()))
+def test_every_setting_that_a_variable_can_feed_has_a_callback(key, name):
+    assert any(f"${{{name}}}" in callback for callback in place(key).templates["callbacks"])
+
+
+def test_a_running_flowgraph_says_that_it_cannot_follow_k(tmp_path, capfd):
+    block = place("variable_fdpc_code", k="size")
+    graph = block.parent_flowgraph
+    for name, value in [("size", "192"), ("other", "1")]:
+        variable = graph.new_block("variable")
+        variable.params["id"].set_value(name)
+        variable.params["value"].set_value(value)
+    graph.rewrite()
+    PLATFORM.Generator(graph, str(tmp_path)).write()
+    running = runpy.run_path(str(tmp_path / "test.py"))["test"]()
+    running.set_other(2)
+    running.set_block(running.block)
+    assert "cannot change" not in logged(capfd)
+    running.set_size(160)
+    running.set_size(128)
+    assert logged(capfd).count("K cannot change while the flowgraph runs") == 1

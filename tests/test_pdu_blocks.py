@@ -7,6 +7,8 @@ from links import logged, pdu, serve
 
 from gnuradio import fdpc
 
+HAMMING = fdpc.Code.from_matrix([[column >> row & 1 for column in range(1, 8)] for row in range(3)])
+
 
 def encode(code, payloads):
     return serve(fdpc.encoder_pdu(code), [pdu(p, number=i) for i, p in enumerate(payloads)])[0]
@@ -104,7 +106,7 @@ def assert_refused_and_the_next_is_served(block, bad, cause, good, capfd):
         (pdu(np.ones(72, int)), "f32vector"),
         (pdu(np.ones(0)), "from 1 to"),
         (pdu(np.ones(64)), "no payload becomes 64"),
-        (pdu(np.ones(73)), "1 bytes give 72, and 2 give 80"),
+        (pdu(np.ones(264)), "no payload becomes 264"),
         (pdu(np.ones(300)), "24 bytes give 256, and 25 give 328"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -131,3 +133,21 @@ def test_the_wrong_sign_is_pointed_out(code, rng, capfd):
     [(_, bits)] = encode(code, [rng.integers(0, 256, 100)])
     serve(fdpc.decoder_pdu(code), [pdu(1 - 2.0 * bits)] * 10)
     assert logged(capfd).count("positive_bit=0") == 1
+
+
+@pytest.mark.parametrize("code", [fdpc.Code(256, 192), fdpc.Code(256, 164), HAMMING], ids=str)
+@pytest.mark.parametrize("bits_per_symbol", [3, 5, 6, 7, 10])
+def test_the_padding_of_a_last_symbol_is_ignored(code, rng, bits_per_symbol):
+    payloads = [rng.integers(0, 256, size, np.uint8) for size in range(1, 61)]
+    padded = [
+        pdu(np.append(2.0 * bits - 1, rng.normal(0, 1, min(7, -len(bits) % bits_per_symbol))))
+        for _, bits in encode(code, payloads)
+    ]
+    decoded, _ = serve(fdpc.decoder_pdu(code), padded)
+    assert [bytes(data) for _, data in decoded] == list(map(bytes, payloads))
+
+
+def test_hard_bits_are_pointed_out(code, rng, capfd):
+    [(_, bits)] = encode(code, [rng.integers(0, 256, 10)])
+    serve(fdpc.decoder_pdu(code), [pdu(1.0 * bits)] * 3)
+    assert logged(capfd).count("they need a sign") == 1

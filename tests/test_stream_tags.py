@@ -116,3 +116,26 @@ def test_a_partial_last_frame_is_reported(code, frames, capfd):
 def test_the_wrong_sign_is_pointed_out_once(code, ebn0_db, sign, warnings, capfd):
     run_through(sign * transmit(code, ebn0_db, 1500)[1], fdpc.decoder_fb(code))
     assert logged(capfd).count("positive_bit=0") == warnings
+
+
+@pytest.mark.parametrize(
+    ("form", "hints"),
+    [
+        (lambda words, noise: 1.0 * words, 1),
+        (lambda words, noise: np.clip(96 + 64.0 * words + 8 * noise, 0, 255), 1),
+        (lambda words, noise: 2.0 * words - 1 + 0.5 * noise, 0),
+        (lambda words, noise: 1 + 0.2 * noise, 0),  # the zero word, as MATLAB has it
+        (lambda words, noise: 0 * noise, 0),
+    ],
+    ids=["hard bits", "unsigned bytes", "signed", "one word", "silence"],
+)
+def test_values_without_a_sign_get_one_hint(code, rng, form, hints, capfd, recwarn):
+    words = code.encode(rng.integers(0, 2, (300, code.k)))
+    soft = form(words, rng.normal(0, 1, words.shape))
+    positive_bit = int(hints > 0 or soft.min() < 0)
+    run_through(soft, fdpc.decoder_fb(code, positive_bit=positive_bit), max_noutput_items=5000)
+    assert logged(capfd).count("they need a sign") == hints
+    decoder = fdpc.Decoder(code, positive_bit=positive_bit)
+    decoder.decode(soft)
+    decoder.decode(soft.astype(np.float32))
+    assert sum("they need a sign" in str(warning.message) for warning in recwarn) == hints

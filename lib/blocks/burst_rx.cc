@@ -1,5 +1,6 @@
 #include "blocks/dictionary.h"
 #include "blocks/pdu_server.h"
+#include "blocks/stream_clock.h"
 #include "modem/receiver.h"
 #include "require.h"
 
@@ -9,6 +10,7 @@
 #include <gnuradio/io_signature.h>
 
 #include <atomic>
+#include <utility>
 
 namespace gr::fdpc {
 namespace {
@@ -29,6 +31,7 @@ public:
                     io_signature::make(0, 0, 0)),
           burst_rx(code, checked(settings)),
           d_receiver(d_decoder, sps, [this](const modem::ReceivedBurst& burst) { publish(burst); }),
+          d_sample_rate(sample_rate),
           d_symbol_rate(sample_rate / sps)
     {
         if (!(sample_rate > 0 && std::isfinite(sample_rate)))
@@ -57,9 +60,11 @@ public:
         const int count = ninput_items[0];
         const auto input = detail()->input(0);
         const bool ended = input->done() && input->items_available() == count;
+        read_time_tags(count);
         d_receiver.receive(in + d_held, count - d_held);
         if (ended)
             d_receiver.flush();
+        d_clock.forget_before(d_receiver.settled_time());
         d_held = ended ? 0 : 1;
         consume_each(count - d_held);
         return 0;
@@ -71,11 +76,37 @@ public:
     }
 
 private:
+    void read_time_tags(int count)
+    {
+        std::vector<gr::tag_t> tags;
+        get_tags_in_window(tags, 0, d_held, count);
+        for (const gr::tag_t& tag : tags) {
+            const auto ahead = static_cast<int64_t>(tag.offset - nitems_read(0)) - d_held;
+            if (const auto time =
+                    tag.key == d_time_key ? Timestamp::parse(tag.value) : std::nullopt)
+                d_clock.set(d_receiver.time() + ahead, *time);
+            if (tag.key == d_rate_key && pmt::is_real(tag.value) && pmt::to_double(tag.value) > 0)
+                d_tagged_rate = pmt::to_double(tag.value);
+        }
+    }
+
+    pmt::pmt_t with_time(const pmt::pmt_t& metadata, int64_t sample)
+    {
+        // A resampler leaves the radio's tag as it was, so the user's rate counts for more.
+        const double rate = d_sample_rate != 1 ? d_sample_rate : d_tagged_rate;
+        const std::optional<Timestamp> time = d_clock.time_of(sample, rate);
+        if (!time)
+            return metadata;
+        if (rate == 1 && !std::exchange(d_asked_for_rate, true))
+            d_logger->warn("set sample_rate, or each packet's rx_time counts a second a sample");
+        return pmt::dict_add(metadata, d_time_key, time->to_pmt());
+    }
+
     void publish(const modem::ReceivedBurst& burst)
     {
         d_snr_db = burst.signal.esn0_db();
         const pmt::pmt_t metadata = with_entries(
-            with_report(pmt::make_dict(), burst.packet),
+            with_report(with_time(pmt::make_dict(), burst.time), burst.packet),
             {{"sequence", pmt::from_long(burst.sequence)},
              {"snr_db", pmt::from_double(d_snr_db)},
              {"frequency_offset", pmt::from_double(burst.signal.frequency * d_symbol_rate)},
@@ -102,7 +133,13 @@ private:
     const pmt::pmt_t d_out_port = pmt::intern("out");
     const pmt::pmt_t d_fail_port = pmt::intern("fail");
     const pmt::pmt_t d_symbols_port = pmt::intern("symbols");
+    const pmt::pmt_t d_time_key = pmt::intern("rx_time");
+    const pmt::pmt_t d_rate_key = pmt::intern("rx_rate");
     modem::Receiver d_receiver;
+    StreamClock d_clock;
+    double d_sample_rate;
+    double d_tagged_rate = 1;
+    bool d_asked_for_rate = false;
     double d_symbol_rate;
     int d_held = 0;
     uint16_t d_next_sequence = 0;

@@ -1,5 +1,8 @@
+#include "blocks/occasionally.h"
 #include "blocks/pdu_server.h"
+#include "blocks/stream_clock.h"
 #include "modem/pulse.h"
+#include "require.h"
 
 #include <gnuradio/fdpc/burst_tx.h>
 #include <gnuradio/io_signature.h>
@@ -10,16 +13,50 @@
 namespace gr::fdpc {
 namespace {
 
+using RadioTags = std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>>;
+
+/// The entries that are meant for the radio, such as tx_time and tx_freq.
+RadioTags radio_tags(pmt::pmt_t metadata)
+{
+    RadioTags tags;
+    for (; pmt::is_pair(metadata); metadata = pmt::cdr(metadata)) {
+        const pmt::pmt_t key = pmt::caar(metadata);
+        const std::string name = pmt::is_symbol(key) ? pmt::symbol_to_string(key) : "";
+        if (name == "tx_time") {
+            const std::optional<Timestamp> time = Timestamp::parse(pmt::cdar(metadata));
+            if (!time)
+                refuse("tx_time must be seconds, or a tuple of whole seconds and a fraction");
+            tags.emplace_back(key, time->to_pmt());
+        } else if (name.rfind("tx_", 0) == 0 && name != "tx_sob" && name != "tx_eob") {
+            tags.emplace_back(key, pmt::cdar(metadata));
+        }
+    }
+    return tags;
+}
+
+struct WaitingBurst {
+    uint16_t sequence;
+    modem::Bytes payload;
+    RadioTags tags;
+
+    /// With about what the containers take, so that tiny payloads are bounded too.
+    int64_t memory() const { return static_cast<int64_t>(payload.size() + 96 + 256 * tags.size()); }
+};
+
 class BurstTransmitter final : public burst_tx, public PduServer
 {
 public:
-    BurstTransmitter(Code code, int sps, double amplitude, bool continuous)
+    BurstTransmitter(Code code, int sps, double amplitude, bool continuous,
+                     int64_t max_queued_bytes)
         : gr::block("fdpc_burst_tx", io_signature::make(0, 0, 0),
                     io_signature::make(1, 1, sizeof(gr_complex))),
           d_code(std::move(code)),
           d_shaper(sps, amplitude),
-          d_continuous(continuous)
+          d_continuous(continuous),
+          d_room(max_queued_bytes)
     {
+        if (max_queued_bytes < 1)
+            refuse("max_queued_bytes must be 1 or more, not ", max_queued_bytes);
     }
 
     modem::Samples modulate(const modem::Bytes& payload, uint16_t sequence) const override
@@ -60,19 +97,34 @@ private:
         modem::require_burst_payload(pdu.length());
         const pmt::pmt_t chosen =
             pmt::dict_ref(pdu.metadata, pmt::intern("sequence"), pmt::PMT_NIL);
-        if (pmt::is_integer(chosen))
-            d_sequence = static_cast<uint16_t>(pmt::to_long(chosen));
-        d_waiting.emplace_back(d_sequence++, modem::Bytes(payload, payload + pdu.length()));
+        WaitingBurst burst{pmt::is_integer(chosen) ? static_cast<uint16_t>(pmt::to_long(chosen))
+                                                   : d_sequence,
+                           {payload, payload + pdu.length()},
+                           radio_tags(pdu.metadata)};
+        if (burst.memory() > d_room && !d_waiting.empty()) {
+            constexpr auto* error = "the queue is full: PDUs come faster than their bursts leave. "
+                                    "Slow their source, or raise max_queued_bytes";
+            if (occasionally(++d_overflows))
+                d_logger->error("{} ({} have gone to the fail port)", error, d_overflows);
+            turn_away(pmt::cons(pdu.metadata, pdu.data), error);
+            return;
+        }
+        d_sequence = burst.sequence + 1;
+        d_room -= burst.memory();
+        d_waiting.push_back(std::move(burst));
     }
 
     void start_burst()
     {
-        const auto& [sequence, payload] = d_waiting.front();
-        d_burst = modulate(payload, sequence);
+        const WaitingBurst burst = std::move(d_waiting.front());
         d_waiting.pop_front();
+        d_room += burst.memory();
+        d_burst = modulate(burst.payload, burst.sequence);
         d_sent = 0;
         add_tag(0, "tx_sob", pmt::PMT_T);
         add_tag(0, "packet_len", pmt::from_long(static_cast<long>(d_burst.size())));
+        for (const auto& [key, value] : burst.tags)
+            add_item_tag(0, nitems_written(0), key, value, alias_pmt());
     }
 
     void add_tag(size_t item, const char* key, const pmt::pmt_t& value)
@@ -84,7 +136,9 @@ private:
     Code d_header_code = modem::header_code();
     modem::PulseShaper d_shaper;
     bool d_continuous;
-    std::deque<std::pair<uint16_t, modem::Bytes>> d_waiting;
+    std::deque<WaitingBurst> d_waiting;
+    int64_t d_room; // in bytes
+    uint64_t d_overflows = 0;
     uint16_t d_sequence = 0;
     modem::Samples d_burst;
     size_t d_sent = 0;
@@ -93,9 +147,11 @@ private:
 
 } // namespace
 
-burst_tx::sptr burst_tx::make(const Code& code, int sps, double amplitude, bool continuous)
+burst_tx::sptr burst_tx::make(const Code& code, int sps, double amplitude, bool continuous,
+                              int64_t max_queued_bytes)
 {
-    return gnuradio::make_block_sptr<BurstTransmitter>(code, sps, amplitude, continuous);
+    return gnuradio::make_block_sptr<BurstTransmitter>(code, sps, amplitude, continuous,
+                                                       max_queued_bytes);
 }
 
 } // namespace gr::fdpc

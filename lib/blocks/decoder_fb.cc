@@ -21,14 +21,15 @@ class StreamDecoder final : public decoder_fb, public FrameStream
 
 public:
     StreamDecoder(const Code& code, const DecoderSettings& settings, bool packed,
-                  const std::string& tag_frames, const std::string& restart_tag)
+                  const std::string& tag_frames, const std::string& restart_tag,
+                  const std::string& length_tag)
         : gr::block("fdpc_decoder_fb", io_signature::make(1, 1, sizeof(float)),
                     io_signature::makev(1, 2, {1, sizeof(float)})),
           decoder_fb(code, settings),
           FrameStream({static_cast<size_t>(code.n()), 1},
                       {{static_cast<size_t>(code.k()), packed ? 8U : 1U},
                        {static_cast<size_t>(code.n()), 1}},
-                      restart_tag),
+                      restart_tag, length_tag, PartFrame::dropped),
           d_packed(packed),
           d_tag_failed(tag_frames != "none"),
           d_tag_decoded(tag_frames == "all")
@@ -138,10 +139,11 @@ private:
 } // namespace
 
 decoder_fb::sptr decoder_fb::make(const Code& code, const DecoderSettings& settings, bool packed,
-                                  const std::string& tag_frames, const std::string& restart_tag)
+                                  const std::string& tag_frames, const std::string& restart_tag,
+                                  const std::string& length_tag)
 {
-    return gnuradio::make_block_sptr<StreamDecoder>(code, settings, packed, tag_frames,
-                                                    restart_tag);
+    return gnuradio::make_block_sptr<StreamDecoder>(code, settings, packed, tag_frames, restart_tag,
+                                                    length_tag);
 }
 
 } // namespace gr::fdpc

@@ -12,10 +12,12 @@ namespace {
 class StreamEncoder final : public encoder_bb, public FrameStream
 {
 public:
-    StreamEncoder(const Code& code, bool packed, const std::string& restart_tag)
+    StreamEncoder(const Code& code, bool packed, const std::string& restart_tag,
+                  const std::string& length_tag)
         : gr::block("fdpc_encoder_bb", io_signature::make(1, 1, 1), io_signature::make(1, 1, 1)),
           FrameStream({static_cast<size_t>(code.k()), packed ? 8U : 1U},
-                      {{static_cast<size_t>(code.n()), 1}}, restart_tag),
+                      {{static_cast<size_t>(code.n()), 1}}, restart_tag, length_tag,
+                      PartFrame::filled_up),
           d_code(code),
           d_packed(packed)
     {
@@ -48,9 +50,10 @@ private:
 
 } // namespace
 
-encoder_bb::sptr encoder_bb::make(const Code& code, bool packed, const std::string& restart_tag)
+encoder_bb::sptr encoder_bb::make(const Code& code, bool packed, const std::string& restart_tag,
+                                  const std::string& length_tag)
 {
-    return gnuradio::make_block_sptr<StreamEncoder>(code, packed, restart_tag);
+    return gnuradio::make_block_sptr<StreamEncoder>(code, packed, restart_tag, length_tag);
 }
 
 } // namespace gr::fdpc

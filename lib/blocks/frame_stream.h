@@ -2,6 +2,8 @@
 
 #include <gnuradio/block.h>
 
+#include <optional>
+
 namespace gr::fdpc {
 
 /// What the stream encoder and decoder share: cutting the input into frames, and moving each tag
@@ -31,7 +33,11 @@ protected:
         }
     };
 
-    FrameStream(Port input, std::vector<Port> outputs, const std::string& restart_tag);
+    /// What becomes of the values after a tagged packet's last whole frame.
+    enum class PartFrame { filled_up, dropped };
+
+    FrameStream(Port input, std::vector<Port> outputs, const std::string& restart_tag,
+                const std::string& length_tag, PartFrame part_frame);
 
     /// Converts whole frames, which start at each port's `position` in its buffer.
     virtual void convert(const void* input, size_t frames, const gr_vector_void_star& outputs) = 0;
@@ -47,16 +53,35 @@ protected:
     std::vector<Port> d_outputs;
 
 private:
+    using Tags = std::vector<gr::tag_t>;
+
     size_t buffered_values();
-    bool restarts_now(const std::vector<gr::tag_t>& tags, size_t& available);
-    void forward_tags(const std::vector<gr::tag_t>& tags, size_t frames, size_t ports);
+    uint64_t value_offset();
+    size_t values_before(const gr::tag_t& tag);
+    Tags tags_ahead(size_t items);
+    bool is_in_step(size_t values, size_t output_position) const;
+    bool restarts_now(const Tags& tags, size_t& available);
+    std::optional<size_t> packet_values(const gr::tag_t& tag) const;
+    std::optional<size_t> values_to_ragged_end(const Tags& tags);
+    void end_packet(const void* input, size_t rest, const Tags& tags,
+                    const gr_vector_void_star& outputs);
+    void drop_part_frame(const Tags& tags, size_t values, void* output);
+    void put_out(const void* input, size_t values, const Tags& tags,
+                 const gr_vector_void_star& outputs);
+    void forward_tag(gr::tag_t tag, size_t frame, size_t ports);
     void advance_input(size_t values);
     int buffer_multiple();
 
     pmt::pmt_t d_restart_key;
-    std::vector<gr::tag_t> d_orphaned_tags; // of a dropped part frame; they go to the next frame
+    pmt::pmt_t d_length_key;
+    PartFrame d_part_frame;
+    /// The value_offset() at which the packet under way ends, if that is within a frame or an item.
+    std::optional<uint64_t> d_ragged_end;
+    Tags d_orphaned_tags; // of a dropped part frame; they go to the next frame
     int d_frame_multiple = 1;
     uint64_t d_restarts = 0;
+    uint64_t d_ragged_packets = 0;
+    uint64_t d_bad_lengths = 0;
     bool d_ended = false;
 };
 

@@ -73,16 +73,20 @@ void PduServer::receive(const pmt::pmt_t& message)
         serve(Pdu(message));
     } catch (const std::exception& error) {
         d_logger->error("a malformed PDU goes to the fail port: {}", error.what());
-        // Blocks behind the port expect a PDU, so any other message travels in its metadata.
-        pmt::pmt_t metadata = has_metadata(message) ? pmt::car(message) : pmt::make_dict();
-        const bool is_pdu = has_metadata(message) && pmt::is_uniform_vector(pmt::cdr(message));
-        if (!is_pdu)
-            metadata = with_entries(metadata, {{"message", message}});
-        metadata =
-            with_entries(metadata, {{"ok", pmt::PMT_F}, {"error", pmt::intern(error.what())}});
-        message_port_pub(d_fail_port,
-                         is_pdu ? pmt::cons(metadata, pmt::cdr(message)) : make_pdu(metadata, {}));
+        turn_away(message, error.what());
     }
+}
+
+void PduServer::turn_away(const pmt::pmt_t& message, const char* error)
+{
+    // Blocks behind the port expect a PDU, so any other message travels in its metadata.
+    pmt::pmt_t metadata = has_metadata(message) ? pmt::car(message) : pmt::make_dict();
+    const bool is_pdu = has_metadata(message) && pmt::is_uniform_vector(pmt::cdr(message));
+    if (!is_pdu)
+        metadata = with_entries(metadata, {{"message", message}});
+    metadata = with_entries(metadata, {{"ok", pmt::PMT_F}, {"error", pmt::intern(error)}});
+    message_port_pub(d_fail_port,
+                     is_pdu ? pmt::cons(metadata, pmt::cdr(message)) : make_pdu(metadata, {}));
 }
 
 } // namespace gr::fdpc

@@ -33,6 +33,9 @@ protected:
     /// What this throws is logged, and the message goes to "fail" with that `error`.
     virtual void serve(const Pdu& pdu) = 0;
 
+    /// Sends a message to "fail", with this `error`.
+    void turn_away(const pmt::pmt_t& message, const char* error);
+
     const pmt::pmt_t d_fail_port = pmt::intern("fail");
 
 private:

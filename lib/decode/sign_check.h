@@ -6,7 +6,10 @@
 
 namespace gr::fdpc {
 
-/// Notices when frames keep failing only because the soft values have the other sign convention.
+/// Advice for the user if a frame looks like hard bits or unsigned bytes, given whether it decoded.
+FDPC_API std::optional<std::string> advice_on_unsigned(const float* frame, size_t n, bool ok);
+
+/// Notices when the soft values have the other sign convention, or no sign at all.
 class SignCheck
 {
 public:

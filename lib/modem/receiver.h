@@ -26,6 +26,10 @@ public:
     void receive(const Sample* samples, size_t count);
     /// At the end of the stream: makes what it can of a burst that was cut short.
     void flush();
+    /// The samples so far, with the silence that flush() added.
+    int64_t time() const { return d_window.end(); }
+    /// No burst that is still to be delivered starts before this.
+    int64_t settled_time() const { return d_detector.position() * d_sps / 2; }
 
 private:
     bool advance();

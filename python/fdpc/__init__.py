@@ -7,6 +7,7 @@ from ._channel import awgn_cc, awgn_ff, noise_sigma
 from ._code import Code
 from ._decoder import Decoder, DecodeResult
 from ._design import design
+from ._fixed_settings import warn_fixed_setting
 from ._native import (
     burst_rx,
     burst_tx,
@@ -48,5 +49,6 @@ __all__ = [
     "noise_sigma",
     "plot",
     "simulate",
+    "warn_fixed_setting",
     "weight_spectrum",
 ]

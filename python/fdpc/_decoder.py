@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -70,6 +71,7 @@ class Decoder(_native.Decoder):
         super().__init__(*in_order, instruction_set=instruction_set)
         self._code = code
         self._piece_size = _VALUES_PER_PIECE * int(threads)
+        self._has_advised = False
 
     @property
     def code(self) -> Code:
@@ -96,9 +98,12 @@ class Decoder(_native.Decoder):
             outputs.append(np.empty((count, n), np.float32))
 
         if values.dtype == np.float32 and values.flags.c_contiguous and values.flags.aligned:
-            _native.decode_into(self, values, *outputs)
+            advice = _native.decode_into(self, values, *outputs)
         else:
-            self._decode_in_pieces(values, outputs, soft_output)
+            advice = self._decode_in_pieces(values, outputs, soft_output)
+        if advice and not self._has_advised:
+            self._has_advised = True
+            warnings.warn(advice, stacklevel=2)
 
         bits, packed, ok, iterations, flips, *llr = (
             output.reshape(values.shape[:-1] + output.shape[1:])[()] for output in outputs
@@ -107,13 +112,14 @@ class Decoder(_native.Decoder):
 
     def _decode_in_pieces(
         self, values: NDArray[Any], outputs: list[NDArray[Any]], soft_output: bool
-    ) -> None:
-        first = 0
+    ) -> str | None:
+        first, advice = 0, None
         for piece in split_frames(values, self._piece_size):
             parts = [output[first : first + len(piece)] for output in outputs]
             narrow, shifts = to_float32(piece)
-            _native.decode_into(self, narrow, *parts)
+            advice = _native.decode_into(self, narrow, *parts) or advice
             if soft_output and shifts is not None:
                 with np.errstate(over="ignore", under="ignore"):
                     np.ldexp(parts[-1], shifts, out=parts[-1])
             first += len(piece)
+        return advice

@@ -85,10 +85,12 @@ def decode_into(
     iterations: NDArray[np.int32],
     flips: NDArray[np.int32],
     llr: NDArray[np.float32] | None = None,
-) -> None: ...
+) -> str | None: ...
 
 class encoder_bb(gr.block):
-    def __init__(self, code: Code, packed: bool = False, restart_tag: str = "") -> None: ...
+    def __init__(
+        self, code: Code, packed: bool = False, restart_tag: str = "", length_tag: str = ""
+    ) -> None: ...
 
 class decoder_fb(_Decoding, gr.block):
     def __init__(
@@ -104,6 +106,7 @@ class decoder_fb(_Decoding, gr.block):
         packed: bool = False,
         tag_frames: str = "failed",
         restart_tag: str = "",
+        length_tag: str = "",
         *,
         instruction_set: str = "auto",
     ) -> None: ...
@@ -123,7 +126,13 @@ class fec_decoder(_Decoding, fec.generic_decoder): ...
 
 class burst_tx(gr.block):
     def __init__(
-        self, code: Code, sps: int = 4, amplitude: float = 0.5, continuous: bool = False
+        self,
+        code: Code,
+        sps: int = 4,
+        amplitude: float = 0.5,
+        continuous: bool = False,
+        *,
+        max_queued_bytes: int = ...,
     ) -> None: ...
     def modulate(self, payload: bytes, sequence: int = 0) -> NDArray[np.complex64]: ...
     def bursts(self) -> int: ...

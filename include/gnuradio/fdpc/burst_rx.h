@@ -9,14 +9,15 @@ namespace gr::fdpc {
 /// the best guesses at the others by "fail". Port "symbols" has each burst's constellation.
 ///
 /// The metadata is decoder_pdu's, with `sequence`, `snr_db` (Es/N0), `frequency_offset` and
-/// `sample` (where the first symbol stands in the input).
+/// `sample` (where the first symbol stands in the input). After an rx_time tag, `rx_time` is
+/// that sample's time.
 class FDPC_API burst_rx : virtual public gr::block, public DecoderOwner
 {
 public:
     using sptr = std::shared_ptr<burst_rx>;
 
     /// \param sps         samples a symbol, from 2 to 64
-    /// \param sample_rate in Hz; it serves only as the unit of frequency_offset
+    /// \param sample_rate in Hz; it serves only for frequency_offset and rx_time
     static sptr make(const Code& code, int sps = 4, const DecoderSettings& settings = {},
                      double sample_rate = 1);
 

@@ -8,17 +8,20 @@ namespace gr::fdpc {
 /// Turns each PDU of 1 to 4095 bytes on port "in" into a burst of complex baseband, tagged with
 /// tx_sob, tx_eob and packet_len. Any other message goes to port "fail", with its `error`.
 ///
-/// Bursts are numbered from 0. A `sequence` in the metadata sets the number instead.
+/// Bursts are numbered from 0. A `sequence` in the metadata sets the number instead. A `tx_time`
+/// there, like any other key that starts with tx_, becomes a tag on the burst's first sample.
 class FDPC_API burst_tx : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<burst_tx>;
+    static constexpr int64_t default_max_queued_bytes = int64_t{64} << 20;
 
     /// \param sps        samples a symbol, from 2 to 64
     /// \param amplitude  the RMS value within a burst; peaks are up to 1.6 times that
     /// \param continuous puts out silence between bursts, for a radio that knows no burst tags
-    static sptr make(const Code& code, int sps = 4, double amplitude = 0.5,
-                     bool continuous = false);
+    /// \param max_queued_bytes the memory for PDUs that wait their turn; the excess goes to "fail"
+    static sptr make(const Code& code, int sps = 4, double amplitude = 0.5, bool continuous = false,
+                     int64_t max_queued_bytes = default_max_queued_bytes);
 
     /// The samples of one burst, without a flowgraph.
     virtual std::vector<gr_complex> modulate(const std::vector<uint8_t>& payload,

@@ -17,8 +17,11 @@ public:
     /// \param packed      the output has 8 bits a byte, MSB first, and frames may straddle bytes
     /// \param tag_frames  which frames get an "fdpc" tag: "failed", "all" or "none"
     /// \param restart_tag if not empty, an item with a tag of this key starts a frame
+    /// \param length_tag  if not empty, a tag of this key gives a packet's length, and is rescaled;
+    ///                    what follows the packet's last whole frame is dropped
     static sptr make(const Code& code, const DecoderSettings& settings = {}, bool packed = false,
-                     const std::string& tag_frames = "failed", const std::string& restart_tag = "");
+                     const std::string& tag_frames = "failed", const std::string& restart_tag = "",
+                     const std::string& length_tag = "");
 
     virtual uint64_t frames() const = 0;
     virtual uint64_t failed_frames() const = 0;

@@ -13,7 +13,10 @@ public:
 
     /// \param packed      the input has 8 bits a byte, MSB first, and frames may straddle bytes
     /// \param restart_tag if not empty, an item with a tag of this key starts a frame
-    static sptr make(const Code& code, bool packed = false, const std::string& restart_tag = "");
+    /// \param length_tag  if not empty, a tag of this key gives a packet's length, and is rescaled;
+    ///                    zeros fill up the packet's last frame
+    static sptr make(const Code& code, bool packed = false, const std::string& restart_tag = "",
+                     const std::string& length_tag = "");
 };
 
 } // namespace gr::fdpc

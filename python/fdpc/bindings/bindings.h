@@ -38,7 +38,8 @@ Integer whole_number(const py::object& value, const char* name)
     const double number = real_number(value, name);
     if (number != std::floor(number))
         throw py::value_error(py::str("{} must be a whole number, not {!r}").format(name, value));
-    if (number < Limits::min() || number > Limits::max())
+    if (number < static_cast<double>(Limits::min()) ||
+        number >= static_cast<double>(Limits::max()) + 1)
         throw py::value_error(py::str("{} is out of range: {!r}").format(name, value));
     return static_cast<Integer>(number);
 }

@@ -20,16 +20,17 @@ using BlockClass = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr
 void bind_streams(py::module_& module)
 {
     BlockClass<encoder_bb>(module, "encoder_bb", "Turns each k message bits into n code bits.")
-        .def(py::init([](const py::object& code, bool packed, const std::string& restart_tag) {
-                 return encoder_bb::make(code_of(code), packed, restart_tag);
+        .def(py::init([](const py::object& code, bool packed, const std::string& restart_tag,
+                         const std::string& length_tag) {
+                 return encoder_bb::make(code_of(code), packed, restart_tag, length_tag);
              }),
-             "code"_a, "packed"_a = false, "restart_tag"_a = "");
+             "code"_a, "packed"_a = false, "restart_tag"_a = "", "length_tag"_a = "");
 
     BlockClass<decoder_fb> decoder(module, "decoder_fb",
                                    "Turns each n soft values into k message bits.");
-    bind_decoding<bool, const std::string&, const std::string&>(
+    bind_decoding<bool, const std::string&, const std::string&, const std::string&>(
         decoder, &decoder_fb::make, "packed"_a = false, "tag_frames"_a = "failed",
-        "restart_tag"_a = "");
+        "restart_tag"_a = "", "length_tag"_a = "");
     decoder.def("frames", &decoder_fb::frames)
         .def("failed_frames", &decoder_fb::failed_frames)
         .def("rescued_frames", &decoder_fb::rescued_frames);
@@ -76,11 +77,14 @@ void bind_bursts(py::module_& module)
 {
     module.attr("MAX_BURST_PAYLOAD") = modem::max_burst_payload;
     BlockClass<burst_tx>(module, "burst_tx", "Turns PDUs of payload bytes into BPSK bursts.")
-        .def(py::init([](Value code, Value sps, Value amplitude, bool continuous) {
+        .def(py::init([](Value code, Value sps, Value amplitude, bool continuous,
+                         Value max_queued_bytes) {
                  return burst_tx::make(code_of(code), whole_number(sps, "sps"),
-                                       real_number(amplitude, "amplitude"), continuous);
+                                       real_number(amplitude, "amplitude"), continuous,
+                                       whole_number<int64_t>(max_queued_bytes, "max_queued_bytes"));
              }),
-             "code"_a, "sps"_a = 4, "amplitude"_a = 0.5, "continuous"_a = false)
+             "code"_a, "sps"_a = 4, "amplitude"_a = 0.5, "continuous"_a = false, py::kw_only(),
+             "max_queued_bytes"_a = burst_tx::default_max_queued_bytes)
         .def(
             "modulate",
             [](const burst_tx& self, const py::bytes& payload, Value sequence) {

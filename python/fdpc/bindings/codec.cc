@@ -1,5 +1,6 @@
 // The raw codec. The Python classes Code and Decoder shape the arrays for it.
 #include "bindings.h"
+#include "decode/sign_check.h"
 
 #include <gnuradio/fdpc/instruction_sets.h>
 
@@ -22,9 +23,11 @@ void encode_into(const Code& code, const Array<uint8_t>& messages, Array<uint8_t
     code.encode(messages.data(), frames, out);
 }
 
-void decode_into(Decoder& decoder, const Array<float>& soft, Array<uint8_t>& bits,
-                 Array<uint8_t>& packed_codeword, Array<bool>& ok, Array<int32_t>& iterations,
-                 Array<int32_t>& flips, std::optional<Array<float>>& llr)
+/// Returns advice, if the values seem to lack their signs.
+std::optional<std::string> decode_into(Decoder& decoder, const Array<float>& soft,
+                                       Array<uint8_t>& bits, Array<uint8_t>& packed_codeword,
+                                       Array<bool>& ok, Array<int32_t>& iterations,
+                                       Array<int32_t>& flips, std::optional<Array<float>>& llr)
 {
     const size_t n = decoder.code().n();
     const size_t frames = soft.size() / n;
@@ -37,6 +40,7 @@ void decode_into(Decoder& decoder, const Array<float>& soft, Array<uint8_t>& bit
     output.llr = llr ? writable(*llr, frames * n) : nullptr;
     const py::gil_scoped_release release;
     decoder.decode(soft.data(), frames, output);
+    return frames > 0 ? advice_on_unsigned(soft.data(), n, output.ok[0]) : std::nullopt;
 }
 
 Code systematic_code(const py::object& n, const py::object& k, const py::object& num_per,
