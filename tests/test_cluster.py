@@ -1,11 +1,13 @@
 """Simulations on real Dask clusters whose workers differ, vanish or hang."""
 
 import contextlib
+import gc
 import json
 import logging
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -103,6 +105,16 @@ def test_the_scheduler_needs_no_gr_fdpc(dask, cli):
     flags = ("simulate", "--ebn0", "3,3.5", "-T", "0,16", "--code", "fdpc_256_192_tuned", "--csv")
     done = cli(*flags, "--scheduler", dask.address)
     assert (done.returncode, done.stdout) == (0, cli(*flags).stdout)
+
+
+@pytest.mark.filterwarnings("error")
+def test_finished_points_leave_nothing_behind(dask, code, path, capfd):
+    """As when `fdpc reproduce` resumes, with one call for each point."""
+    for _ in range(5):
+        fdpc.simulate(code, 3, scheduler=dask.address, out=path)
+    gc.collect()
+    assert "fdpc-dask" not in [thread.name for thread in threading.enumerate()]
+    assert capfd.readouterr().err == ""
 
 
 OTHER_BUILDS = {

@@ -145,6 +145,11 @@ def test_a_file_of_version_1_resumes(tmp_path, encoding):
     assert resumed.points[0].seconds >= 1000
 
 
+def test_a_label_in_a_legacy_code_page_is_explained(cli, tmp_path):
+    (tmp_path / "run.json").write_text(VERSION_1.replace("FDPC", "Zoë's"), "cp1252")
+    assert_one_line_error(cli("plot", tmp_path / "run.json"), "save it as UTF-8")
+
+
 def with_each_number(change, only=None):
     def walk(name, value):
         if isinstance(value, dict):

@@ -65,6 +65,7 @@ class ClusterWorkers:
             future.add_done_callback(check)  # at once, even if an earlier chunk is slow
             return future
 
+        self._link.open()  # not before there is work: a finished run needs no cluster
         yield from self._until(self._has_workers)
         with contextlib.closing(under_way(map(submit, chunks), self._window)) as oldest:
             for future in oldest:

@@ -41,8 +41,13 @@ class DaskLink:
         self._thread = threading.Thread(target=self._run, name="fdpc-dask", daemon=True)
         self._hush = self._hushed()
         self._is_ready = threading.Event()
-        self._thread.start()
-        self._is_ready.wait()
+
+    def open(self) -> None:
+        """Starts to connect, unless it already has."""
+        if self._thread.ident is None:
+            self.heard_at = time.monotonic()
+            self._thread.start()
+            self._is_ready.wait()
 
     def submit(self, task: Callable[[], Any]) -> concurrent.futures.Future[Any]:
         """Once `threads` is known. If the task fails, `failure` is set, and the result is None."""
@@ -60,8 +65,9 @@ class DaskLink:
 
     def close(self) -> None:
         with self._hush:
-            self._loop.call_soon_threadsafe(self._closing.set)
-            self._thread.join(2 * _CLOSE_SECONDS)
+            if self._is_ready.is_set():
+                self._loop.call_soon_threadsafe(self._closing.set)
+                self._thread.join(2 * _CLOSE_SECONDS)
 
     def _hushed(self) -> contextlib.ExitStack:
         """Dask logs tracebacks for what `failure` says in a line. Other clients keep their logs."""

@@ -159,6 +159,9 @@ def parse_result(data: bytes) -> SimulationResult:
         raise ValueError(f"it has more than {_MAX_FILE_SIZE} bytes")
     try:
         content = json.loads(data, parse_float=_finite, parse_constant=_finite)
+    except UnicodeDecodeError as error:
+        where = f"byte {error.start} is not {error.encoding.upper()}"
+        raise ValueError(f"it is not JSON ({where}: if you edited it, save it as UTF-8)") from None
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it is not JSON ({error})") from None
     if not isinstance(content, dict) or content.get("format") != _FORMAT:
