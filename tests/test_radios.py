@@ -13,6 +13,8 @@ import pytest
 from links import ROOT, assert_one_line_error, fdpc_command, run_fdpc, wait_until
 from radio_channel import Channel, modulate, receive
 from run_examples import run_python, run_qt
+from scipy.io import wavfile
+from scipy.signal import resample_poly
 
 from gnuradio import fdpc
 from gnuradio.fdpc._modem import radio_process
@@ -54,6 +56,19 @@ def test_a_file_goes_through_the_sink_and_the_source(rng, tmp_path):
         "gain": 30,
         "automatic_gain": 0,
     }
+    assert (tmp_path / "copy").read_bytes() == data
+
+
+def test_a_file_sent_past_held_buffers_comes_back_from_an_offset_wav(rng, tmp_path):
+    (tmp_path / "file").write_bytes(data := rng.bytes(50_000))
+    holding = ("--device", "driver=fdpc_file,path=air,hold=19", "--freq", "433.92e6")
+    assert run_fdpc("tx", "file", *holding).returncode == 0
+    capture = resample_poly(np.fromfile("air", np.complex64), 256, 125)
+    capture *= np.exp(2j * np.pi * (250e3 / 2.048e6) * np.arange(len(capture)))
+    parts = np.stack([capture.real, capture.imag], axis=1) + rng.normal(0, 0.3, (len(capture), 2))
+    wavfile.write("capture.wav", 2_048_000, (8000 * parts).astype(np.int16))
+    done = run_fdpc("rx", "capture.wav", "--sps", "8.192", "--offset", "250e3", "--out", "copy")
+    assert "104 received, 0 failed, 0 missing" in done.stdout
     assert (tmp_path / "copy").read_bytes() == data
 
 
