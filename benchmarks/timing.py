@@ -45,9 +45,10 @@ def items_per_second(block: Any, values: NDArray[Any]) -> float:
     return rate
 
 
-def stock_definition(alist: str, sigma: float, iterations: int) -> Any:
-    try:
-        return fec.ldpc_decoder.make(alist, sigma, iterations)
+def stock_definition(alist: str, iterations: int) -> Any:
+    """GNU Radio's LDPC decoder, for log-likelihood ratios. It corrects little at another scale."""
+    try:  # it divides its input by 2 sigma^2
+        return fec.ldpc_decoder.make(alist, 0.5**0.5, iterations)
     except TypeError:  # GNU Radio 3.10.8 dropped sigma
         return fec.ldpc_decoder.make(alist, iterations)
 
@@ -73,24 +74,26 @@ class Batch:
         return float((decoded != self.bits).any(axis=1).mean())
 
     def stock_speed(self) -> float:
-        return items_per_second(self._stock_decoder(), self.soft)
+        return items_per_second(self._stock_decoder(), self._llr(self.soft))
 
     def stock_fer(self) -> float:
         # It has message positions of its own, which the clean words reveal.
         wrong = self._stock_bits(self.soft) != self._stock_bits(self.clean)
         return float(wrong.any(axis=1).mean())
 
+    def _llr(self, soft: NDArray[Any]) -> NDArray[Any]:
+        return (soft * (2 / self.sigma**2)).astype(np.float32)
+
     def _stock_decoder(self) -> Any:
         with tempfile.TemporaryDirectory() as folder:
             path = f"{folder}/code.alist"
             self.code.to_alist(path)
-            # It decodes best when told half the true sigma.
-            definition = stock_definition(path, self.sigma / 2, 5)
+            definition = stock_definition(path, 5)
         return fec.decoder(definition, gr.sizeof_float, gr.sizeof_char)
 
     def _stock_bits(self, soft: NDArray[Any]) -> NDArray[Any]:
         with tempfile.NamedTemporaryFile() as file:
-            soft.tofile(file.name)
+            self._llr(soft).tofile(file.name)
             graph, sink = gr.top_block(), blocks.vector_sink_b()
             graph.connect(
                 blocks.file_source(gr.sizeof_float, file.name), self._stock_decoder(), sink

@@ -148,7 +148,7 @@ def test_the_stock_decoder_reads_what_is_written(code, tmp_path):
     words = np.reshape(run_through(bits, stock_encoder).data(), (-1, code.n))
     assert not (words @ code.H.T % 2).any()
 
-    soft = 2.0 * words - 1
+    soft = 5.5 * (2.0 * words - 1)
     soft[:, 100] *= -0.5
-    stock_decoder = fec.decoder(stock_definition(path, 0.3, 20), 4, 1)
+    stock_decoder = fec.decoder(stock_definition(path, 20), 4, 1)
     np.testing.assert_array_equal(run_through(soft, stock_decoder).data(), bits.ravel())
