@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gnuradio import fdpc, gr
+from gnuradio.fdpc._cli.gnuradio_log import results_only_on_stdout
 
 
 def run_parts(description: str, *functions: Callable[[], None]) -> None:
@@ -19,8 +20,9 @@ def run_parts(description: str, *functions: Callable[[], None]) -> None:
     name = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     processor = name[1] if name else platform.machine()
     print(f"{processor}, {fdpc.instruction_sets()[0]}, GNU Radio {gr.version()}")
-    for part in chosen:
-        parts[part]()
+    with results_only_on_stdout():
+        for part in chosen:
+            parts[part]()
 
 
 def row(*cells: object) -> None:

@@ -37,6 +37,10 @@ def fer(rate: float, batch: Batch) -> str:
     return f"{rate:.1e}" if rate else f"0 of {len(batch.bits)}"
 
 
+def ratio(value: float) -> str:
+    return f"{value:.3g}" if value < 100 else f"{value:.0f}"
+
+
 def compare(
     name: str,
     ours: Callable[[], float],
@@ -48,7 +52,7 @@ def compare(
     pairs = [(ours(), peer()) for _ in range(ROUNDS)]
     a, b = map(statistics.median, zip(*pairs))
     ratios = sorted(x / y for x, y in pairs)
-    spread = f"{statistics.median(ratios):.3g} ({ratios[0]:.3g} to {ratios[-1]:.3g})"
+    spread = f"{ratio(statistics.median(ratios))} ({ratio(ratios[0])} to {ratio(ratios[-1])})"
     row(name, unit(a), f"{peer_name}: {unit(b)}", spread)
 
 

@@ -82,7 +82,7 @@ class Batch:
         return float(wrong.any(axis=1).mean())
 
     def _llr(self, soft: NDArray[Any]) -> NDArray[Any]:
-        return (soft * (2 / self.sigma**2)).astype(np.float32)
+        return np.asarray(soft * (2 / self.sigma**2), np.float32)
 
     def _stock_decoder(self) -> Any:
         with tempfile.TemporaryDirectory() as folder:
