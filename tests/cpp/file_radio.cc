@@ -56,6 +56,13 @@ public:
     {
         return {SOAPY_SDR_CF32};
     }
+    /// GNU Radio 3.10.12's RTL-SDR block sets this, and refuses a driver that does not list it.
+    SoapySDR::ArgInfoList getStreamArgsInfo(int /*direction*/, size_t /*channel*/) const override
+    {
+        SoapySDR::ArgInfo buffer_length;
+        buffer_length.key = "bufflen";
+        return {buffer_length};
+    }
     size_t getStreamMTU(SoapySDR::Stream* /*stream*/) const override { return mtu; }
 
     SoapySDR::Stream* setupStream(int direction, const std::string& /*format*/,

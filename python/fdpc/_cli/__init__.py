@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from . import demo, design, doctor, info, plot, reproduce, rx, setup_grc, simulate, tx
+from .gnuradio_log import results_only_on_stdout
 
 _COMMANDS = [demo, info, simulate, plot, reproduce, design, tx, rx, doctor, setup_grc]
 
@@ -40,7 +41,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
-        status: int = arguments.run(arguments)
+        with results_only_on_stdout():
+            status: int = arguments.run(arguments)
         sys.stdout.flush()
         return status
     except BrokenPipeError:  # as in `fdpc info | head -1`

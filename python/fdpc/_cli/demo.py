@@ -20,7 +20,6 @@ from .._files import require_writable, save_arrival
 from .._flowgraph import run_to_the_end
 from .._native import decoder_fb, encoder_bb, error_counter
 from . import options
-from .gnuradio_log import results_only_on_stdout
 
 _BITS_PER_POINT = 5_000_000
 _FILE_EBN0_DB = 7.0
@@ -41,7 +40,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_decoder(parser)
 
 
-@results_only_on_stdout()
 def run(arguments: argparse.Namespace) -> int:
     code = options.parse_code(arguments.code)
     decoder = Decoder(code, **options.decoder_settings(arguments))
