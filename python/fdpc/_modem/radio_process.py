@@ -30,6 +30,7 @@ OPENING_SECONDS_PAST_LIMIT = 10.0
 STALL_SECONDS = 3.0
 CLOSING_SECONDS = 3.0
 _POLL_SECONDS = 0.05
+_REPORT_SECONDS = 1.5
 
 _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[2:]; "
@@ -160,6 +161,10 @@ class RadioProcess:
         if "refusal" in self._facts:
             raise ValueError(" ".join(self._facts["refusal"].split()))
         if self._log.exception is not None:
+            # A stream may fail at once, and its log then overtakes the report that it started.
+            self._idle_seconds = 0
+            while not self.has_started and self._idle_seconds < _REPORT_SECONDS:
+                self._wait()
             what = "failed" if self.has_started else "cannot start streaming"
             raise self._failure(what, self._log.exception)
 
