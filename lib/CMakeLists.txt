@@ -1,20 +1,12 @@
 # The codec itself, which knows nothing of GNU Radio or Python.
 add_library(
     fdpc-core OBJECT
-    code/alist.cc
-    code/annealer.cc
     code/code.cc
-    code/code_files.cc
-    code/construction.cc
     code/encoding_plan.cc
     code/lane_encoder.cc
     code/layers.cc
     code/matrix.cc
-    code/named_codes.cc
-    code/number_lines.cc
     code/packet.cc
-    code/spectrum.cc
-    code/word_search.cc
     decode/decoder.cc
     decode/flip_set.cc
     decode/flipping.cc
@@ -26,6 +18,14 @@ add_library(
     decode/plausibility.cc
     decode/second_opinion.cc
     decode/sign_check.cc
+    design/annealer.cc
+    design/spectrum.cc
+    design/word_search.cc
+    families/named_codes.cc
+    families/paper.cc
+    files/alist.cc
+    files/code_files.cc
+    files/number_lines.cc
     simd/targets.cc
     simulation/noise.cc)
 target_include_directories(fdpc-core PUBLIC "${PROJECT_SOURCE_DIR}/include" .)

@@ -15,16 +15,6 @@ CodeData::CodeData(Construction construction)
 
 Code::Code(std::shared_ptr<const CodeData> data) : d_data(std::move(data)) {}
 
-Code::Code(int n, int k, int num_per, std::optional<int> base, uint32_t seed)
-    : Code(std::make_shared<CodeData>(construct_systematic(n, k, num_per, base, seed)))
-{
-}
-
-Code Code::stacked(int t, int order, uint32_t seed)
-{
-    return CodeData::make(construct_stacked(t, order, seed));
-}
-
 Code Code::from_checks(int n, std::vector<Indices> checks)
 {
     require_range("n", n, 2, max_length);

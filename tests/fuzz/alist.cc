@@ -1,5 +1,5 @@
 // Any bytes are either refused, or are a code that encodes and is written back unchanged.
-#include "code/alist.h"
+#include "files/alist.h"
 #include "code/code_data.h"
 
 #include <sstream>

@@ -1,7 +1,7 @@
 // What the simulator and the code designer need of the core. None of it is public C++.
 #include "bindings.h"
-#include "code/annealer.h"
-#include "code/spectrum.h"
+#include "design/annealer.h"
+#include "design/spectrum.h"
 #include "simulation/noise.h"
 
 namespace gr::fdpc::bindings {

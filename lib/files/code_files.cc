@@ -1,5 +1,5 @@
-#include "code/alist.h"
 #include "code/code_data.h"
+#include "files/alist.h"
 
 #include <cerrno>
 #include <filesystem>

@@ -1,6 +1,7 @@
 // A name means one matrix, forever: add entries, and change none.
 #include "code/code_data.h"
-#include "code/tuned_codes.h"
+#include "families/paper.h"
+#include "families/tuned_codes.h"
 #include "require.h"
 
 namespace gr::fdpc {

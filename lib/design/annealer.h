@@ -1,6 +1,6 @@
 #pragma once
 
-#include "code/word_search.h"
+#include "design/word_search.h"
 
 #include <random>
 

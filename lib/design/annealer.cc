@@ -1,7 +1,7 @@
-#include "code/annealer.h"
+#include "design/annealer.h"
 
 #include "code/code_data.h"
-#include "code/spectrum.h"
+#include "design/spectrum.h"
 #include "require.h"
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-#include "code/number_lines.h"
+#include "files/number_lines.h"
 
 namespace gr::fdpc {
 namespace {

@@ -1,6 +1,6 @@
-#include "code/alist.h"
+#include "files/alist.h"
 
-#include "code/number_lines.h"
+#include "files/number_lines.h"
 
 #include <algorithm>
 #include <numeric>

@@ -1,4 +1,4 @@
-#include "code/word_search.h"
+#include "design/word_search.h"
 
 #include <algorithm>
 #include <numeric>

@@ -1,7 +1,7 @@
-#include "code/spectrum.h"
+#include "design/spectrum.h"
 
 #include "code/code_data.h"
-#include "code/word_search.h"
+#include "design/word_search.h"
 
 #include <numeric>
 

@@ -1,6 +1,7 @@
 // Every step here fixes the matrices that users have deployed: none of it may change its result.
-#include "code/construction.h"
+#include "families/paper.h"
 
+#include "code/code_data.h"
 #include "require.h"
 
 #include <algorithm>
@@ -172,6 +173,16 @@ Construction construct_stacked(int t, int order, uint32_t seed)
     require_matrix_size(m, n, 2 * n * order);
     return {Matrix(n, stack_blocks(BaseMatrix(1, t), m, order, 0, n, seed)),
             text("stacked FDPC, t=", t, ", order=", order, ", seed=", seed)};
+}
+
+Code::Code(int n, int k, int num_per, std::optional<int> base, uint32_t seed)
+    : Code(std::make_shared<CodeData>(construct_systematic(n, k, num_per, base, seed)))
+{
+}
+
+Code Code::stacked(int t, int order, uint32_t seed)
+{
+    return CodeData::make(construct_stacked(t, order, seed));
 }
 
 } // namespace gr::fdpc
