@@ -1,6 +1,6 @@
 // Reads (256,192) frames of float32 from stdin. Prints two medians, in seconds: one frame alone
 // through the C++ API, and one LNMS iteration of full lanes. Then the number of lanes.
-#include "decode/lanes.h"
+#include "decode/kernel/lanes.h"
 
 #include <gnuradio/fdpc/decoder.h>
 

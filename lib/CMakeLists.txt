@@ -10,13 +10,13 @@ add_library(
     decode/decoder.cc
     decode/flip_set.cc
     decode/flipping.cc
-    decode/lanes.cc
+    decode/kernel/lanes.cc
     decode/lnms.cc
-    decode/osd.cc
+    decode/osd/osd.cc
+    decode/osd/plausibility.cc
+    decode/osd/second_opinion.cc
     decode/packet_decoder.cc
     decode/pipeline.cc
-    decode/plausibility.cc
-    decode/second_opinion.cc
     decode/sign_check.cc
     design/annealer.cc
     design/spectrum.cc

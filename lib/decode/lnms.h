@@ -1,6 +1,6 @@
 #pragma once
 
-#include "decode/lanes.h"
+#include "decode/kernel/lanes.h"
 
 namespace gr::fdpc {
 

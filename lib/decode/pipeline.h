@@ -2,7 +2,7 @@
 
 #include "decode/flipping.h"
 #include "decode/lnms.h"
-#include "decode/second_opinion.h"
+#include "decode/osd/second_opinion.h"
 #include "simd/aligned_buffer.h"
 
 #include <gnuradio/fdpc/decoder.h>

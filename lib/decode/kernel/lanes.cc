@@ -1,15 +1,15 @@
-#include "decode/lanes.h"
+#include "decode/kernel/lanes.h"
 
 #include "simd/aligned_buffer.h"
 
 #include <limits>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "decode/lanes.cc"
+#define HWY_TARGET_INCLUDE "decode/kernel/lanes.cc"
 #include <hwy/foreach_target.h>
 
-#include "decode/check_update-inl.h"
-#include "decode/quantize-inl.h"
+#include "decode/kernel/check_update-inl.h"
+#include "decode/kernel/quantize-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fdpc::HWY_NAMESPACE {

@@ -1,6 +1,6 @@
-#include "decode/second_opinion.h"
+#include "decode/osd/second_opinion.h"
 
-#include "decode/plausibility.h"
+#include "decode/osd/plausibility.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "decode/plausibility.h"
+#include "decode/osd/plausibility.h"
 
 #include <algorithm>
 #include <cmath>

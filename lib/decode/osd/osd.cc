@@ -1,4 +1,4 @@
-#include "decode/osd.h"
+#include "decode/osd/osd.h"
 
 #include "decode/sort_key.h"
 

@@ -6,7 +6,7 @@
 #define FDPC_CHECK_UPDATE_INL_H
 #endif
 
-#include "decode/llr_range.h"
+#include "decode/kernel/llr_range.h"
 #include "simd/prefetcher.h"
 #include "simd/transpose-inl.h"
 

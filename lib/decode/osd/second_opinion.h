@@ -1,7 +1,7 @@
 #pragma once
 
 #include "decode/lnms.h"
-#include "decode/osd.h"
+#include "decode/osd/osd.h"
 
 namespace gr::fdpc {
 

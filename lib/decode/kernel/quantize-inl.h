@@ -9,8 +9,8 @@
 #define FDPC_QUANTIZE_INL_H
 #endif
 
-#include "decode/lanes.h"
-#include "decode/llr_range.h"
+#include "decode/kernel/lanes.h"
+#include "decode/kernel/llr_range.h"
 #include "simd/transpose-inl.h"
 
 #include <cstring>
