@@ -11,7 +11,7 @@ import pytest
 from links import assert_one_line_error
 
 from gnuradio import fdpc
-from gnuradio.fdpc import _doctor
+from gnuradio.fdpc._install import doctor
 
 BUILT = Path(fdpc.__file__).parents[2]
 
@@ -85,9 +85,9 @@ def test_a_missing_package_is_named_with_its_fix(cli, monkeypatch, tmp_path):
 
 def test_the_doctor_names_a_missing_wav_reader(monkeypatch):
     monkeypatch.setitem(sys.modules, "soundfile", None)
-    monkeypatch.setattr(_doctor, "_check_grc", list)
+    monkeypatch.setattr(doctor, "_check_grc", list)
     monkeypatch.setattr(sys, "prefix", sys.base_prefix)
-    (note,) = (finding for finding in _doctor.findings() if finding.subject == "soundfile")
+    (note,) = (finding for finding in doctor.findings() if finding.subject == "soundfile")
     assert (note.fix, note.is_serious) == ("sudo apt install python3-soundfile", False)
 
 
@@ -116,7 +116,7 @@ def shadow(tmp_path, monkeypatch):
 def test_the_versions_of_gnuradio(shadow, api, version, is_accepted):
     gr = f"major_version, api_version, version = '3'.strip, '{api}'.strip, '{version}'.strip"
     shadow({"gnuradio/__init__.py": "", "gnuradio/gr.py": gr, "numpy.py": "__version__ = '2.2'"})
-    finding = _doctor._check_gnuradio()
+    finding = doctor._check_gnuradio()
     assert (finding.fact, not finding.fix) == (f"{version}, with NumPy 2.2", is_accepted)
 
 
@@ -134,17 +134,17 @@ class Config:
             "gnuradio/grc/core/Config.py": config,
         }
     )
-    assert _doctor.grc_setting("*config.block_paths, user_folder") == "/prefix/blocks /state"
+    assert doctor.grc_setting("*config.block_paths, user_folder") == "/prefix/blocks /state"
 
 
 @pytest.mark.parametrize("version", ["1.0.0", "2.99.0"])
 def test_the_fix_for_a_replaced_numpy_is_the_one_that_gnuradio_has(shadow, version):
     shadow({"numpy.py": f"__version__ = '{version}'"})
-    assert _doctor._check_gnuradio().fix.endswith(f"pip install numpy=={np.__version__}")
+    assert doctor._check_gnuradio().fix.endswith(f"pip install numpy=={np.__version__}")
 
 
 def test_numpy_is_not_blamed_for_another_fault(shadow):
     shadow({"gnuradio/__init__.py": "raise ImportError('libvolk.so: cannot open')"})
-    finding = _doctor._check_gnuradio()
+    finding = doctor._check_gnuradio()
     assert "libvolk" in finding.fact
     assert "numpy" not in finding.fix

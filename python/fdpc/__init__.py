@@ -7,7 +7,6 @@ from ._channel import awgn_cc, awgn_ff, noise_sigma
 from ._code import Code
 from ._decoder import Decoder, DecodeResult
 from ._design import design
-from ._fixed_settings import warn_fixed_setting
 from ._native import (
     burst_rx,
     burst_tx,
@@ -24,6 +23,7 @@ from ._simulation.plots import plot
 from ._simulation.results import ErrorRate, SimulationResult
 from ._simulation.simulator import simulate
 from ._spectrum import weight_spectrum
+from ._support.fixed_settings import warn_fixed_setting
 
 __version__ = "0.1.0"
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arrays import as_frames, empty_bits, require_binary
-from ._files import replacing
-from ._matrix import checks_of
+from ._support.arrays import as_frames, empty_bits, require_binary
+from ._support.files import replacing
+from ._support.matrix import checks_of
 
 
 def _path_bytes(path: str | os.PathLike[str]) -> bytes:

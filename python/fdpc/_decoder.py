@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arrays import as_frames, empty_bits, split_frames, to_float32
 from ._code import Code
+from ._support.arrays import as_frames, empty_bits, split_frames, to_float32
 
 # Other dtypes and strides are converted in pieces of this size, which stay in the cache.
 _VALUES_PER_PIECE = 1 << 18

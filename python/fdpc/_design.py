@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 
 from . import _native
-from ._arguments import whole_number
 from ._code import Code
-from ._progress import progress_bar
 from ._spectrum import STEPS_PER_EFFORT, distance_bound, effort_steps
+from ._support.arguments import whole_number
+from ._support.progress import progress_bar
 
 DEFAULT_EFFORT = 10
 MAX_LENGTH = 4096

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from . import _native
-from ._arguments import positive_number, whole_number
 from ._code import Code
+from ._support.arguments import positive_number, whole_number
 
 STEPS_PER_EFFORT = 10**9
 MAX_EFFORT = 10**6

@@ -16,9 +16,9 @@ from gnuradio import analog, blocks, digital, gr
 from .._channel import awgn_ff, noise_sigma
 from .._code import Code
 from .._decoder import Decoder
-from .._files import require_writable, save_arrival
-from .._flowgraph import run_to_the_end
 from .._native import decoder_fb, encoder_bb, error_counter
+from .._support.files import require_writable, save_arrival
+from .._support.flowgraph import run_to_the_end
 from . import options
 
 _BITS_PER_POINT = 5_000_000

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._code import Code
 from .._design import DEFAULT_EFFORT, design
-from .._files import require_writable
+from .._support.files import require_writable
 from . import options
 from .code_facts import floor_facts, print_facts
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from .._doctor import report
+from .._install.doctor import report
 
 
 def add_arguments(_parser: argparse.ArgumentParser) -> None:

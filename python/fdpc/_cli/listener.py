@@ -15,7 +15,7 @@ from .._modem.recordings import STANDARD_INPUT, Recording, Samples, read_recordi
 from .._modem.survey import Survey
 from .._modem.tuner import Tuner
 from .._native import burst_rx
-from .._progress import progress_counter
+from .._support.progress import progress_counter
 from . import air_options, options
 
 _DEFAULT_SYMBOL_RATE = air_options.DEFAULT_RATE / air_options.DEFAULT_SPS

@@ -7,11 +7,11 @@ import functools
 from pathlib import Path
 
 from .._code import Code
-from .._optional import optional_module
 from .._simulation.figures import Figure, figures
 from .._simulation.plots import FORMATS, draw
 from .._simulation.results import ErrorRate
 from .._simulation.simulator import simulate
+from .._support.optional import optional_module
 from . import options
 
 _ERRORS, _QUICK_ERRORS = 200, 50

@@ -10,10 +10,10 @@ import tempfile
 from pathlib import Path
 from typing import IO, Any
 
-from .._files import require_writable, save_arrival
 from .._modem.file_packets import FileAssembler
 from .._modem.pattern import PatternErrors
 from .._modem.recordings import STANDARD_INPUT, files_of
+from .._support.files import require_writable, save_arrival
 from . import air_options, options
 from .listener import Listener
 from .signals import kill_as_ctrl_c

@@ -7,7 +7,7 @@ import contextlib
 import shutil
 from pathlib import Path
 
-from .. import _doctor
+from .._install import doctor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,12 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _link_for(python: str) -> Path:
     """GRC runs in the system's Python, which does not look into a venv, but does look here."""
-    user_site = _doctor.probe("import site; print(site.getusersitepackages())", python)
+    user_site = doctor.probe("import site; print(site.getusersitepackages())", python)
     return Path(user_site, "gnuradio", "fdpc")
 
 
 def _remove(folder: Path, link: Path) -> None:
-    paths = [folder / block.name for block in _doctor.block_files()]
+    paths = [folder / block.name for block in doctor.block_files()]
     for path in [*filter(Path.is_file, paths), *([link] if link.is_symlink() else [])]:
         path.unlink()
         print(f"Removed {path}")
@@ -30,29 +30,29 @@ def _remove(folder: Path, link: Path) -> None:
 
 
 def _link_package(python: str, link: Path) -> None:
-    with contextlib.suppress(_doctor.ProbeError):
-        if _doctor.package_seen_by(python) == _doctor.PACKAGE:
+    with contextlib.suppress(doctor.ProbeError):
+        if doctor.package_seen_by(python) == doctor.PACKAGE:
             return
     if link.is_symlink():
         link.unlink()
     elif link.exists():
         raise ValueError(f"{link} is another installation of gr-fdpc: uninstall that first")
     link.parent.mkdir(parents=True, exist_ok=True)
-    link.symlink_to(_doctor.PACKAGE)
-    print(f"Linked {link} to {_doctor.PACKAGE}, for {python}")
+    link.symlink_to(doctor.PACKAGE)
+    print(f"Linked {link} to {doctor.PACKAGE}, for {python}")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    python = _doctor.grc_python()
+    python = doctor.grc_python()
     if python is None:
         raise ValueError("gnuradio-companion is not on PATH")
-    folder, link = Path(_doctor.grc_setting("user_folder")), _link_for(python)
+    folder, link = Path(doctor.grc_setting("user_folder")), _link_for(python)
     if arguments.remove:
         _remove(folder, link)
         return 0
     _link_package(python, link)
     folder.mkdir(parents=True, exist_ok=True)
-    for block in _doctor.block_files():
+    for block in doctor.block_files():
         shutil.copyfile(block, folder / block.name)
     print(f"Copied the blocks to {folder}. Start GRC again, and look for the category FDPC.")
     return 0

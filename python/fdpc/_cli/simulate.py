@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from .._optional import optional_module
 from .._simulation.results import ErrorRate
 from .._simulation.simulator import simulate
+from .._support.optional import optional_module
 from . import options
 
 _CSV_COLUMNS = (

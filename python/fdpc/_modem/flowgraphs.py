@@ -23,8 +23,8 @@ import pmt
 
 from gnuradio import blocks, gr
 
-from .._flowgraph import running
-from .._optional import optional_module
+from .._support.flowgraph import running
+from .._support.optional import optional_module
 from .radio_process import BUFFER_SAMPLES, RadioProcess
 from .radios import Radio
 from .recordings import Samples

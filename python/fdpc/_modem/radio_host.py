@@ -15,7 +15,7 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from .._flowgraph import running
+from .._support.flowgraph import running
 from .radios import Radio
 
 # If the parent is killed while a driver hangs, only an alarm can end this process.

@@ -17,7 +17,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from .._optional import optional_module
+from .._support.optional import optional_module
 
 _CONNECT_SECONDS = 10
 _CLOSE_SECONDS = 1

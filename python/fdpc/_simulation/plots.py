@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .._files import replacing
-from .._optional import optional_module
+from .._support.files import replacing
+from .._support.optional import optional_module
 from .curves import Curve, curves_of
 from .results import SimulationResult
 from .theory import normal_approximation

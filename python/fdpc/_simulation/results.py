@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from .._files import replacing
+from .._support.files import replacing
 from .theory import interval
 
 _FORMAT = "gr-fdpc error rates"

@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import positive_number, whole_number
 from .._code import Code
 from .._decoder import Decoder
-from .._files import require_writable
-from .._progress import progress_bar
+from .._support.arguments import positive_number, whole_number
+from .._support.files import require_writable
+from .._support.progress import progress_bar
 from .chunks import chunks
 from .cluster import ClusterWorkers, Waiting
 from .job import Job

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._channel import noise_sigma
-from .._optional import optional_module
+from .._support.optional import optional_module
 
 
 def gaussian_tail(x: float) -> float:

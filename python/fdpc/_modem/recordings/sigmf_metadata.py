@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from ..._code import Code
-from ..._optional import optional_module
+from ..._support.optional import optional_module
 from .formats import Format, Samples
 from .recording import Recording
 from .streams import Stream

@@ -7,7 +7,7 @@ import hashlib
 from pathlib import Path
 
 from ..._code import Code
-from ..._files import replacing
+from ..._support.files import replacing
 from . import names, sdriq, sigmf_metadata, wav
 from .formats import FORMATS, Format
 from .recording import Recording

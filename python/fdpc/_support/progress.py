@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from ._optional import optional_module
+from .optional import optional_module
 
 
 def progress_counter(**settings: Any) -> Any:

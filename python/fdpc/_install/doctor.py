@@ -1,7 +1,7 @@
 """Finds what is wrong with an installation.
 
 It must run when the package does not load, so it imports only Python's own modules and
-`_optional`, and tries everything else in processes of their own.
+`_support.optional`, and tries everything else in processes of their own.
 """
 
 from __future__ import annotations
@@ -16,9 +16,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ._optional import install_advice, pip_command
+from .._support.optional import install_advice, pip_command
 
-PACKAGE = Path(__file__).parent.resolve()
+PACKAGE = Path(__file__).parents[1].resolve()
 _REBUILD = "build and install gr-fdpc again, from a clean build directory"
 _EXTRAS = {
     "scipy": "simulate, plot and reproduce",

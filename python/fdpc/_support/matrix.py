@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import require_binary
-from ._native import MAX_EDGES, MAX_LENGTH
+from .._native import MAX_EDGES, MAX_LENGTH
+from .arrays import require_binary
 
 
 def checks_of(H: Any) -> tuple[int, list[list[int]]]:

@@ -1,0 +1,1 @@
+"""Plumbing that the API and the commands share."""
