@@ -58,7 +58,7 @@ def test_the_flowgraph_compiles_and_runs(release):
     run_python(grcc, "-o", release, "every_block.grc", cwd=release)
     script = f"""
 import sys, pmt
-sys.path.append({str(ROOT / "tests")!r})
+sys.path.append({str(ROOT / "tests/support")!r})
 from every_block import every_block
 from links import wait_until
 graph = every_block()

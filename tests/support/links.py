@@ -11,7 +11,7 @@ from scipy import stats
 
 from gnuradio import blocks, gr
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAPER_SIZES = [(128, 80), (256, 164), (256, 192), (1024, 844)]
 RESULT_FIELDS = ("bits", "codeword", "ok", "iterations", "flips", "llr")
 
