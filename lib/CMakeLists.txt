@@ -10,19 +10,30 @@ add_library(
     decode/decoder.cc
     decode/flip_set.cc
     decode/flipping.cc
+    decode/guessing.cc
     decode/kernel/lanes.cc
+    decode/kernel/row_lanes.cc
     decode/lnms.cc
+    decode/osd/box_and_match.cc
+    decode/osd/flip_patterns.cc
+    decode/osd/list_search.cc
     decode/osd/osd.cc
     decode/osd/plausibility.cc
     decode/osd/second_opinion.cc
     decode/packet_decoder.cc
     decode/pipeline.cc
+    decode/presets.cc
     decode/sign_check.cc
     design/annealer.cc
     design/spectrum.cc
     design/word_search.cc
+    families/fair_density.cc
+    families/flex.cc
+    families/light_words.cc
     families/named_codes.cc
     families/paper.cc
+    families/protograph.cc
+    families/shift_search.cc
     files/alist.cc
     files/code_files.cc
     files/number_lines.cc

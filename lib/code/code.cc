@@ -6,22 +6,28 @@
 namespace gr::fdpc {
 
 CodeData::CodeData(Construction construction)
-    : H(std::move(construction.H)),
-      description(std::move(construction.description)),
-      plan(H),
-      layers(colour_layers(H))
+    : Construction(std::move(construction)),
+      plan(H, unsent_columns),
+      layers(quasi_cyclic ? block_layers(*quasi_cyclic)
+                          : colour_layers(H, H.rows.size() - dense_rows))
 {
 }
 
 Code::Code(std::shared_ptr<const CodeData> data) : d_data(std::move(data)) {}
 
-Code Code::from_checks(int n, std::vector<Indices> checks)
+Code Code::from_checks(int n, std::vector<Indices> checks, int unsent_columns, int dense_rows)
 {
     require_range("n", n, 2, max_length);
-    return CodeData::make({Matrix(n, std::move(checks)), "from a matrix"});
+    require_range("unsent_columns", unsent_columns, 0, max_length - n);
+    require_range("dense_rows", dense_rows, 0,
+                  std::max(static_cast<long long>(checks.size()) - 1, 0LL));
+    return CodeData::make({Matrix(n + unsent_columns, std::move(checks)), "from a matrix",
+                           static_cast<size_t>(unsent_columns), static_cast<size_t>(dense_rows)});
 }
 
-int Code::n() const { return static_cast<int>(d_data->H.columns.size()); }
+int Code::n() const { return static_cast<int>(d_data->n()); }
+int Code::unsent_columns() const { return static_cast<int>(d_data->unsent_columns); }
+int Code::dense_rows() const { return static_cast<int>(d_data->dense_rows); }
 int Code::k() const { return static_cast<int>(info_positions().size()); }
 double Code::rate() const { return static_cast<double>(k()) / n(); }
 const std::string& Code::description() const { return d_data->description; }

@@ -6,7 +6,7 @@
 namespace gr::fdpc {
 
 /// What a Code shares between its copies.
-struct CodeData {
+struct CodeData : Construction {
     explicit CodeData(Construction construction);
     static Code make(Construction construction)
     {
@@ -14,10 +14,12 @@ struct CodeData {
     }
     static const CodeData& of(const Code& code) { return *code.d_data; }
 
-    Matrix H;
-    std::string description;
+    /// The bits that are sent.
+    size_t n() const { return H.columns.size() - unsent_columns; }
+    size_t k() const { return plan.info_positions.size(); }
+
     EncodingPlan plan;
-    std::vector<Indices> layers;
+    std::vector<Indices> layers; ///< of the rows that pass messages
 };
 
 } // namespace gr::fdpc

@@ -126,23 +126,49 @@ void invert_gap(const BitMatrix& effects, size_t n, EncodingPlan& plan)
     }
 }
 
+/// Returns which columns it has made parity bits.
+std::vector<bool> plan_steps(const Matrix& H, const Triangle& triangle, EncodingPlan& plan)
+{
+    plan.substitutions.assign(triangle.steps.rbegin(), triangle.steps.rend());
+    plan.gap_rows = triangle.gap_rows;
+    if (plan.gap_rows.size() > EncodingPlan::max_gap)
+        refuse("H is too dense to encode: ", plan.gap_rows.size(),
+               " rows need Gaussian elimination, and the limit is ", EncodingPlan::max_gap);
+    plan.corrections.clear();
+    invert_gap(effects_on_gap(H, triangle), H.columns.size(), plan);
+
+    std::vector<bool> is_parity(H.columns.size());
+    for (const auto* steps : {&plan.substitutions, &plan.corrections})
+        for (const EncodingPlan::Step& step : *steps)
+            is_parity[step.column] = true;
+    return is_parity;
+}
+
+/// The gap takes the latest columns first. So substitution gives up sent columns until the unsent
+/// ones are all parity.
+std::vector<bool> plan_around_unsent(const Matrix& H, size_t unsent, EncodingPlan& plan)
+{
+    const size_t end = H.columns.size();
+    const size_t sent = end - unsent;
+    for (size_t given_up = 0;; given_up = std::max(2 * given_up, unsent)) {
+        const size_t first = std::min(end - std::min(H.rows.size(), end) + given_up, sent);
+        std::vector<bool> is_parity = plan_steps(H, triangulate(H, first, end), plan);
+        if (std::find(is_parity.begin() + static_cast<ptrdiff_t>(sent), is_parity.end(), false) ==
+            is_parity.end())
+            return is_parity;
+        if (first == sent)
+            refuse("the bits that are sent do not determine the ", unsent, " that are not");
+    }
+}
+
 } // namespace
 
-EncodingPlan::EncodingPlan(const Matrix& H)
+EncodingPlan::EncodingPlan(const Matrix& H, size_t unsent_columns)
 {
     const size_t n = H.columns.size();
-    const Triangle triangle = choose_triangle(H);
-    substitutions.assign(triangle.steps.rbegin(), triangle.steps.rend());
-    gap_rows = triangle.gap_rows;
-    if (gap_rows.size() > max_gap)
-        refuse("H is too dense to encode: ", gap_rows.size(),
-               " rows need Gaussian elimination, and the limit is ", max_gap);
-    invert_gap(effects_on_gap(H, triangle), n, *this);
-
-    std::vector<bool> is_parity(n);
-    for (const auto* steps : {&substitutions, &corrections})
-        for (const Step& step : *steps)
-            is_parity[step.column] = true;
+    const std::vector<bool> is_parity = unsent_columns == 0
+                                            ? plan_steps(H, choose_triangle(H), *this)
+                                            : plan_around_unsent(H, unsent_columns, *this);
     for (uint32_t column = 0; column < n; ++column) {
         if (is_parity[column])
             continue;

@@ -25,7 +25,8 @@ struct EncodingPlan {
         uint32_t column;
     };
 
-    explicit EncodingPlan(const Matrix& H);
+    /// No message bit stands in the last `unsent_columns`.
+    EncodingPlan(const Matrix& H, size_t unsent_columns);
 
     std::vector<Step> substitutions; ///< on rows of H, whose other bits are known by then
     Indices gap_rows;

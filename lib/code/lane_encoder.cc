@@ -21,9 +21,9 @@ class LaneEncoder
 public:
     explicit LaneEncoder(const CodeData& code)
         : d_code(code),
-          d_n(code.H.columns.size()),
+          d_n(code.n()),
           d_k(code.plan.info_positions.size()),
-          d_bits(d_n * lanes),
+          d_bits(code.H.columns.size() * lanes),
           d_gap_syndrome(code.plan.gap_rows.size() * lanes)
     {
     }
@@ -128,8 +128,7 @@ bool encode_in_lanes(const CodeData& code, const uint8_t* messages, size_t frame
     LaneEncoder encoder(code);
     for (size_t first = 0; first < frames; first += lanes)
         if (!encoder.encode(messages + first * code.plan.info_positions.size(),
-                            std::min(lanes, frames - first),
-                            codewords + first * code.H.columns.size()))
+                            std::min(lanes, frames - first), codewords + first * code.n()))
             return false;
     return true;
 }

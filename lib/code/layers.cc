@@ -1,6 +1,7 @@
 #include "code/layers.h"
 
 #include <algorithm>
+#include <numeric>
 #include <set>
 
 namespace gr::fdpc {
@@ -30,11 +31,11 @@ struct UsedLayers {
 
 } // namespace
 
-std::vector<Indices> colour_layers(const Matrix& H)
+std::vector<Indices> colour_layers(const Matrix& H, size_t rows)
 {
     std::vector<Indices> layers;
     std::vector<UsedLayers> used(H.columns.size());
-    for (uint32_t row = 0; row < H.rows.size(); ++row) {
+    for (uint32_t row = 0; row < rows; ++row) {
         uint32_t layer = 0;
         for (bool conflict = true; conflict;) {
             const uint32_t tried = layer;
@@ -47,6 +48,18 @@ std::vector<Indices> colour_layers(const Matrix& H)
         if (layer == layers.size())
             layers.emplace_back();
         layers[layer].push_back(row);
+    }
+    return layers;
+}
+
+std::vector<Indices> block_layers(const QuasiCyclic& shape)
+{
+    std::vector<Indices> layers;
+    uint32_t first = 0;
+    for (const QuasiCyclic::Layer& layer : shape.layers) {
+        Indices& rows = layers.emplace_back(layer.rows);
+        std::iota(rows.begin(), rows.end(), first);
+        first += layer.rows;
     }
     return layers;
 }

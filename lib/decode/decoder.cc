@@ -1,4 +1,5 @@
 #include "decode/pipeline.h"
+#include "decode/presets.h"
 #include "require.h"
 
 #include <algorithm>
@@ -9,6 +10,8 @@
 namespace gr::fdpc {
 namespace {
 
+using Pipelines = std::vector<std::unique_ptr<Pipeline>>;
+
 void validate(const DecoderSettings& settings)
 {
     if (settings.T < 0)
@@ -17,6 +20,7 @@ void validate(const DecoderSettings& settings)
     if (!(settings.alpha > 0 && settings.alpha <= 1))
         refuse("alpha must be in (0, 1], not ", settings.alpha);
     require_range("osd_order", settings.osd_order, 0, 3);
+    require_range("osd_list", settings.osd_list, 0, DecoderSettings::osd_list_limit);
     if (settings.precision != "int8" && settings.precision != "float32")
         refuse("precision must be 'int8' or 'float32', not '", settings.precision, "'");
     if (settings.positive_bit != 0 && settings.positive_bit != 1)
@@ -36,7 +40,18 @@ Arithmetic choose_arithmetic(bool code_suits_eight_bits, const DecoderSettings& 
 {
     if (settings.precision == "float32")
         return Arithmetic::float32;
-    return code_suits_eight_bits && settings.max_iter <= 10 ? Arithmetic::int8 : Arithmetic::int16;
+    return code_suits_eight_bits && settings.max_iter <= 10 && !settings.self_corrected
+               ? Arithmetic::int8
+               : Arithmetic::int16;
+}
+
+/// Whether a layer's rows fill the lanes better than this many frames do.
+bool suits_row_lanes(const CodeData& code, const DecoderSettings& settings, size_t frames)
+{
+    if (!code.quasi_cyclic || !settings.self_corrected || settings.precision == "float32" ||
+        settings.alpha < least_alpha_for_row_lanes)
+        return false;
+    return code.quasi_cyclic->size >= std::min<size_t>(2 * frames, 24);
 }
 
 } // namespace
@@ -58,16 +73,23 @@ struct Decoder::State {
     }
 
     /// Only threads that get work cost memory.
-    void prepare_pipelines(size_t count, const DecoderSettings& current)
+    Pipelines& prepare_pipelines(size_t count, size_t frames, const DecoderSettings& current)
     {
         const CodeData& data = CodeData::of(code);
+        if (suits_row_lanes(data, current, frames)) {
+            while (of_rows.size() < count)
+                of_rows.push_back(
+                    std::make_unique<Pipeline>(data, target, make_row_lanes(data, target)));
+            return of_rows;
+        }
         if (const Arithmetic wanted = choose_arithmetic(is_narrow, current); wanted != arithmetic) {
-            pipelines.clear();
+            of_frames.clear();
             arithmetic = wanted;
         }
-        while (pipelines.size() < count)
-            pipelines.push_back(std::make_unique<Pipeline>(
-                data, make_lanes(data, find_target(current.instruction_set), arithmetic)));
+        while (of_frames.size() < count)
+            of_frames.push_back(std::make_unique<Pipeline>(
+                data, target, make_lanes(data, target, arithmetic, current.self_corrected)));
+        return of_frames;
     }
 
     const Code code;
@@ -77,18 +99,20 @@ struct Decoder::State {
     DecoderSettings settings;
     std::mutex decode_mutex;
     Arithmetic arithmetic = Arithmetic::int8;
-    std::vector<std::unique_ptr<Pipeline>> pipelines;
+    const Target target = find_target(settings.instruction_set);
+    Pipelines of_frames;
+    Pipelines of_rows;
 };
 
 Decoder::Decoder(const Code& code, const DecoderSettings& settings)
-    : d_state(std::make_unique<State>(code, settings))
+    : d_state(std::make_unique<State>(code, completed(code, settings)))
 {
-    validate(settings);
-    if (settings.osd_order > 0 && code.checks().size() > OrderedStatistics::max_checks)
+    validate(d_state->settings);
+    if (d_state->settings.osd_order > 0 && code.checks().size() > OrderedStatistics::max_checks)
         refuse("osd_order needs a code of up to ", OrderedStatistics::max_checks, " checks, not ",
                code.checks().size());
-    d_state->settings.instruction_set = find_target(settings.instruction_set).name;
-    d_state->prepare_pipelines(1, settings);
+    d_state->settings.instruction_set = d_state->target.name;
+    d_state->prepare_pipelines(1, max_lanes, d_state->settings);
 }
 
 Decoder::Decoder(Decoder&& other) noexcept = default;
@@ -104,16 +128,21 @@ void Decoder::decode(const float* soft, size_t frames, const DecoderOutput& outp
     constexpr size_t values_per_thread = 1 << 17;
     const size_t smallest_share = round_up(values_per_thread / code().n() + 1, max_lanes);
     const size_t threads = std::clamp<size_t>(frames / smallest_share, 1, current.threads);
-    d_state->prepare_pipelines(threads, current);
+    Pipelines& pipelines = d_state->prepare_pipelines(threads, frames, current);
 
     // Shares shrink as the batch runs out, so that the threads finish together.
     const auto end_of_share = [&](size_t first) {
         const size_t share = round_up((frames - first) / (4 * threads), max_lanes);
         return threads == 1 ? frames : std::min(first + std::max(share, smallest_share), frames);
     };
-    const Request request{
-        static_cast<size_t>(current.T), current.max_iter,     current.alpha, current.osd_order,
-        current.positive_bit,           output.llr != nullptr};
+    const Request request{static_cast<size_t>(current.T),
+                          current.max_iter,
+                          current.alpha,
+                          current.osd_order,
+                          current.positive_bit,
+                          output.llr != nullptr,
+                          current.self_corrected,
+                          static_cast<size_t>(current.osd_list)};
     std::atomic<size_t> next{0};
     const auto work = [&](Pipeline* pipeline) {
         for (size_t first = next; first < frames; first = next)
@@ -123,12 +152,12 @@ void Decoder::decode(const float* soft, size_t frames, const DecoderOutput& outp
     try {
         std::vector<std::future<void>> helpers;
         for (size_t i = 1; i < threads; ++i)
-            helpers.push_back(std::async(std::launch::async, work, d_state->pipelines[i].get()));
-        work(d_state->pipelines[0].get());
+            helpers.push_back(std::async(std::launch::async, work, pipelines[i].get()));
+        work(pipelines[0].get());
         for (std::future<void>& helper : helpers)
             helper.get();
     } catch (...) {
-        d_state->pipelines.clear(); // they may still hold frames of this batch
+        pipelines.clear(); // they may still hold frames of this batch
         throw;
     }
 }

@@ -17,8 +17,7 @@ void BitFlipping::rescue(const Frames& failed, const Request& request)
     auto open_end = d_searches.begin();
     for (Frame* frame : failed) {
         // With fewer than k values left, no flip can determine the message.
-        if (frame->ok ||
-            frame->scale.erased > d_posteriors.size() - d_code.plan.info_positions.size())
+        if (frame->ok || frame->scale.erased > d_code.n() - d_code.k())
             continue;
         d_lanes.dequantize(*frame, 1, d_posteriors.data());
         open_end->frame = frame;

@@ -9,15 +9,19 @@ void FirstRun::decode(const Frames& frames, const Request& request, bool last, F
 {
     Patience patience =
         d_slow_share < 0.2F ? Patience::one_iteration : Patience::until_few_are_left;
-    if ((last && d_stragglers.empty()) || request.max_iter == 1)
+    if ((last && d_stragglers.empty()) || request.max_iter == 1 || d_lanes.count() == 1)
         patience = Patience::full;
     run(frames.data(), frames.size(), request, patience, decoded, failed);
 
     while (d_stragglers.size() >= (last ? 1 : d_lanes.count())) {
         const size_t count = std::min(d_stragglers.size(), d_lanes.count());
         const size_t rest = d_stragglers.size() - count;
-        run(d_stragglers.data() + rest, count, request, Patience::full, decoded, failed);
+        d_again.assign(d_stragglers.begin() + static_cast<ptrdiff_t>(rest), d_stragglers.end());
         d_stragglers.resize(rest);
+        // In a long run, even the stragglers have stragglers.
+        const bool may_leave_some = request.max_iter > 10 && count == d_lanes.count() && !last;
+        run(d_again.data(), count, request,
+            may_leave_some ? Patience::until_few_are_left : Patience::full, decoded, failed);
     }
 }
 

@@ -12,6 +12,8 @@ struct Request {
     int osd_order;
     int positive_bit;
     bool soft_output;
+    bool self_corrected;
+    size_t osd_list;
 };
 
 /// Lines 3 to 15 of Algorithm 1 on loaded lanes: iterates until every `active` lane has stopped
@@ -60,6 +62,7 @@ private:
 
     Lanes& d_lanes;
     Frames d_stragglers;
+    Frames d_again;
     float d_slow_share = 1; // of recent frames, those that one iteration did not solve
 };
 

@@ -10,9 +10,11 @@ namespace {
 constexpr size_t frames_per_lane = 3;
 
 /// An odd number of cache lines, so that the rows of a transpose fall into different cache sets.
+/// A lone frame is read in whole vectors, past its end.
 size_t row_stride(const Lanes& lanes)
 {
-    return round_up(lanes.row_size(), cache_line) | cache_line;
+    return round_up(lanes.row_size() + (lanes.count() == 1 ? cache_line : 0), cache_line) |
+           cache_line;
 }
 
 /// For a few dozen bytes, calling memcpy takes longer than the copy.
@@ -31,14 +33,16 @@ void copy_short(const uint8_t* from, size_t size, uint8_t* to)
 
 } // namespace
 
-Pipeline::Pipeline(const CodeData& code, std::unique_ptr<Lanes> lanes)
+Pipeline::Pipeline(const CodeData& code, Target target, std::unique_ptr<Lanes> lanes)
     : d_code(code),
       d_lanes(std::move(lanes)),
+      d_target(target),
       d_lnms(*d_lanes),
       d_flipping(code, *d_lanes),
       d_rows(2 * frames_per_lane * d_lanes->count() * row_stride(*d_lanes)),
       d_decisions(frames_per_lane * d_lanes->count() * decisions_size(code.H.columns.size())),
-      d_frames(frames_per_lane * d_lanes->count())
+      d_frames(frames_per_lane * d_lanes->count()),
+      d_posteriors(code.H.columns.size())
 {
     for (size_t i = 0; i < d_frames.size(); ++i) {
         d_frames[i].channel = d_rows.data() + i * row_stride(*d_lanes);
@@ -52,10 +56,14 @@ void Pipeline::decode(const float* soft, size_t first, size_t end, const Request
                       const DecoderOutput& output)
 {
     const size_t lanes = d_lanes->count();
-    const size_t n = d_code.H.columns.size();
-    const size_t k = d_code.plan.info_positions.size();
-    if (request.osd_order > 0 && !d_osd)
+    const size_t n = d_code.n();
+    const size_t k = d_code.k();
+    if (request.self_corrected && !d_guessing)
+        d_guessing.emplace(d_code, *d_lanes);
+    if (request.osd_order > 0 && request.osd_list == 0 && !d_osd)
         d_osd.emplace(d_code, *d_lanes);
+    if (request.osd_order > 0 && request.osd_list > 0 && !d_list_search)
+        d_list_search.emplace(d_code, *d_lanes, d_target);
     // Long frames would only push the decoder's own state out of the cache.
     const bool read_ahead = lanes * n * sizeof(float) <= second_level_cache;
     d_lanes->next_input = d_lanes->next_output = {};
@@ -72,13 +80,20 @@ void Pipeline::decode(const float* soft, size_t first, size_t end, const Request
         d_lnms.decode(d_admitted, request, last, d_decoded, d_failed);
         if (d_osd)
             d_osd->pick_out(soft, request.osd_order, d_decoded, d_failed);
+        if (d_list_search)
+            d_list_search->pick_out(request, d_decoded, d_failed);
         deliver(d_decoded, output);
 
         // Failed frames wait for one another, to fill the lanes with their likeliest candidates.
         if (last || d_failed.size() >= lanes / 2) {
-            d_flipping.rescue(d_failed, request);
+            if (d_guessing)
+                d_guessing->rescue(d_failed, request);
+            else
+                d_flipping.rescue(d_failed, request);
             if (d_osd)
                 d_osd->reconsider(soft, d_failed, request);
+            if (d_list_search)
+                d_list_search->reconsider(d_failed, request);
             deliver(d_failed, output);
         }
     }
@@ -91,17 +106,20 @@ void Pipeline::admit(const float* soft, size_t first, size_t end, int positive_b
     d_free.erase(taken, d_free.end());
     for (Frame* frame : d_admitted) {
         frame->index = first++;
-        frame->ok = false;
+        frame->ok = frame->has_codeword = false;
         frame->flips = 0;
     }
     d_lanes->quantize(soft, positive_bit == 1 ? -1 : 1, d_admitted.data(), d_admitted.size());
 }
 
-void Pipeline::write_posteriors(const Frame& frame, float* llr) const
+void Pipeline::write_posteriors(const Frame& frame, float* llr)
 {
-    d_lanes->dequantize(frame, 1 / frame.scale.factor, llr);
-    if (d_osd) // which may have overruled their signs
-        for (size_t bit = 0; bit < d_code.H.columns.size(); ++bit) {
+    d_lanes->dequantize(frame, 1 / frame.scale.factor,
+                        d_code.unsent_columns > 0 ? d_posteriors.data() : llr);
+    if (d_code.unsent_columns > 0)
+        std::copy_n(d_posteriors.data(), d_code.n(), llr);
+    if (d_osd || d_list_search) // which may have overruled their signs
+        for (size_t bit = 0; bit < d_code.n(); ++bit) {
             const bool is_one = (frame.decisions[bit / 8] >> bit % 8 & 1) != 0;
             llr[bit] = std::copysign(llr[bit], is_one ? -frame.scale.factor : frame.scale.factor);
         }
@@ -110,8 +128,8 @@ void Pipeline::write_posteriors(const Frame& frame, float* llr) const
 // A copy of `output` cannot change under the bytes that are written, so it stays in registers.
 void Pipeline::deliver(Frames& frames, const DecoderOutput output)
 {
-    const size_t n = d_code.H.columns.size();
-    const size_t k = d_code.plan.info_positions.size();
+    const size_t n = d_code.n();
+    const size_t k = d_code.k();
     const size_t packed_size = (n + 7) / 8;
     if (output.bits != nullptr)
         for (const InfoRun& run : d_code.plan.info_runs)
@@ -120,8 +138,11 @@ void Pipeline::deliver(Frames& frames, const DecoderOutput output)
         d_lanes->unpack(frames, 0, n, output.codeword, n);
     for (const Frame* frame : frames) {
         const size_t index = frame->index;
-        if (output.packed_codeword != nullptr)
+        if (output.packed_codeword != nullptr) {
             copy_short(frame->decisions, packed_size, output.packed_codeword + index * packed_size);
+            if (n % 8 != 0) // unsent bits may follow
+                output.packed_codeword[(index + 1) * packed_size - 1] &= (1 << n % 8) - 1;
+        }
         if (output.llr != nullptr)
             write_posteriors(*frame, output.llr + index * n);
         if (output.ok != nullptr)

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "decode/flipping.h"
+#include "decode/guessing.h"
 #include "decode/lnms.h"
+#include "decode/osd/list_search.h"
 #include "decode/osd/second_opinion.h"
 #include "simd/aligned_buffer.h"
 
@@ -13,7 +15,7 @@ namespace gr::fdpc {
 class Pipeline
 {
 public:
-    Pipeline(const CodeData& code, std::unique_ptr<Lanes> lanes);
+    Pipeline(const CodeData& code, Target target, std::unique_ptr<Lanes> lanes);
 
     /// Decodes the frames from `first` up to `end`.
     void decode(const float* soft, size_t first, size_t end, const Request& request,
@@ -21,18 +23,22 @@ public:
 
 private:
     void admit(const float* soft, size_t first, size_t end, int positive_bit);
-    void write_posteriors(const Frame& frame, float* llr) const;
+    void write_posteriors(const Frame& frame, float* llr);
     void deliver(Frames& frames, DecoderOutput output);
 
     const CodeData& d_code;
     std::unique_ptr<Lanes> d_lanes;
+    Target d_target;
     FirstRun d_lnms;
     BitFlipping d_flipping;
+    std::optional<Guessing> d_guessing;
     std::optional<SecondOpinion> d_osd;
+    std::optional<ListSearch> d_list_search;
 
     AlignedBuffer<std::byte> d_rows;
     AlignedBuffer<uint8_t> d_decisions;
     std::vector<Frame> d_frames;
+    std::vector<float> d_posteriors;
     Frames d_free;
     Frames d_admitted;
     Frames d_decoded;

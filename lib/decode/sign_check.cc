@@ -63,8 +63,8 @@ std::optional<std::string> SignCheck::watch(const Decoder& decoder, const float*
 bool SignCheck::negation_decodes(const Decoder& decoder, const float* frame)
 {
     if (!d_negating_decoder) {
-        DecoderSettings plain;
-        plain.T = 0;
+        DecoderSettings plain = DecoderSettings::of(decoder.code(), decoder.settings().preset);
+        plain.T = plain.osd_order = 0;
         plain.positive_bit = 1 - decoder.settings().positive_bit;
         d_negating_decoder.emplace(decoder.code(), plain);
     }

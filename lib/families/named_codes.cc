@@ -1,5 +1,6 @@
 // A name means one matrix, forever: add entries, and change none.
 #include "code/code_data.h"
+#include "families/flex.h"
 #include "families/paper.h"
 #include "families/tuned_codes.h"
 #include "require.h"
@@ -57,7 +58,10 @@ Code Code::named(const std::string& name)
     for (const NamedCode& code : named_codes)
         if (name == code.name)
             return CodeData::make({matrix_of(code), name});
-    refuse("no code is named '", name, "'. The names are ", joined(names()));
+    if (const auto size = flex_size(name))
+        return flex(size->first, size->second);
+    refuse("no code is named '", name, "'. The names are ", joined(names()),
+           ", and flex_N_K, as in flex_512_256");
 }
 
 } // namespace gr::fdpc

@@ -2,6 +2,7 @@
 #include "families/paper.h"
 
 #include "code/code_data.h"
+#include "families/flex.h"
 #include "require.h"
 
 #include <algorithm>
@@ -135,7 +136,10 @@ void require_possible_size(int n, int k, int num_per, std::optional<int> base)
     refuse("there is no (", n, ",", k, ") FDPC code with num_per=", num_per,
            base ? text(" and base=", *base) : "", ": ", cause, ". ",
            nearest.empty() ? "Use a smaller num_per"
-                           : "The nearest possible sizes are " + joined(nearest));
+                           : "The nearest possible sizes are " + joined(nearest),
+           has_flex_code(n, k) ? text(". The flex family has this size: use Code.flex(", n, ", ", k,
+                                      "), the name ", flex_name(n, k), ", or Flexible in GRC")
+                               : "");
 }
 
 } // namespace

@@ -41,6 +41,15 @@ class Code(_native.Code):
         return code
 
     @classmethod
+    def flex(cls, n: int, k: int) -> Code:
+        """A good code of any size, named flex_N_K. It is not the paper's construction.
+
+        k is from 16 to 8192, the rate from 0.2 to 0.95, and n - k is 8 or more. A codeword is
+        [message, parity].
+        """
+        return cls._wrap(_native.flex_code(n, k))
+
+    @classmethod
     def stacked(cls, t: int = 16, order: int = 2, seed: int = 101) -> Code:
         """The original order-s FDPC code, with n = t * t. k comes from the rank."""
         return cls._wrap(_native.stacked_code(t, order, seed))
@@ -51,8 +60,10 @@ class Code(_native.Code):
         return cls._from_checks(*checks_of(H))
 
     @classmethod
-    def _from_checks(cls, n: int, checks: list[list[int]]) -> Code:
-        return cls._wrap(_native.code_from_checks(n, checks))
+    def _from_checks(
+        cls, n: int, checks: list[list[int]], unsent_columns: int = 0, dense_rows: int = 0
+    ) -> Code:
+        return cls._wrap(_native.code_from_checks(n, checks, unsent_columns, dense_rows))
 
     @classmethod
     def from_alist(cls, path: str | os.PathLike[str]) -> Code:
@@ -66,7 +77,7 @@ class Code(_native.Code):
 
     @classmethod
     def named(cls, name: str) -> Code:
-        """One of `Code.names()`. A name means one matrix, forever."""
+        """One of `Code.names()`, or flex_N_K. A name means one matrix, forever."""
         return cls._wrap(_native.named_code(name))
 
     @staticmethod
@@ -75,9 +86,9 @@ class Code(_native.Code):
 
     @property
     def H(self) -> NDArray[np.uint8]:
-        """A dense copy of the parity-check matrix. For a long code, prefer `checks`."""
+        """A dense copy of H, with any unsent columns last. For a long code, prefer `checks`."""
         checks = self.checks
-        matrix = np.zeros((len(checks), self.n), np.uint8)
+        matrix = np.zeros((len(checks), self.n + self.unsent_columns), np.uint8)
         for row, columns in enumerate(checks):
             matrix[row, columns] = 1
         return matrix
@@ -92,7 +103,7 @@ class Code(_native.Code):
         """The SHA-256 of H as row-major bytes of 0 and 1, which identifies the matrix."""
         digest = hashlib.sha256()
         for columns in self.checks:
-            row = np.zeros(self.n, np.uint8)
+            row = np.zeros(self.n + self.unsent_columns, np.uint8)
             row[columns] = 1
             digest.update(row.data)
         return digest.hexdigest()
@@ -110,13 +121,18 @@ class Code(_native.Code):
         """Codes are equal if their matrices are."""
         if not isinstance(other, Code):
             return NotImplemented
-        return (self.n, self.checks) == (other.n, other.checks)
+        return self._definition() == other._definition()
+
+    def _definition(self) -> tuple[int, list[list[int]], int, int]:
+        return self.n, self.checks, self.unsent_columns, self.dense_rows
 
     def __hash__(self) -> int:
         return hash((self.n, self.k))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_checks, (self.n, self.checks)
+        if self.description.startswith("flex_"):  # which also has its own layers and preset
+            return self.named, (self.description,)
+        return self._from_checks, self._definition()
 
     def __str__(self) -> str:
         return f"({self.n},{self.k})"

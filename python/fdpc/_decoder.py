@@ -44,10 +44,14 @@ class DecodeResult:
 class Decoder(_native.Decoder):
     """Layered normalized min-sum (LNMS), then syndrome-guided bit flipping where that fails.
 
+    preset: "paper", "fast" or "strong" chooses the settings that are left as None, to suit the
+        code. Without one, a flex code gets "fast" and any other "paper". `settings` shows them.
     T: flip candidates for a failed frame. 0 is LNMS alone, and more than n means n.
     max_iter: iterations of one LNMS run.
     alpha: the min-sum normalization, in (0, 1].
     osd_order: 1, 2 or 3 adds ordered statistics decoding (OSD) for the frames that need it.
+    osd_list: the longest list of OSD's box-and-match search. 0 is plain OSD.
+    self_corrected: min-sum erases a message whose sign has just changed. T then counts guesses.
     precision: "int8", or "float32" for the paper's arithmetic.
     positive_bit: the bit that a positive soft value stands for. The paper and MATLAB use 0.
     threads: how many threads may share a large batch.
@@ -57,18 +61,27 @@ class Decoder(_native.Decoder):
     def __init__(
         self,
         code: Code,
-        T: int = 128,
-        max_iter: int = 5,
-        alpha: float = 0.75,
-        osd_order: int = 0,
-        precision: str = "int8",
+        T: int | None = None,
+        max_iter: int | None = None,
+        alpha: float | None = None,
+        osd_order: int | None = None,
+        precision: str | None = None,
         positive_bit: int = 1,
         threads: int = 1,
         *,
         instruction_set: str = "auto",
+        preset: str | None = None,
+        self_corrected: bool | None = None,
+        osd_list: int | None = None,
     ) -> None:
         in_order = (code, T, max_iter, alpha, osd_order, precision, positive_bit, threads)
-        super().__init__(*in_order, instruction_set=instruction_set)
+        super().__init__(
+            *in_order,
+            instruction_set=instruction_set,
+            preset=preset,
+            self_corrected=self_corrected,
+            osd_list=osd_list,
+        )
         self._code = code
         self._piece_size = _VALUES_PER_PIECE * int(threads)
         self._has_advised = False

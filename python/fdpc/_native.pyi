@@ -24,11 +24,18 @@ class Code:
     @property
     def checks(self) -> list[list[int]]: ...
     @property
+    def unsent_columns(self) -> int: ...
+    @property
+    def dense_rows(self) -> int: ...
+    @property
     def layers(self) -> list[list[int]]: ...
 
 def systematic_code(n: int, k: int, num_per: int, base: int | None, seed: int, /) -> Code: ...
+def flex_code(n: int, k: int, /) -> Code: ...
 def stacked_code(t: int, order: int, seed: int, /) -> Code: ...
-def code_from_checks(n: int, checks: list[list[int]], /) -> Code: ...
+def code_from_checks(
+    n: int, checks: list[list[int]], unsent_columns: int, dense_rows: int, /
+) -> Code: ...
 def read_alist(path: bytes, /) -> Code: ...
 def write_alist(code: Code, path: bytes, /) -> None: ...
 def named_code(name: str, /) -> Code: ...
@@ -58,15 +65,18 @@ class _Decoding:
     def __init__(
         self,
         code: Code,
-        T: int = 128,
-        max_iter: int = 5,
-        alpha: float = 0.75,
-        osd_order: int = 0,
-        precision: str = "int8",
+        T: int | None = None,
+        max_iter: int | None = None,
+        alpha: float | None = None,
+        osd_order: int | None = None,
+        precision: str | None = None,
         positive_bit: int = 1,
         threads: int = 1,
         *,
         instruction_set: str = "auto",
+        preset: str | None = None,
+        self_corrected: bool | None = None,
+        osd_list: int | None = None,
     ) -> None: ...
     @property
     def settings(self) -> dict[str, Any]: ...
@@ -96,11 +106,11 @@ class decoder_fb(_Decoding, gr.block):
     def __init__(
         self,
         code: Code,
-        T: int = 128,
-        max_iter: int = 5,
-        alpha: float = 0.75,
-        osd_order: int = 0,
-        precision: str = "int8",
+        T: int | None = None,
+        max_iter: int | None = None,
+        alpha: float | None = None,
+        osd_order: int | None = None,
+        precision: str | None = None,
         positive_bit: int = 1,
         threads: int = 1,
         packed: bool = False,
@@ -109,6 +119,9 @@ class decoder_fb(_Decoding, gr.block):
         length_tag: str = "",
         *,
         instruction_set: str = "auto",
+        preset: str | None = None,
+        self_corrected: bool | None = None,
+        osd_list: int | None = None,
     ) -> None: ...
     def frames(self) -> int: ...
     def failed_frames(self) -> int: ...
@@ -142,16 +155,19 @@ class burst_rx(_Decoding, gr.block):
         self,
         code: Code,
         sps: int = 4,
-        T: int = 128,
-        max_iter: int = 5,
-        alpha: float = 0.75,
-        osd_order: int = 0,
-        precision: str = "int8",
+        T: int | None = None,
+        max_iter: int | None = None,
+        alpha: float | None = None,
+        osd_order: int | None = None,
+        precision: str | None = None,
         positive_bit: int = 1,
         threads: int = 1,
         sample_rate: float = 1.0,
         *,
         instruction_set: str = "auto",
+        preset: str | None = None,
+        self_corrected: bool | None = None,
+        osd_list: int | None = None,
     ) -> None: ...
     def packets(self) -> int: ...
     def failed_packets(self) -> int: ...

@@ -35,17 +35,24 @@ public:
     /// order - 1 column permutations of it.
     static Code stacked(int t = 16, int order = 2, uint32_t seed = 101);
 
+    /// A good code of any size: k from 16 to 8192, a rate from 0.2 to 0.95, and n - k of 8 or more.
+    /// It is not the paper's construction. A codeword is [message, parity], and its name flex_N_K.
+    static Code flex(int n, int k);
+
     /// Any parity-check matrix, as the columns that hold a one in each row. k comes from its rank.
-    static Code from_checks(int n, std::vector<Indices> checks);
+    /// It has n + unsent_columns columns.
+    static Code from_checks(int n, std::vector<Indices> checks, int unsent_columns = 0,
+                            int dense_rows = 0);
 
     /// Both throw std::filesystem::filesystem_error if the file cannot be read or written.
     static Code from_alist(const std::string& path);
     void to_alist(const std::string& path) const;
 
-    /// One of names(). A name means one matrix, forever.
+    /// One of names(), or flex_N_K. A name means one matrix, forever.
     static Code named(const std::string& name);
     static std::vector<std::string> names();
 
+    /// The bits that are sent. All k message bits are among them.
     int n() const;
     int k() const;
     double rate() const;
@@ -53,6 +60,10 @@ public:
     const std::string& description() const;
     /// For each row of H, the columns that hold a one, ascending.
     const std::vector<Indices>& checks() const;
+    /// H's last columns, after the first n. Only the encoder and the decoder see them.
+    int unsent_columns() const;
+    /// H's last rows, which the decoder only checks. They are in no layer.
+    int dense_rows() const;
     /// Groups of rows that share no column, in the order in which the decoder visits them.
     const std::vector<Indices>& layers() const;
     /// Where the message bits stand in a codeword, ascending.

@@ -10,9 +10,12 @@
 
 namespace gr::fdpc {
 
-struct DecoderSettings {
+/// The values below are the paper's. A Decoder replaces each that is still so by its preset's,
+/// unless `is_complete`. To be sure of every value, start from of().
+struct FDPC_API DecoderSettings {
     static constexpr int max_iter_limit = 10000;
     static constexpr int threads_limit = 256;
+    static constexpr int osd_list_limit = 1 << 20;
 
     int T = 128;                    ///< flip candidates for a failed frame; 0 is LNMS alone
     int max_iter = 5;               ///< iterations of one LNMS run
@@ -22,6 +25,14 @@ struct DecoderSettings {
     int positive_bit = 1;           ///< the bit that a positive soft value stands for
     int threads = 1;
     std::string instruction_set = "auto"; ///< or one of instruction_sets()
+    bool self_corrected = false;          ///< min-sum erases a message whose sign has just changed
+    int osd_list = 0; ///< the longest list of OSD's box-and-match search; 0 is plain OSD
+    /// "paper", "fast" or "strong". "auto" is "fast" for a flex code, and "paper" for any other.
+    std::string preset = "auto";
+    bool is_complete = false;
+
+    /// What a preset chooses for this code.
+    static DecoderSettings of(const Code& code, const std::string& preset = "auto");
 };
 
 /// Where Decoder::decode writes, frame after frame. Leave null what you do not need.

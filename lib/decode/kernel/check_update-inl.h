@@ -76,6 +76,15 @@ public:
         }
     }
 
+    /// Self-correction (Savin, 2008): a message whose sign has just changed is not to be trusted.
+    static HWY_INLINE Vector erase_if_turned(Vector message, Vector previous)
+    {
+        if constexpr (is_float)
+            return hn::IfThenZeroElse(hn::Lt(hn::Mul(message, previous), hn::Zero(D())), message);
+        else
+            return hn::IfThenZeroElse(is_negative(hn::MulHigh(message, previous)), message);
+    }
+
     /// A search for minima that starts here caps the messages at no cost.
     HWY_INLINE Magnitude largest_minimum() const
     {
@@ -119,6 +128,7 @@ struct CheckRun {
     size_t checks;
     const uint32_t* bits; ///< for each edge, where its bit's vector stands among the posteriors
     Llr* messages;        ///< for each edge, the vector of check-to-variable messages
+    Llr* sent;            ///< with self-correction, likewise the variable-to-check messages
 };
 
 /// For each check, and each of its bits i:
@@ -189,6 +199,68 @@ void update_checks(const CheckRun<Llr>& run, MinSum<Llr> math, Llr* HWY_RESTRICT
     }
 }
 
+/// The same for one check, which hears erase_if_turned(var_to_check[i]). `posteriors` has read(i)
+/// and write(i, vector), so the lanes may hold frames or a layer's rows.
+template <Iteration Which, class Llr, class Posteriors>
+HWY_INLINE void update_self_corrected(size_t degree, const MinSum<Llr>& math, Posteriors posteriors,
+                                      Llr* HWY_RESTRICT messages, Llr* HWY_RESTRICT sent)
+{
+    using Math = MinSum<Llr>;
+    const typename Math::D d;
+    const size_t lanes = lane_count<Llr>;
+    auto min1 = math.largest_minimum();
+    auto min2 = min1;
+    auto signs = hn::Zero(d);
+    for (size_t i = 0; i < degree; ++i) {
+        auto heard = posteriors.read(i);
+        if constexpr (Which == Iteration::later)
+            heard = Math::erase_if_turned(Math::subtract(heard, hn::Load(d, messages + i * lanes)),
+                                          hn::Load(d, sent + i * lanes));
+        hn::Store(heard, d, sent + i * lanes);
+        const auto magnitude = Math::magnitude(heard);
+        min2 = hn::Min(min2, hn::Max(min1, magnitude));
+        min1 = hn::Min(min1, magnitude);
+        signs = hn::Xor(signs, heard);
+    }
+    const auto to_others = Math::negate_where_negative(math.times_alpha(min1), signs);
+    const auto to_weakest = Math::negate_where_negative(math.times_alpha(min2), signs);
+    for (size_t i = 0; i < degree; ++i) {
+        const auto heard = hn::Load(d, sent + i * lanes);
+        auto var_to_check = heard;
+        if constexpr (Which == Iteration::later)
+            var_to_check = Math::subtract(posteriors.read(i), hn::Load(d, messages + i * lanes));
+        const auto weakest = hn::RebindMask(d, hn::Eq(Math::magnitude(heard), min1));
+        const auto check_to_var =
+            Math::negate_where_negative(hn::IfThenElse(weakest, to_weakest, to_others), heard);
+        posteriors.write(i, Math::add(var_to_check, check_to_var));
+        hn::Store(check_to_var, d, messages + i * lanes);
+    }
+}
+
+template <class Llr>
+struct PosteriorsOfFrames {
+    using D = hn::ScalableTag<Llr>;
+    Llr* vectors;
+    const uint32_t* bits;
+
+    HWY_INLINE hn::Vec<D> read(size_t i) const { return hn::Load(D(), vectors + bits[i]); }
+    HWY_INLINE void write(size_t i, hn::Vec<D> value) const
+    {
+        hn::Store(value, D(), vectors + bits[i]);
+    }
+};
+
+template <class Llr, Iteration Which>
+void update_self_corrected_checks(const CheckRun<Llr>& checks, MinSum<Llr> math, Llr* posteriors,
+                                  Prefetcher& /*next_input*/)
+{
+    const CheckRun<Llr> run = checks; // a copy cannot change under the stores
+    for (size_t edge = 0; edge < run.checks * run.degree; edge += run.degree)
+        update_self_corrected<Which>(
+            run.degree, math, PosteriorsOfFrames<Llr>{posteriors, run.bits + edge},
+            run.messages + edge * lane_count<Llr>, run.sent + edge * lane_count<Llr>);
+}
+
 /// A vector whose sign bit is set in the lanes where some check of the run fails.
 template <class Llr, size_t Degree>
 hn::Vec<hn::ScalableTag<Llr>> failed_checks(const CheckRun<Llr>& run, const Llr* posteriors)
@@ -213,8 +285,14 @@ struct CheckKernel {
     std::array<decltype(&update_checks<Llr, 0, Iteration::only>), 3> update; ///< by Iteration
     decltype(&failed_checks<Llr, 0>) failed;
 
-    static CheckKernel choose(size_t degree, bool outgrows_cache)
+    static CheckKernel choose(size_t degree, bool outgrows_cache, bool self_corrected)
     {
+        if constexpr (sizeof(Llr) > 1)
+            if (self_corrected)
+                return {{&update_self_corrected_checks<Llr, Iteration::first>,
+                         &update_self_corrected_checks<Llr, Iteration::first>,
+                         &update_self_corrected_checks<Llr, Iteration::later>},
+                        &failed_checks<Llr, 0>};
         // Unrolling costs build time, so it is spent on the default arithmetic and real vectors.
         constexpr size_t unrolled = sizeof(Llr) == 1 && HWY_TARGET != HWY_EMU128 ? 24 : 0;
         if (degree <= unrolled)

@@ -1,112 +1,56 @@
+// Min-sum with one frame to a vector lane.
 #include "decode/kernel/lanes.h"
 
 #include "simd/aligned_buffer.h"
 
-#include <limits>
+#include <numeric>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "decode/kernel/lanes.cc"
 #include <hwy/foreach_target.h>
 
 #include "decode/kernel/check_update-inl.h"
-#include "decode/kernel/quantize-inl.h"
+#include "decode/kernel/frame_rows-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fdpc::HWY_NAMESPACE {
 namespace {
 
-HWY_INLINE void unpack_bits(const uint8_t* packed, size_t first, size_t length, uint8_t* bits)
-{
-    const hn::ScalableTag<uint8_t> d;
-    if (length < hn::Lanes(d)) {
-        for (size_t i = 0; i < length; ++i)
-            bits[i] = packed[(first + i) / 8] >> (first + i) % 8 & 1;
-        return;
-    }
-    for (size_t next = 0; next < length; next += hn::Lanes(d)) {
-        const size_t i = std::min(next, length - hn::Lanes(d)); // the last may overlap
-        const size_t shift = (first + i) % 8;
-        uint64_t window = 0;
-        std::memcpy(&window, packed + (first + i) / 8, sizeof window);
-        if (shift != 0)
-            window = window >> shift | uint64_t{packed[(first + i) / 8 + 8]} << (64 - shift);
-        const auto ones = hn::LoadMaskBits(d, reinterpret_cast<const uint8_t*>(&window));
-        hn::StoreU(hn::IfThenElseZero(ones, hn::Set(d, 1)), d, bits + i);
-    }
-}
-
 template <class Llr>
-class VectorLanes final : public Lanes
+class VectorLanes final : public FrameRows<Llr>
 {
+    using FrameRows<Llr>::d_n;
+    using FrameRows<Llr>::certain;
     using Math = MinSum<Llr>;
     using D = typename Math::D;
     static constexpr size_t lanes = lane_count<Llr>;
-    static constexpr auto certain = static_cast<Llr>(LlrRange<Llr>::certain);
     static_assert(lanes <= max_lanes);
     /// Holds as many of one lane's decisions as it has bits.
     using Word = hwy::MakeUnsigned<Llr>;
     static constexpr size_t word_bits = 8 * sizeof(Word);
 
 public:
-    explicit VectorLanes(const CodeData& code)
-        : d_n(code.H.columns.size()),
-          d_gain(sizeof(Llr) == 1 && code.H.edges > 32 * code.H.rows.size() ? 2 : 1),
+    VectorLanes(const CodeData& code, bool self_corrected)
+        : FrameRows<Llr>(code),
+          d_self_corrected(self_corrected),
           d_words(round_up(d_n, 128) / word_bits),
           d_posteriors(d_words * word_bits * lanes),
           d_frozen_posteriors(d_n * lanes),
           d_decisions(d_words * lanes),
           d_channel(d_n * lanes),
           d_messages(code.H.edges * lanes),
-          d_unwanted_row(row_size() + decisions_size(d_n))
+          d_sent_messages(self_corrected ? code.H.edges * lanes : 0),
+          d_unwanted_row(this->row_size() + decisions_size(d_n))
     {
         d_bits.reserve(code.H.edges); // the runs point into it
         for (const Indices& layer : code.layers)
-            schedule_layer(code.H, layer);
+            schedule_layer(code.H, layer, d_schedule);
+        Indices dense(code.dense_rows);
+        std::iota(dense.begin(), dense.end(), code.H.rows.size() - dense.size());
+        schedule_layer(code.H, dense, d_dense_rows);
     }
 
     size_t count() const override { return lanes; }
-    size_t row_size() const override { return d_n * sizeof(Llr); }
-
-    void quantize(const float* soft, float sign, Frame* const* frames, size_t frame_count) override
-    {
-        // Each step waits long for the one before, so it is done for several frames at a time.
-        constexpr size_t group = 8;
-        const size_t n = d_n;
-        const float gain = sign * d_gain;
-        for (size_t first = 0; first < frame_count; first += group, frames += group) {
-            const size_t size = std::min(group, frame_count - first);
-            Survey surveys[group];
-            Scaling scalings[group];
-            for (size_t i = 0; i < size; ++i)
-                surveys[i] = survey(soft + frames[i]->index * n, n);
-            for (size_t i = 0; i < size; ++i)
-                scalings[i] = choose_scaling<Llr>(surveys[i], n, gain);
-            for (size_t i = 0; i < size; ++i) {
-                next_input.fetch(n / 40);
-                next_output.fetch(n / 80);
-                frames[i]->scale = quantize_frame(soft + frames[i]->index * n, n, scalings[i], gain,
-                                                  static_cast<Llr*>(frames[i]->channel));
-            }
-        }
-    }
-
-    void unpack(const Frames& frames, size_t first, size_t length, uint8_t* bits,
-                size_t stride) const override
-    {
-        for (const Frame* frame : frames)
-            unpack_bits(frame->decisions, first, length, bits + frame->index * stride);
-    }
-
-    void dequantize(const Frame& frame, float factor, float* values) const override
-    {
-        to_floats(frame, frame.posterior, factor, values);
-    }
-
-    void read_channel(const Frame& frame, float* values) const override
-    {
-        to_floats(frame, frame.channel, 1, values);
-    }
-
     void load(const Frame* const* frames, size_t frame_count, RunOptions options) override
     {
         if (options.alpha != d_options.alpha)
@@ -133,11 +77,16 @@ public:
         llr = static_cast<Llr>(0 - llr); // not -llr, which would make a float's 0 negative
     }
 
+    void pin(size_t lane, uint32_t bit, float value) override
+    {
+        d_posteriors.data()[bit * lanes + lane] = static_cast<Llr>(value * LlrRange<Llr>::typical);
+    }
+
     void iterate() override
     {
         for (const auto& [run, kernel] : d_schedule)
             kernel.update[static_cast<size_t>(d_iteration)](run, d_math, d_posteriors.data(),
-                                                            next_input);
+                                                            this->next_input);
         d_iteration = Iteration::later;
         if (d_any_certain)
             restore_certain_bits();
@@ -150,13 +99,15 @@ public:
             sums[i] += weight * static_cast<float>(posteriors[i]);
     }
 
-    LaneMask unsolved(LaneMask wanted) const override
+    LaneMask unsolved(LaneMask wanted) override
     {
         LaneMask failed = 0;
-        for (const auto& [run, kernel] : d_schedule) {
-            failed |= to_lane_mask(Math::is_negative(kernel.failed(run, d_posteriors.data())));
-            if ((failed & wanted) == wanted)
-                return wanted;
+        for (const Schedule* schedule : {&d_schedule, &d_dense_rows}) {
+            for (const auto& [run, kernel] : *schedule) {
+                failed |= to_lane_mask(Math::is_negative(kernel.failed(run, d_posteriors.data())));
+                if ((failed & wanted) == wanted)
+                    return wanted;
+            }
         }
         if (d_with_erasures != 0)
             failed |= undetermined() & d_with_erasures;
@@ -193,8 +144,10 @@ public:
     }
 
 private:
+    using Schedule = std::vector<std::pair<CheckRun<Llr>, CheckKernel<Llr>>>;
+
     /// A layer's checks share no bit, so they may be regrouped by degree.
-    void schedule_layer(const Matrix& H, Indices layer)
+    void schedule_layer(const Matrix& H, Indices layer, Schedule& schedule)
     {
         const bool outgrows_cache = H.edges * lanes * sizeof(Llr) > second_level_cache;
         std::stable_sort(layer.begin(), layer.end(), [&](uint32_t a, uint32_t b) {
@@ -202,26 +155,17 @@ private:
         });
         for (const uint32_t check : layer) {
             const size_t degree = H.rows[check].size();
-            if (d_schedule.empty() || d_schedule.back().first.degree != degree)
-                d_schedule.emplace_back(CheckRun<Llr>{degree, 0, d_bits.data() + d_bits.size(),
-                                                      d_messages.data() + d_bits.size() * lanes},
-                                        CheckKernel<Llr>::choose(degree, outgrows_cache));
-            ++d_schedule.back().first.checks;
+            if (schedule.empty() || schedule.back().first.degree != degree)
+                schedule.emplace_back(
+                    CheckRun<Llr>{degree, 0, d_bits.data() + d_bits.size(),
+                                  d_messages.data() + d_bits.size() * lanes,
+                                  d_self_corrected ? d_sent_messages.data() + d_bits.size() * lanes
+                                                   : nullptr},
+                    CheckKernel<Llr>::choose(degree, outgrows_cache, d_self_corrected));
+            ++schedule.back().first.checks;
             for (const uint32_t bit : H.rows[check])
                 d_bits.push_back(bit * lanes);
         }
-    }
-
-    void to_floats(const Frame& frame, LlrRow row, float factor, float* HWY_RESTRICT values) const
-    {
-        const auto* channel = static_cast<const Llr*>(frame.channel);
-        const auto* llrs = static_cast<const Llr*>(row);
-        for (size_t i = 0, n = d_n; i < n; ++i)
-            values[i] = static_cast<float>(llrs[i]) * factor;
-        if (frame.scale.has_certain)
-            for (size_t i = 0; i < d_n; ++i)
-                if (channel[i] == certain || channel[i] == -certain)
-                    values[i] = std::copysign(std::numeric_limits<float>::infinity(), values[i]);
     }
 
     // Both take the low lanes from the low bytes, as on every little-endian processor.
@@ -287,19 +231,18 @@ private:
         return to_lane_mask(found);
     }
 
-    size_t d_n;
-    /// Heavy rows have minima too small for 8 bits to resolve, and work where there is little
-    /// noise.
-    float d_gain;
+    bool d_self_corrected;
     size_t d_words;
     AlignedBuffer<Llr> d_posteriors;
     AlignedBuffer<Llr> d_frozen_posteriors;
     AlignedBuffer<Word> d_decisions;
     AlignedBuffer<Llr> d_channel; // filled only when some lane has erased or certain values
     AlignedBuffer<Llr> d_messages;
+    AlignedBuffer<Llr> d_sent_messages;
     AlignedBuffer<uint8_t> d_unwanted_row;
     Indices d_bits;
-    std::vector<std::pair<CheckRun<Llr>, CheckKernel<Llr>>> d_schedule;
+    Schedule d_schedule;
+    Schedule d_dense_rows;
 
     RunOptions d_options{1, false, false};
     Math d_math{d_options.alpha};
@@ -310,13 +253,14 @@ private:
 
 } // namespace
 
-std::unique_ptr<Lanes> make_vector_lanes(const CodeData& code, Arithmetic arithmetic)
+std::unique_ptr<Lanes> make_vector_lanes(const CodeData& code, Arithmetic arithmetic,
+                                         bool self_corrected)
 {
     if (arithmetic == Arithmetic::int8)
-        return std::make_unique<VectorLanes<int8_t>>(code);
+        return std::make_unique<VectorLanes<int8_t>>(code, self_corrected);
     if (arithmetic == Arithmetic::int16)
-        return std::make_unique<VectorLanes<int16_t>>(code);
-    return std::make_unique<VectorLanes<float>>(code);
+        return std::make_unique<VectorLanes<int16_t>>(code, self_corrected);
+    return std::make_unique<VectorLanes<float>>(code, self_corrected);
 }
 
 } // namespace gr::fdpc::HWY_NAMESPACE
@@ -325,9 +269,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::fdpc {
 
-std::unique_ptr<Lanes> make_lanes(const CodeData& code, Target target, Arithmetic arithmetic)
+std::unique_ptr<Lanes> make_lanes(const CodeData& code, Target target, Arithmetic arithmetic,
+                                  bool self_corrected)
 {
-    return FDPC_FOR_TARGET(target, make_vector_lanes)(code, arithmetic);
+    return FDPC_FOR_TARGET(target, make_vector_lanes)(code, arithmetic, self_corrected);
 }
 
 } // namespace gr::fdpc

@@ -26,8 +26,8 @@ void for_each_lane(LaneMask lanes, Visit visit)
         visit(static_cast<size_t>(__builtin_ctzll(lanes)));
 }
 
-/// One frame's n LLRs, in an arithmetic that only its Lanes knows. Positive means bit 0, as in
-/// the paper.
+/// One frame's LLRs, one for each column of H, in an arithmetic that only its Lanes knows. Positive
+/// means bit 0, as in the paper.
 using LlrRow = void*;
 
 /// What quantizing found out about a frame.
@@ -44,6 +44,7 @@ struct Frame {
     uint8_t* decisions; ///< n hard decisions, 8 a byte, the first in the lowest bit
     FrameScale scale;
     bool ok;
+    bool has_codeword; ///< its decisions are one, if perhaps too unlikely to be ok
     int iterations;
     int flips;
 };
@@ -52,6 +53,16 @@ using Frames = std::vector<Frame*>;
 
 /// The bytes behind Frame::decisions: whole transpose tiles, and one more to read past the end.
 constexpr size_t decisions_size(size_t n) { return round_up(n, 128) / 8 + 16; }
+
+/// How well a frame's decisions explain it.
+struct Fit {
+    int64_t cost; ///< the sum of the magnitudes that they overrule
+    float margin; ///< in bits: how much likelier they are than all codewords together are by chance
+    float cost_per_bit; ///< of the margin
+};
+
+/// Of frames with random signs, fewer than one in 200 have a codeword with this margin.
+constexpr float plausible_margin = 3;
 
 struct RunOptions {
     double alpha;
@@ -84,17 +95,22 @@ public:
     virtual void dequantize(const Frame& frame, float factor, float* values) const = 0;
     /// Writes the channel values; infinity where one is certain.
     virtual void read_channel(const Frame& frame, float* values) const = 0;
+    /// The same in the range of LlrRange<int16_t>, whatever the arithmetic.
+    virtual void read_channel(const Frame& frame, int16_t* values) const = 0;
+    virtual Fit fit(const Frame& frame) = 0;
 
     /// Starts a run from these frames' channel values. A frame may stand in several lanes.
     virtual void load(const Frame* const* frames, size_t frame_count, RunOptions options) = 0;
     /// Negates one channel value, before the first iteration.
     virtual void flip(size_t lane, uint32_t bit) = 0;
+    /// Makes one channel value this many typical ones, before the first iteration.
+    virtual void pin(size_t lane, uint32_t bit, float value) = 0;
     /// Updates every layer once.
     virtual void iterate() = 0;
     /// Adds each bit's posterior, times `weight`, to sums[bit * count() + lane].
     virtual void add_posteriors(float weight, float* sums) const = 0;
     /// Those of `lanes` whose decisions fail a check, or still leave an erased bit undetermined.
-    virtual LaneMask unsolved(LaneMask lanes) const = 0;
+    virtual LaneMask unsolved(LaneMask lanes) = 0;
     /// Takes these lanes' present state as their result, while the others go on.
     virtual void freeze(LaneMask lanes) = 0;
     /// Writes the results of the frozen lanes `which` to their frames, and ends the run.
@@ -106,6 +122,12 @@ public:
 };
 
 /// `code` must outlive the result.
-std::unique_ptr<Lanes> make_lanes(const CodeData& code, Target target, Arithmetic arithmetic);
+std::unique_ptr<Lanes> make_lanes(const CodeData& code, Target target, Arithmetic arithmetic,
+                                  bool self_corrected);
+
+/// One frame at a time, with a layer's rows in the lanes, and the same results as make_lanes()
+/// gives with int16 and self-correction. `code` must be quasi-cyclic, and alpha at least this.
+constexpr double least_alpha_for_row_lanes = 0.25;
+std::unique_ptr<Lanes> make_row_lanes(const CodeData& code, Target target);
 
 } // namespace gr::fdpc

@@ -30,7 +30,7 @@ SecondOpinion::SecondOpinion(const CodeData& code, Lanes& lanes)
     : d_code(code),
       d_lanes(lanes),
       d_osd(code.H, code.H.columns.size() - code.plan.info_positions.size()),
-      d_sums(code.H.columns.size() * lanes.count()),
+      d_beliefs(code.H.columns.size(), lanes),
       d_channel(code.H.columns.size()),
       d_values(d_channel.size()),
       d_best{std::vector<uint8_t>(d_channel.size()), 0, false}
@@ -54,14 +54,8 @@ void SecondOpinion::reconsider(const float* soft, const Frames& doubtful, const 
 {
     for (size_t first = 0; first < doubtful.size(); first += d_lanes.count()) {
         const size_t count = std::min(d_lanes.count(), doubtful.size() - first);
-        // A failing run swings to and fro, so the sum ranks bits better than the last posterior.
-        std::fill(d_sums.begin(), d_sums.end(), 0);
-        d_lanes.load(&doubtful[first], count, {request.alpha, false, false});
-        d_lanes.add_posteriors(channel_weight, d_sums.data());
-        for (size_t left = summed_iterations(d_channel.size()); left > 0; --left) {
-            d_lanes.iterate();
-            d_lanes.add_posteriors(1, d_sums.data());
-        }
+        d_beliefs.start(&doubtful[first], count, request.alpha, channel_weight);
+        d_beliefs.iterate(summed_iterations(d_channel.size()));
         for (size_t lane = 0; lane < count; ++lane)
             decide(soft, lane, *doubtful[first + lane], request.osd_order);
     }
@@ -80,10 +74,10 @@ void SecondOpinion::decide(const float* soft, size_t lane, Frame& frame, int ord
         d_best.bits.clear();
     }
 
+    d_beliefs.read(lane, d_values);
     for (size_t bit = 0; bit < n; ++bit)
-        d_values[bit] = std::abs(d_channel[bit]) < certain_agreement
-                            ? d_sums[bit * d_lanes.count() + lane]
-                            : d_channel[bit];
+        if (std::abs(d_channel[bit]) >= certain_agreement)
+            d_values[bit] = d_channel[bit];
     // A codeword that the first run nearly reached needs fewer flips.
     const float first_runs_cost = frame.ok && frame.flips == 0 ? d_best.cost : -1;
     d_osd.search(d_values, d_channel, first_runs_cost < 0 ? order : std::max(1, order - 1), d_best);
@@ -103,8 +97,8 @@ void SecondOpinion::read_frame(const float* soft, const Frame& frame)
 {
     const size_t n = d_channel.size();
     d_lanes.read_channel(frame, d_channel.data());
-    soft += frame.index * n;
-    for (size_t bit = 0; bit < n; ++bit) {
+    soft += frame.index * d_code.n();
+    for (size_t bit = 0; bit < d_code.n(); ++bit) {
         // The unrounded value, unless quantizing has clipped or tamed it.
         const float exact = soft[bit] * frame.scale.factor;
         const float quantized = std::clamp(d_channel[bit], -certain_agreement, certain_agreement);

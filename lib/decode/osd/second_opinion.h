@@ -1,6 +1,6 @@
 #pragma once
 
-#include "decode/lnms.h"
+#include "decode/beliefs.h"
 #include "decode/osd/osd.h"
 
 namespace gr::fdpc {
@@ -26,7 +26,7 @@ private:
     const CodeData& d_code;
     Lanes& d_lanes;
     OrderedStatistics d_osd;
-    std::vector<float> d_sums; // of each bit's posteriors over the iterations, lane by lane
+    Beliefs d_beliefs;
     std::vector<float> d_channel;
     std::vector<float> d_values;
     OrderedStatistics::Candidate d_best;

@@ -62,33 +62,46 @@ inline Code code_of(const py::object& value)
 
 using Value = const py::object&;
 
-inline DecoderSettings settings_of(Value T, Value max_iter, Value alpha, Value osd_order,
-                                   Value precision, Value positive_bit, Value threads,
-                                   Value instruction_set)
+inline bool truth_of(Value value, const char* name)
 {
-    DecoderSettings settings;
-    settings.T = whole_number(T, "T");
-    settings.max_iter = whole_number(max_iter, "max_iter");
-    settings.alpha = real_number(alpha, "alpha");
-    settings.osd_order = whole_number(osd_order, "osd_order");
-    settings.precision = string_of(precision, "precision");
-    settings.positive_bit = whole_number(positive_bit, "positive_bit");
-    settings.threads = whole_number(threads, "threads");
-    settings.instruction_set = string_of(instruction_set, "instruction_set");
-    return settings;
+    if (!value.equal(py::bool_(true)) && !value.equal(py::bool_(false)))
+        throw py::value_error(py::str("{} must be True or False, not {!r}").format(name, value));
+    return value.equal(py::bool_(true));
 }
 
-/// Defines __init__ with the arguments `before`, the decoder's keywords, and those `after`.
-template <class Class, class Init, class... Before, class... After>
-void define_init(Class& cls, Init init, const std::tuple<Before...>& before, const After&... after)
-{
-    const DecoderSettings defaults;
-    cls.def(py::init(init), std::get<Before>(before)..., "T"_a = defaults.T,
-            "max_iter"_a = defaults.max_iter, "alpha"_a = defaults.alpha,
-            "osd_order"_a = defaults.osd_order, "precision"_a = defaults.precision,
-            "positive_bit"_a = defaults.positive_bit, "threads"_a = defaults.threads, after...,
-            py::kw_only(), "instruction_set"_a = defaults.instruction_set);
-}
+/// The decoder's arguments. Those that a preset chooses may be None.
+struct DecoderArguments {
+    Value T, max_iter, alpha, osd_order, precision, positive_bit, threads;
+    Value instruction_set, preset, self_corrected, osd_list;
+
+    DecoderSettings settings_for(const Code& code) const
+    {
+        DecoderSettings settings =
+            DecoderSettings::of(code, preset.is_none() ? "auto" : string_of(preset, "preset"));
+        const auto take = [](auto& setting, Value value, auto read, const char* name) {
+            if (!value.is_none())
+                setting = read(value, name);
+        };
+        take(settings.T, T, whole_number<int>, "T");
+        take(settings.max_iter, max_iter, whole_number<int>, "max_iter");
+        take(settings.alpha, alpha, real_number, "alpha");
+        take(settings.osd_order, osd_order, whole_number<int>, "osd_order");
+        take(settings.precision, precision, string_of, "precision");
+        take(settings.self_corrected, self_corrected, truth_of, "self_corrected");
+        take(settings.osd_list, osd_list, whole_number<int>, "osd_list");
+        settings.positive_bit = whole_number(positive_bit, "positive_bit");
+        settings.threads = whole_number(threads, "threads");
+        settings.instruction_set = string_of(instruction_set, "instruction_set");
+        return settings;
+    }
+};
+
+template <class Name>
+struct ValueOf {
+    using type = Value;
+};
+template <class Name>
+using ValueFor = typename ValueOf<Name>::type;
 
 /// The controls that work while a decoder runs.
 template <class Class>
@@ -111,25 +124,41 @@ void bind_controls(Class& cls)
             return py::dict("T"_a = now.T, "max_iter"_a = now.max_iter, "alpha"_a = now.alpha,
                             "osd_order"_a = now.osd_order, "precision"_a = now.precision,
                             "positive_bit"_a = now.positive_bit, "threads"_a = now.threads,
-                            "instruction_set"_a = now.instruction_set);
+                            "instruction_set"_a = now.instruction_set, "preset"_a = now.preset,
+                            "self_corrected"_a = now.self_corrected, "osd_list"_a = now.osd_list);
         });
 }
 
-/// Gives a class the constructor (code, the decoder's keywords, its own `Extra` arguments), and the
-/// controls. `make` takes the code, the settings and the extras.
-template <class... Extra, class Class, class Make, class... ExtraNames>
-void bind_decoding(Class& cls, Make make, const ExtraNames&... extra_names)
+/// Gives a class the controls, and a constructor with the arguments `before`, the decoder's, and
+/// those `after`, whose types are `After`. `make` takes the decoder's, and then the others.
+template <class... After, class Class, class Make, class... Before, class... AfterNames>
+void bind_decoding_between(Class& cls, Make make, const std::tuple<Before...>& before,
+                           const AfterNames&... after)
 {
-    const auto init = [make](Value code, Value T, Value max_iter, Value alpha, Value osd_order,
-                             Value precision, Value positive_bit, Value threads, Extra... extra,
-                             Value instruction_set) {
-        return make(code_of(code),
-                    settings_of(T, max_iter, alpha, osd_order, precision, positive_bit, threads,
-                                instruction_set),
-                    extra...);
+    const auto init = [make](ValueFor<Before>... first, Value T, Value max_iter, Value alpha,
+                             Value osd_order, Value precision, Value positive_bit, Value threads,
+                             After... last, Value instruction_set, Value preset,
+                             Value self_corrected, Value osd_list) {
+        return make(DecoderArguments{T, max_iter, alpha, osd_order, precision, positive_bit,
+                                     threads, instruction_set, preset, self_corrected, osd_list},
+                    first..., last...);
     };
-    define_init(cls, init, std::tuple("code"_a), extra_names...);
+    const py::none unset;
+    cls.def(py::init(init), std::get<Before>(before)..., "T"_a = unset, "max_iter"_a = unset,
+            "alpha"_a = unset, "osd_order"_a = unset, "precision"_a = unset, "positive_bit"_a = 1,
+            "threads"_a = 1, after..., py::kw_only(), "instruction_set"_a = "auto",
+            "preset"_a = unset, "self_corrected"_a = unset, "osd_list"_a = unset);
     bind_controls(cls);
+}
+
+/// The same with only the code before. `make` takes the code, the settings and the others.
+template <class... After, class Class, class Make, class... AfterNames>
+void bind_decoding(Class& cls, Make make, const AfterNames&... after)
+{
+    const auto with_code = [make](const DecoderArguments& arguments, Value code, After... last) {
+        return make(code_of(code), arguments.settings_for(code_of(code)), last...);
+    };
+    bind_decoding_between<After...>(cls, with_code, std::tuple("code"_a), after...);
 }
 
 } // namespace gr::fdpc::bindings

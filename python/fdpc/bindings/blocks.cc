@@ -97,16 +97,14 @@ void bind_bursts(py::module_& module)
         .def("bursts", &burst_tx::bursts);
 
     BlockClass<burst_rx> receiver(module, "burst_rx", "Finds bursts, and puts out their payloads.");
-    const auto init = [](Value code, Value sps, Value T, Value max_iter, Value alpha,
-                         Value osd_order, Value precision, Value positive_bit, Value threads,
-                         Value sample_rate, Value instruction_set) {
+    const auto make = [](const DecoderArguments& arguments, Value code, Value sps,
+                         Value sample_rate) {
         return burst_rx::make(code_of(code), whole_number(sps, "sps"),
-                              settings_of(T, max_iter, alpha, osd_order, precision, positive_bit,
-                                          threads, instruction_set),
+                              arguments.settings_for(code_of(code)),
                               real_number(sample_rate, "sample_rate"));
     };
-    define_init(receiver, init, std::tuple("code"_a, "sps"_a = 4), "sample_rate"_a = 1.0);
-    bind_controls(receiver);
+    bind_decoding_between<Value>(receiver, make, std::tuple("code"_a, "sps"_a = 4),
+                                 "sample_rate"_a = 1.0);
     receiver.def("packets", &burst_rx::packets)
         .def("failed_packets", &burst_rx::failed_packets)
         .def("missing_packets", &burst_rx::missing_packets)

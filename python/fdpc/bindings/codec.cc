@@ -65,8 +65,13 @@ void bind_codec(py::module_& module)
         .def_property_readonly("rate", &Code::rate)
         .def_property_readonly("description", &Code::description)
         .def_property_readonly("checks", &Code::checks)
+        .def_property_readonly("unsent_columns", &Code::unsent_columns)
+        .def_property_readonly("dense_rows", &Code::dense_rows)
         .def_property_readonly("layers", &Code::layers);
     module.def("systematic_code", &systematic_code);
+    module.def("flex_code", [](Value n, Value k) {
+        return Code::flex(whole_number(n, "n"), whole_number(k, "k"));
+    });
     module.def("stacked_code",
                [](const py::object& t, const py::object& order, const py::object& seed) {
                    return Code::stacked(whole_number(t, "t"), whole_number(order, "order"),

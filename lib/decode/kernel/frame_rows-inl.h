@@ -1,0 +1,146 @@
+// What Lanes does to a frame's own rows, whichever way its vectors are filled.
+#if defined(FDPC_FRAME_ROWS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef FDPC_FRAME_ROWS_INL_H
+#undef FDPC_FRAME_ROWS_INL_H
+#else
+#define FDPC_FRAME_ROWS_INL_H
+#endif
+
+#include "decode/kernel/fit-inl.h"
+#include "decode/kernel/quantize-inl.h"
+
+#include <limits>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::fdpc::HWY_NAMESPACE {
+
+HWY_INLINE void unpack_bits(const uint8_t* packed, size_t first, size_t length, uint8_t* bits)
+{
+    const hn::ScalableTag<uint8_t> d;
+    if (length < hn::Lanes(d)) {
+        for (size_t i = 0; i < length; ++i)
+            bits[i] = packed[(first + i) / 8] >> (first + i) % 8 & 1;
+        return;
+    }
+    for (size_t next = 0; next < length; next += hn::Lanes(d)) {
+        const size_t i = std::min(next, length - hn::Lanes(d)); // the last may overlap
+        const size_t shift = (first + i) % 8;
+        uint64_t window = 0;
+        std::memcpy(&window, packed + (first + i) / 8, sizeof window);
+        if (shift != 0)
+            window = window >> shift | uint64_t{packed[(first + i) / 8 + 8]} << (64 - shift);
+        const auto ones = hn::LoadMaskBits(d, reinterpret_cast<const uint8_t*>(&window));
+        hn::StoreU(hn::IfThenElseZero(ones, hn::Set(d, 1)), d, bits + i);
+    }
+}
+
+template <class Llr>
+class FrameRows : public Lanes
+{
+public:
+    explicit FrameRows(const CodeData& code)
+        : d_n(code.H.columns.size()),
+          d_sent(code.n()),
+          d_parity_bits(code.n() - code.k()),
+          d_gain(sizeof(Llr) == 1 && code.H.edges > 32 * code.H.rows.size() ? 2 : 1),
+          d_short_row(round_up(d_n, 64))
+    {
+    }
+
+    size_t row_size() const override { return d_n * sizeof(Llr); }
+
+    void quantize(const float* soft, float sign, Frame* const* frames, size_t frame_count) override
+    {
+        // Each step waits long for the one before, so it is done for several frames at a time.
+        constexpr size_t group = 8;
+        const size_t n = d_sent;
+        const float gain = sign * d_gain;
+        for (size_t first = 0; first < frame_count; first += group, frames += group) {
+            const size_t size = std::min(group, frame_count - first);
+            Survey surveys[group];
+            Scaling scalings[group];
+            for (size_t i = 0; i < size; ++i)
+                surveys[i] = survey(soft + frames[i]->index * n, n);
+            for (size_t i = 0; i < size; ++i)
+                scalings[i] = choose_scaling<Llr>(surveys[i], n, gain);
+            for (size_t i = 0; i < size; ++i) {
+                next_input.fetch(n / 40);
+                next_output.fetch(n / 80);
+                frames[i]->scale = quantize_frame(soft + frames[i]->index * n, n, scalings[i], gain,
+                                                  static_cast<Llr*>(frames[i]->channel));
+            }
+        }
+    }
+
+    void unpack(const Frames& frames, size_t first, size_t length, uint8_t* bits,
+                size_t stride) const override
+    {
+        for (const Frame* frame : frames)
+            unpack_bits(frame->decisions, first, length, bits + frame->index * stride);
+    }
+
+    void dequantize(const Frame& frame, float factor, float* values) const override
+    {
+        to_floats(frame, frame.posterior, factor, values);
+    }
+
+    void read_channel(const Frame& frame, float* values) const override
+    {
+        to_floats(frame, frame.channel, 1, values);
+    }
+
+    void read_channel(const Frame& frame, int16_t* HWY_RESTRICT values) const override
+    {
+        using Range = LlrRange<int16_t>;
+        const auto* llrs = static_cast<const Llr*>(frame.channel);
+        if constexpr (std::is_same_v<Llr, int16_t>) {
+            std::memcpy(values, llrs, row_size());
+        } else if constexpr (std::is_same_v<Llr, int8_t>) {
+            for (size_t i = 0, n = d_n; i < n; ++i)
+                values[i] = static_cast<int16_t>(llrs[i] * 5);
+        } else {
+            for (size_t i = 0, n = d_n; i < n; ++i)
+                values[i] = static_cast<int16_t>(std::clamp(llrs[i] * (0.7F * Range::typical),
+                                                            -Range::max_finite, Range::max_finite));
+        }
+        if (frame.scale.has_certain)
+            for (size_t i = 0; i < d_n; ++i)
+                if (llrs[i] == certain || llrs[i] == -certain)
+                    values[i] = llrs[i] < 0 ? -INT16_MAX : INT16_MAX;
+    }
+
+    Fit fit(const Frame& frame) override
+    {
+        read_channel(frame, d_short_row.data());
+        return measure_fit(d_short_row.data(), frame.decisions, d_sent, d_parity_bits);
+    }
+
+protected:
+    static constexpr auto certain = static_cast<Llr>(LlrRange<Llr>::certain);
+    const size_t d_n; // every column of H
+
+private:
+    void to_floats(const Frame& frame, LlrRow row, float factor, float* HWY_RESTRICT values) const
+    {
+        const auto* channel = static_cast<const Llr*>(frame.channel);
+        const auto* llrs = static_cast<const Llr*>(row);
+        for (size_t i = 0, n = d_n; i < n; ++i)
+            values[i] = static_cast<float>(llrs[i]) * factor;
+        if (frame.scale.has_certain)
+            for (size_t i = 0; i < d_n; ++i)
+                if (channel[i] == certain || channel[i] == -certain)
+                    values[i] = std::copysign(std::numeric_limits<float>::infinity(), values[i]);
+    }
+
+    size_t d_sent;
+    size_t d_parity_bits;
+    /// Heavy rows have minima too small for 8 bits to resolve, and work where there is little
+    /// noise.
+    float d_gain;
+    AlignedBuffer<int16_t> d_short_row;
+};
+
+} // namespace gr::fdpc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
