@@ -5,6 +5,7 @@
 #include "families/shift_search.h"
 
 #include <algorithm>
+#include <cstring>
 #include <random>
 
 namespace gr::fdpc {
@@ -18,14 +19,17 @@ Edges edges_of(const Protograph& graph, uint32_t rows, bool plain_core)
 {
     const uint32_t core = graph.message + graph.unsent;
     const uint32_t width = core + graph.core;
+    const auto listed = static_cast<uint32_t>(std::strlen(graph.rows) / width);
     Edges edges;
     for (uint32_t row = 0; row < rows; ++row) {
+        // The lowest rate, and the rounding of a lifting, can ask for more rows than are listed.
+        const char* pattern = graph.rows + size_t{std::min(row, listed - 1)} * width;
         const bool extends = graph.message + row >= width;
         const bool is_middle = graph.message + row == core + graph.core / 2;
         const uint32_t first_fixed = plain_core && !is_middle ? core : core + 1;
         // The diagonals form no cycle, so their shifts may as well be 0.
         for (uint32_t column = 0; column < width; ++column)
-            if (graph.rows[row * width + column] == '1')
+            if (pattern[column] == '1')
                 edges.push_back({row, column, column >= first_fixed && !extends});
         if (extends)
             edges.push_back({row, graph.message + row, true});

@@ -9,6 +9,7 @@ namespace gr::fdpc {
 ///
 /// Its columns are the message's, the unsent ones, the core's parity, and the extension's parity.
 /// Row i gives the i-th column after the message's, so a code may end with any row after the core.
+/// A code that needs more rows repeats the last, with other shifts.
 struct Protograph {
     int message;
     int unsent;
