@@ -1,0 +1,23 @@
+"""Advice that several commands give about a code."""
+
+from __future__ import annotations
+
+from .._code import Code
+
+# The paper's columns stay at weight 4 and its rows thin out, which fails below this rate.
+_LEAST_GOOD_RATE = 0.6
+
+
+def flex_advice(code: Code) -> str | None:
+    """A sentence that names the flex code, if this is the paper's construction at a poor size."""
+    is_papers = code.description.startswith(("systematic FDPC", "stacked FDPC", "annealed FDPC"))
+    if not is_papers or code.rate >= _LEAST_GOOD_RATE:
+        return None
+    try:
+        flex = Code.flex(code.n, code.k)
+    except ValueError:
+        return None
+    return (
+        f"the paper's construction is poor at rates under {_LEAST_GOOD_RATE}, and {code} has rate "
+        f"{code.rate:.2f}: the code {flex.description} has the same size and loses fewer frames"
+    )
