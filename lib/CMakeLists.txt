@@ -25,6 +25,7 @@ add_library(
     decode/presets.cc
     decode/sign_check.cc
     design/annealer.cc
+    design/sent_checks.cc
     design/spectrum.cc
     design/word_search.cc
     families/fair_density.cc
@@ -37,6 +38,7 @@ add_library(
     files/alist.cc
     files/code_files.cc
     files/number_lines.cc
+    files/qc.cc
     simd/targets.cc
     simulation/noise.cc)
 target_include_directories(fdpc-core PUBLIC "${PROJECT_SOURCE_DIR}/include" .)

@@ -1,8 +1,12 @@
+// Counts a code's light codewords and its 4-cycles.
 #include "design/spectrum.h"
 
 #include "code/code_data.h"
+#include "code/layers.h"
+#include "design/sent_checks.h"
 #include "design/word_search.h"
 
+#include <algorithm>
 #include <numeric>
 
 namespace gr::fdpc {
@@ -16,12 +20,10 @@ uint64_t sum_of_squares(const std::vector<Indices>& lists)
     return sum;
 }
 
-} // namespace
-
-std::vector<uint64_t> weight_spectrum(const Code& code, size_t max_weight, uint64_t work_limit)
+std::vector<uint64_t> count_words(WordSearch search, size_t n, size_t max_weight,
+                                  uint64_t work_limit)
 {
-    WordSearch search(CodeData::of(code).H, code.layers());
-    Indices bits(code.n());
+    Indices bits(n);
     std::iota(bits.begin(), bits.end(), 0);
     std::vector<uint64_t> counts;
     for (size_t weight = 1; weight <= std::min(max_weight, bits.size()); ++weight) {
@@ -35,6 +37,23 @@ std::vector<uint64_t> weight_spectrum(const Code& code, size_t max_weight, uint6
         counts.push_back(count);
     }
     return counts;
+}
+
+} // namespace
+
+std::vector<uint64_t> weight_spectrum(const Code& code, size_t max_weight, uint64_t work_limit)
+{
+    const CodeData& data = CodeData::of(code);
+    if (data.unsent_columns == 0 && data.dense_rows == 0)
+        return count_words({data.H, data.layers}, data.n(), max_weight, work_limit);
+    // An unsent bit weighs nothing, so no weight would bound a search that had to choose them.
+    const std::optional<Matrix> H = sent_checks(data, work_limit);
+    if (!H)
+        return {};
+    const std::vector<Indices> layers = colour_layers(*H, H->rows.size());
+    // The search looks at every layer for each bit that it tries, but counts only the bit's rows.
+    const uint64_t step_cost = 1 + layers.size() * data.n() / (4 * H->edges);
+    return count_words({*H, layers}, data.n(), max_weight, work_limit / step_cost);
 }
 
 /// `zeros` has one for each column, and is left so.
@@ -53,11 +72,14 @@ uint64_t four_cycles_through(const std::vector<Indices>& rows, const std::vector
 
 uint64_t four_cycles(const Code& code)
 {
+    const CodeData& data = CodeData::of(code);
+    std::vector<Indices> rows(data.H.rows.begin(), data.H.rows.end() - code.dense_rows());
+    std::vector<Indices> columns = data.H.columns;
+    for (Indices& column : columns)
+        column.erase(std::lower_bound(column.begin(), column.end(), rows.size()), column.end());
     // The transpose has the same cycles, and is quicker if the rows are the heavier.
-    const Matrix& H = CodeData::of(code).H;
-    const bool transposed = sum_of_squares(H.rows) > sum_of_squares(H.columns);
-    const std::vector<Indices>& rows = transposed ? H.columns : H.rows;
-    const std::vector<Indices>& columns = transposed ? H.rows : H.columns;
+    if (sum_of_squares(rows) > sum_of_squares(columns))
+        rows.swap(columns);
     Indices zeros(columns.size());
     uint64_t twice = 0;
     for (uint32_t column = 0; column < columns.size(); ++column)

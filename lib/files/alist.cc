@@ -1,3 +1,4 @@
+// Reads and writes alist files.
 #include "files/alist.h"
 
 #include "files/number_lines.h"
@@ -92,9 +93,31 @@ void read_lists(NumberLines& lines, Side& side, const Side& other)
     }
 }
 
+/// 0 if the file has no such note.
+size_t noted_count(const NumberLines& lines, const char* key, size_t most)
+{
+    const std::string value = lines.note(key).value_or("0");
+    if (value.empty() || value.size() > 9 ||
+        value.find_first_not_of("0123456789") != std::string::npos || std::stoul(value) > most)
+        lines.fail("the comment's ", key, " must be from 0 to ", most, ", not '", value, "'");
+    return std::stoul(value);
+}
+
+void write_notes(const Construction& code, std::ostream& output)
+{
+    if (code.is_flex)
+        output << NumberLines::note_mark << "name " << code.description << '\n';
+    if (code.unsent_columns > 0)
+        output << NumberLines::note_mark << "unsent_columns " << code.unsent_columns << '\n';
+    if (code.dense_rows > 0)
+        output << NumberLines::note_mark << "dense_rows " << code.dense_rows << '\n';
+    if (code.H.rows.size() > code.H.columns.size())
+        output << columns_first_note << '\n';
+}
+
 } // namespace
 
-Matrix read_alist(std::istream& input, const std::string& name)
+AlistFile read_alist(std::istream& input, const std::string& name)
 {
     NumberLines lines(input, name);
     const auto [first_count, second_count] = read_pair(lines, "the numbers of columns and rows");
@@ -117,13 +140,18 @@ Matrix read_alist(std::istream& input, const std::string& name)
     if (!read_entries(lines).empty())
         lines.fail("more numbers follow the last ", second.name);
 
-    if (swapped && lines.last_comment().rfind(columns_first_note, 0) != 0)
-        return {second.count, std::move(first.lists)};
-    return {first.count, std::move(second.lists)};
+    Matrix H = swapped && lines.last_comment().rfind(columns_first_note, 0) != 0
+                   ? Matrix(second.count, std::move(first.lists))
+                   : Matrix(first.count, std::move(second.lists));
+    const size_t unsent_columns = noted_count(lines, "unsent_columns", H.columns.size() - 2);
+    const size_t dense_rows = noted_count(lines, "dense_rows", H.rows.size() - 1);
+    return {{std::move(H), "from an alist file", unsent_columns, dense_rows},
+            lines.note("name").value_or("")};
 }
 
-void write_alist(const Matrix& H, std::ostream& output)
+void write_alist(const Construction& code, std::ostream& output)
 {
+    const Matrix& H = code.H;
     output.imbue(std::locale::classic());
     output << H.columns.size() << ' ' << H.rows.size() << '\n'
            << largest_weight(H.columns) << ' ' << largest_weight(H.rows) << '\n';
@@ -140,8 +168,7 @@ void write_alist(const Matrix& H, std::ostream& output)
                 output << (i < list.size() ? list[i] + 1 : 0) << (i + 1 == length ? '\n' : ' ');
         }
     }
-    if (H.rows.size() > H.columns.size())
-        output << columns_first_note << '\n';
+    write_notes(code, output);
 }
 
 } // namespace gr::fdpc

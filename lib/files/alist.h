@@ -1,15 +1,21 @@
+// MacKay's alist format, with closing comments for what it cannot hold.
 #pragma once
 
-#include "code/matrix.h"
+#include "code/construction.h"
 
 #include <iosfwd>
 
 namespace gr::fdpc {
 
-/// MacKay's alist format. A fault is refused with `name` and its line.
-Matrix read_alist(std::istream& input, const std::string& name);
+struct AlistFile {
+    Construction code;
+    std::string claimed_name; ///< from a comment, which may have outlived an edit of the matrix
+};
+
+/// A fault is refused with `name` and its line.
+AlistFile read_alist(std::istream& input, const std::string& name);
 
 /// Padded with zeros, which every reader takes.
-void write_alist(const Matrix& H, std::ostream& output);
+void write_alist(const Construction& code, std::ostream& output);
 
 } // namespace gr::fdpc

@@ -1,10 +1,13 @@
 #include "files/number_lines.h"
 
+#include <cstring>
+
 namespace gr::fdpc {
 namespace {
 
 constexpr int end_of_text = std::char_traits<char>::eof();
 constexpr size_t max_bytes = size_t{1} << 30;
+constexpr size_t max_notes = 100;
 
 bool is_digit(int c) { return c >= '0' && c <= '9'; }
 bool ends_line(int c) { return c == '\n' || c == '\r' || c == end_of_text; }
@@ -90,6 +93,27 @@ void NumberLines::read_comment()
     for (d_comment.clear(); !ends_line(d_character); advance())
         if (d_comment.size() < 80)
             d_comment += static_cast<char>(d_character);
+
+    // An editor may have changed the separators here as it did between the numbers.
+    std::string words;
+    for (const char c : d_comment) {
+        if (!is_separator(static_cast<unsigned char>(c)))
+            words += c;
+        else if (words.back() != ' ')
+            words += ' ';
+    }
+    if (words.rfind(note_mark, 0) != 0 || d_notes.size() == max_notes)
+        return;
+    std::istringstream rest(words.substr(std::strlen(note_mark)));
+    std::string key;
+    rest >> key;
+    rest >> d_notes[key];
+}
+
+std::optional<std::string> NumberLines::note(const std::string& key) const
+{
+    const auto found = d_notes.find(key);
+    return found == d_notes.end() ? std::nullopt : std::optional(found->second);
 }
 
 void NumberLines::read_number()
@@ -102,13 +126,15 @@ void NumberLines::read_number()
         digits &= is_digit(d_character);
         word += d_character > ' ' && d_character <= '~' ? static_cast<char>(d_character) : '?';
     }
-    if (!digits)
-        fail("expected a whole number, 0 or more, but found '", word, "'");
+    const bool is_minus_one = d_allows_minus_one && word == "-1";
+    if (!digits && !is_minus_one)
+        fail("expected a whole number, ", d_allows_minus_one ? -1 : 0, " or more, but found '",
+             word, "'");
     if (word.size() > 9)
         fail(word, " is too large: the limit for rows and columns is ", Code::max_length);
     if (d_numbers.size() == Code::max_length)
         fail("more than ", Code::max_length, " numbers on one line");
-    d_numbers.push_back(std::stoul(word));
+    d_numbers.push_back(is_minus_one ? minus_one : std::stoul(word));
 }
 
 } // namespace gr::fdpc

@@ -5,6 +5,7 @@
 #include <gnuradio/fdpc/code.h>
 
 #include <istream>
+#include <map>
 
 namespace gr::fdpc {
 
@@ -13,14 +14,22 @@ namespace gr::fdpc {
 class NumberLines
 {
 public:
+    static constexpr uint32_t minus_one = UINT32_MAX;
+    /// Starts a comment that goes on with a key and a value.
+    static constexpr const char* note_mark = "# gr-fdpc ";
+
     /// `name` stands in error messages.
     NumberLines(std::istream& input, std::string name);
 
+    /// From now on -1 is a number, and reads as `minus_one`.
+    void allow_minus_one() { d_allows_minus_one = true; }
     /// Moves to the next line that has numbers. False at the end of the text.
     bool next();
     const Indices& numbers() const { return d_numbers; }
     /// The start of the latest comment.
     const std::string& last_comment() const { return d_comment; }
+    /// The value in the latest note so far that has this key.
+    std::optional<std::string> note(const std::string& key) const;
 
     template <class... Parts>
     [[noreturn]] void fail(const Parts&... cause) const
@@ -46,6 +55,8 @@ private:
     size_t d_line = 0;
     Indices d_numbers;
     std::string d_comment;
+    std::map<std::string, std::string> d_notes;
+    bool d_allows_minus_one = false;
 };
 
 } // namespace gr::fdpc

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._support.arguments import whole_number
 from ._support.arrays import as_frames, empty_bits, require_binary
 from ._support.files import replacing
 from ._support.matrix import checks_of
+from ._support.matrix_files import READERS, read_matrix
 
 
 def _path_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -55,9 +58,15 @@ class Code(_native.Code):
         return cls._wrap(_native.stacked_code(t, order, seed))
 
     @classmethod
-    def from_matrix(cls, H: Any) -> Code:
-        """The code of any binary parity-check matrix, dense or SciPy sparse. k is n - rank."""
-        return cls._from_checks(*checks_of(H))
+    def from_matrix(cls, H: Any, unsent_columns: int = 0, dense_rows: int = 0) -> Code:
+        """The code of any binary parity-check matrix, dense or SciPy sparse. k is columns - rank.
+
+        H's last `unsent_columns` are punctured, and its last `dense_rows` are only checked.
+        """
+        columns, checks = checks_of(H)
+        unsent = whole_number("unsent_columns", unsent_columns, 0, max(columns - 2, 0))
+        dense = whole_number("dense_rows", dense_rows, 0, max(len(checks) - 1, 0))
+        return cls._from_checks(columns - unsent, checks, unsent, dense)
 
     @classmethod
     def _from_checks(
@@ -66,12 +75,24 @@ class Code(_native.Code):
         return cls._wrap(_native.code_from_checks(n, checks, unsent_columns, dense_rows))
 
     @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> Code:
+        """The code in a .qc, .mat, .npy or .npz file. Any other suffix means an alist."""
+        name = _path_bytes(path)
+        file = Path(os.fsdecode(name))
+        if file.suffix.lower() not in READERS:
+            return cls._wrap(_native.read_code_file(name))
+        try:
+            return cls.from_matrix(read_matrix(file))
+        except ValueError as error:
+            raise ValueError(f"{file}: {error}") from None
+
+    @classmethod
     def from_alist(cls, path: str | os.PathLike[str]) -> Code:
         """The code of a parity-check matrix in MacKay's alist format."""
         return cls._wrap(_native.read_alist(_path_bytes(path)))
 
     def to_alist(self, path: str | os.PathLike[str]) -> None:
-        """Writes H in MacKay's alist format, padded with zeros."""
+        """Writes H in MacKay's alist format, padded with zeros. It reads back as this code."""
         with replacing(path) as draft:
             _native.write_alist(self, _path_bytes(draft))
 
@@ -100,12 +121,17 @@ class Code(_native.Code):
 
     @property
     def digest(self) -> str:
-        """The SHA-256 of H as row-major bytes of 0 and 1, which identifies the matrix."""
+        """The SHA-256 of H as row-major bytes of 0 and 1, which identifies the matrix.
+
+        If columns are unsent, the text "unsent_columns N" follows those bytes.
+        """
         digest = hashlib.sha256()
         for columns in self.checks:
             row = np.zeros(self.n + self.unsent_columns, np.uint8)
             row[columns] = 1
             digest.update(row.data)
+        if self.unsent_columns:
+            digest.update(b"unsent_columns %d" % self.unsent_columns)
         return digest.hexdigest()
 
     def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
@@ -118,7 +144,7 @@ class Code(_native.Code):
         return words
 
     def __eq__(self, other: object) -> bool:
-        """Codes are equal if their matrices are."""
+        """Codes are equal if their matrices, unsent columns and dense rows are."""
         if not isinstance(other, Code):
             return NotImplemented
         return self._definition() == other._definition()

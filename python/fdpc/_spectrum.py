@@ -18,6 +18,7 @@ def effort_steps(effort: float) -> int:
 def weight_spectrum(code: Code, max_weight: int = 16, effort: float = 1) -> list[int]:
     """The exact number of codewords of weight 0, 1, 2, ..., up to `max_weight`.
 
+    A weight counts only the bits that are sent.
     The list ends before the first weight that `effort` cannot finish. A unit takes a few seconds.
     """
     if not isinstance(code, Code):

@@ -44,7 +44,10 @@ public:
     static Code from_checks(int n, std::vector<Indices> checks, int unsent_columns = 0,
                             int dense_rows = 0);
 
-    /// Both throw std::filesystem::filesystem_error if the file cannot be read or written.
+    /// These throw std::filesystem::filesystem_error if the file cannot be read or written.
+    /// from_file reads AFF3CT's .qc by its suffix, and otherwise an alist; but only Python reads
+    /// .mat, .npy and .npz. What to_alist writes reads back as the same code.
+    static Code from_file(const std::string& path);
     static Code from_alist(const std::string& path);
     void to_alist(const std::string& path) const;
 

@@ -14,7 +14,7 @@ _MAX_CYCLE_STEPS = 4e9
 
 
 def _four_cycles(code: Code) -> int | str:
-    checks = code.checks
+    checks = code.checks[: -code.dense_rows or None]
     weights = [map(len, checks), Counter(bit for check in checks for bit in check).values()]
     steps = min(sum(weight**2 for weight in side) for side in weights)
     return _native.four_cycles(code) if steps < _MAX_CYCLE_STEPS else "too many to count"
@@ -24,6 +24,8 @@ def floor_facts(code: Code, max_weight: int = 16, effort: float = 1) -> dict[str
     spectrum = weight_spectrum(code, max_weight, effort)
     distance, exact = distance_bound(spectrum), f"exact up to weight {len(spectrum) - 1}"
     facts: dict[str, object] = {"4-cycles": _four_cycles(code)}
+    if code.dense_rows:
+        facts["4-cycles"] = f"{facts['4-cycles']} (without the dense rows)"
     if distance == len(spectrum):
         advice = "--max-weight" if len(spectrum) > max_weight else "--effort"
         return facts | {

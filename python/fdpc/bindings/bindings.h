@@ -13,6 +13,7 @@ namespace py = pybind11;
 using namespace pybind11::literals;
 
 void bind_codec(py::module_& module);
+void bind_files(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_research(py::module_& module);
 

@@ -1,0 +1,13 @@
+// AFF3CT's format for the base matrix of a quasi-cyclic code.
+#pragma once
+
+#include "code/construction.h"
+
+#include <iosfwd>
+
+namespace gr::fdpc {
+
+/// Punctured columns move to H's end, in their order. A fault is refused with `name` and its line.
+Construction read_qc(std::istream& input, const std::string& name);
+
+} // namespace gr::fdpc

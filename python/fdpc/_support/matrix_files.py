@@ -1,0 +1,146 @@
+"""Reads a parity-check matrix from MATLAB's and NumPy's files, and never unpickles."""
+
+from __future__ import annotations
+
+import struct
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from .optional import optional_module
+
+MAX_BYTES = 1 << 29
+_MAT_HEADER = 128
+_MAT_COMPRESSED = 15
+_MAT_NUMBERS = ("double", "single", "logical", "sparse", "int", "uint")
+_SAVE_AGAIN = "save it again with save('H.mat', 'H', '-v7')"
+
+
+def _require_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(
+            f"the matrix takes {size} bytes, but the limit is {MAX_BYTES >> 20} MiB: "
+            "save it as a sparse matrix"
+        )
+
+
+def _choose(shapes: dict[str, tuple[int, ...]]) -> str:
+    """The variable named H, or else the only matrix. Scalars and vectors are its parameters."""
+    if "H" in shapes:
+        return "H"
+    flat = [name for name, shape in shapes.items() if len(shape) == 2 and max(shape) > 1]
+    matrices = [name for name in flat if min(shapes[name]) > 1] or flat
+    if len(matrices) == 1:
+        return matrices[0]
+    if not matrices:
+        raise ValueError("it holds no 2-D matrix of numbers")
+    raise ValueError(
+        f"it holds several matrices ({', '.join(matrices[:10])}): name the parity-check matrix H"
+    )
+
+
+def _checked(matrix: Any) -> Any:
+    """SciPy trusts a file's indices, and would follow them out of bounds."""
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    return matrix
+
+
+def _mat_sizes(file: IO[bytes], order: str) -> list[int]:
+    """The bytes of each variable once it is unpacked."""
+    sizes = []
+    file.seek(_MAT_HEADER)
+    while len(tag := file.read(8)) == 8:
+        kind, size = struct.unpack(order + "II", tag)
+        end = file.tell() + size
+        if kind == _MAT_COMPRESSED:
+            inner_tag = zlib.decompressobj().decompress(file.read(min(size, 4096)), 8)
+            size = struct.unpack(order + "II", inner_tag)[1]
+        sizes.append(size)
+        file.seek(end)
+    return sizes
+
+
+def _read_mat(path: Path, file: IO[bytes]) -> Any:
+    header = file.read(_MAT_HEADER)
+    if header.startswith((b"MATLAB 7.3", b"\x89HDF")):
+        raise ValueError(f"MATLAB's v7.3 format (HDF5) is not read: {_SAVE_AGAIN}")
+    order = {b"IM": "<", b"MI": ">"}.get(header[-2:])
+    if order is None and 0 not in header[:4]:  # a zero there marks version 4
+        raise ValueError(f"it is not a binary MAT-file: in MATLAB or Octave, {_SAVE_AGAIN}")
+    io = optional_module("scipy.io")
+    variables = io.whosmat(file)
+    name = _choose({one: shape for one, shape, kind in variables if kind.startswith(_MAT_NUMBERS)})
+    sizes = _mat_sizes(file, order) if order else [path.stat().st_size] * len(variables)
+    _require_size(max(size for size, one in zip(sizes, variables) if one[0] == name))
+    return _checked(io.loadmat(file, variable_names=[name])[name])
+
+
+def _array_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    npy: Any = np.lib.format
+    is_first_version = npy.read_magic(file) == (1, 0)
+    read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read(file)
+    return shape, dtype
+
+
+def _array_bytes(shape: tuple[int, ...], dtype: np.dtype[Any]) -> int:
+    if dtype.hasobject:
+        raise ValueError(
+            "it holds pickled objects, which are never loaded: "
+            "save an array with numpy.save, or a sparse matrix with scipy.sparse.save_npz"
+        )
+    return int(np.prod(shape, dtype=object)) * dtype.itemsize
+
+
+def _read_npy(path: Path, file: IO[bytes]) -> Any:
+    if file.read(6) != b"\x93NUMPY":
+        raise ValueError("it is not a file from numpy.save")
+    file.seek(0)
+    _require_size(_array_bytes(*_array_header(file)))
+    file.seek(0)
+    return np.load(file, allow_pickle=False)
+
+
+def _read_npz(path: Path, file: IO[bytes]) -> Any:
+    headers = {}
+    with zipfile.ZipFile(file) as archive:
+        for member in archive.namelist():
+            if member.endswith(".npy"):
+                with archive.open(member) as array:
+                    headers[member.removesuffix(".npy")] = _array_header(array)
+    file.seek(0)
+    if {"format", "shape", "data"} <= headers.keys():
+        _require_size(sum(_array_bytes(*header) for header in headers.values()))
+        return _checked(optional_module("scipy.sparse").load_npz(file))
+    if len(headers) == 1:  # so that a lone pickle is refused as one
+        _array_bytes(*next(iter(headers.values())))
+    name = _choose({one: shape for one, (shape, _) in headers.items()})
+    _require_size(_array_bytes(*headers[name]))
+    with np.load(file, allow_pickle=False) as arrays:
+        return arrays[name]
+
+
+READERS: dict[str, Callable[[Path, IO[bytes]], Any]] = {
+    ".mat": _read_mat,
+    ".npy": _read_npy,
+    ".npz": _read_npz,
+}
+
+
+def read_matrix(path: Path) -> Any:
+    """A dense or sparse matrix, from a file with one of the suffixes in READERS."""
+    suffix = path.suffix.lower()
+    with path.open("rb") as file:
+        if not file.peek(1):
+            raise ValueError("the file is empty")
+        try:
+            return READERS[suffix](path, file)
+        except ValueError:
+            raise
+        except Exception as error:  # NumPy, SciPy, zipfile and zlib each have their own kinds
+            raise ValueError(f"it is damaged, or not a {suffix} file ({error})") from error
