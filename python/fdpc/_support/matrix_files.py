@@ -29,11 +29,12 @@ def _require_size(size: int) -> None:
 
 
 def _choose(shapes: dict[str, tuple[int, ...]]) -> str:
-    """The variable named H, or else the only matrix. Scalars and vectors are its parameters."""
+    """The variable or field named H, or else the only matrix. Scalars and vectors are its parameters."""
     if "H" in shapes:
         return "H"
     flat = [name for name, shape in shapes.items() if len(shape) == 2 and max(shape) > 1]
-    matrices = [name for name in flat if min(shapes[name]) > 1] or flat
+    matrices = [name for name in flat if name.endswith(".H")]
+    matrices = matrices or [name for name in flat if min(shapes[name]) > 1]
     if len(matrices) == 1:
         return matrices[0]
     if not matrices:
@@ -74,10 +75,29 @@ def _read_mat(path: Path, file: IO[bytes]) -> Any:
         raise ValueError(f"it is not a binary MAT-file: in MATLAB or Octave, {_SAVE_AGAIN}")
     io = optional_module("scipy.io")
     variables = io.whosmat(file)
-    name = _choose({one: shape for one, shape, kind in variables if kind.startswith(_MAT_NUMBERS)})
-    sizes = _mat_sizes(file, order) if order else [path.stat().st_size] * len(variables)
-    _require_size(max(size for size, one in zip(sizes, variables) if one[0] == name))
-    return _checked(io.loadmat(file, variable_names=[name])[name])
+    unpacked = _mat_sizes(file, order) if order else [path.stat().st_size] * len(variables)
+    sizes = {name: size for (name, _, _), size in zip(variables, unpacked)}
+
+    def load(names: list[str]) -> Any:
+        _require_size(sum(sizes[name] for name in names))
+        return io.loadmat(file, variable_names=names)
+
+    shapes = {name: shape for name, shape, kind in variables if kind.startswith(_MAT_NUMBERS)}
+    # The FDPC authors keep H in a struct, beside its parameters.
+    structs = [name for name, shape, kind in variables if (kind, shape) == ("struct", (1, 1))]
+    fields = _fields(load(structs), structs) if structs and "H" not in shapes else {}
+    name = _choose(shapes | {one: value.shape for one, value in fields.items()})
+    return _checked(fields[name] if name in fields else load([name])[name])
+
+
+def _fields(variables: dict[str, Any], structs: list[str]) -> dict[str, Any]:
+    """The fields that hold numbers, each as struct.field."""
+    fields = {
+        f"{name}.{field}": variables[name][0, 0][field]
+        for name in structs
+        for field in variables[name].dtype.names or ()
+    }
+    return {name: value for name, value in fields.items() if value.dtype.kind in "buif"}
 
 
 def _array_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
