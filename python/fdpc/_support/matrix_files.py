@@ -29,7 +29,7 @@ def _require_size(size: int) -> None:
 
 
 def _choose(shapes: dict[str, tuple[int, ...]]) -> str:
-    """The variable or field named H, or else the only matrix. Scalars and vectors are its parameters."""
+    """The variable or field named H, or else the only matrix. Vectors are parameters."""
     if "H" in shapes:
         return "H"
     flat = [name for name, shape in shapes.items() if len(shape) == 2 and max(shape) > 1]
