@@ -80,6 +80,29 @@ QuasiCyclic choose_shape(const Protograph& graph, Lifting lifting, uint32_t n, u
     return shape;
 }
 
+/// Chooses the shifts of the core's first column again. They alone decide if the core is singular.
+/// The search may keep finding the same ones, so `jolt` leaves a third of them to chance.
+void shift_core_again(QuasiCyclic& shape, const Protograph& graph, uint32_t copies, bool jolt,
+                      std::mt19937& random)
+{
+    const uint32_t core = graph.message + graph.unsent;
+    Edges edges;
+    for (uint32_t row = 0; row < shape.layers.size(); ++row)
+        for (const auto [block, shift] : shape.layers[row].circulants)
+            edges.push_back({row, block, block / copies != core, shift});
+    for (LiftedEdge& edge : edges) {
+        if (jolt && !edge.is_fixed && random() % 3 == 0) {
+            edge.is_fixed = true;
+            edge.shift = random() % shape.size;
+        }
+    }
+    choose_shifts(edges, shape.size, random);
+    auto edge = edges.begin();
+    for (QuasiCyclic::Layer& layer : shape.layers)
+        for (QuasiCyclic::Circulant& circulant : layer.circulants)
+            circulant.shift = edge++->shift;
+}
+
 std::vector<Indices> expand(const QuasiCyclic& shape)
 {
     std::vector<Indices> rows;
@@ -100,7 +123,8 @@ std::vector<Indices> expand(const QuasiCyclic& shape)
 Lifting lifting_of(const Protograph& graph, int inputs)
 {
     const auto factor = static_cast<uint32_t>((inputs + graph.message - 1) / graph.message);
-    const uint32_t copies = std::clamp<uint32_t>(factor / 28, 1, 4);
+    // With three copies, the best shifts of the core make 1 + x + x^2, which is singular.
+    const uint32_t copies = factor >= 4 * 28 ? 4 : factor >= 2 * 28 ? 2 : 1;
     return {copies, (factor + copies - 1) / copies};
 }
 
@@ -110,8 +134,15 @@ Construction lift(const Protograph& graph, int n, int k, int dense_rows, uint32_
     const Lifting lifting = lifting_of(graph, inputs);
     const size_t unsent = size_t{lifting.factor()} * graph.unsent;
     std::mt19937 random(seed);
-    for (bool plain_core = false;; plain_core = true) {
-        QuasiCyclic shape = choose_shape(graph, lifting, n, inputs, plain_core, random);
+    // A plain core gives a message bit as few as 14 parity bits, which undoes what copies are for.
+    const int attempts = lifting.copies > 1 ? 16 : 1;
+    QuasiCyclic shape{};
+    for (int attempt = 0;; ++attempt) {
+        const bool plain_core = attempt == attempts;
+        if (attempt == 0 || plain_core)
+            shape = choose_shape(graph, lifting, n, inputs, plain_core, random);
+        else
+            shift_core_again(shape, graph, lifting.copies, attempt > 3, random);
         std::vector<Indices> checks = expand(shape);
         for (int row = 0; row < dense_rows; ++row) {
             Indices& dense = checks.emplace_back(1, k + row);

@@ -11,7 +11,7 @@ namespace gr::fdpc {
 struct LiftedEdge {
     uint32_t row;
     uint32_t column;
-    bool is_fixed; ///< its shift stays 0
+    bool is_fixed; ///< its shift stays as it is
     uint32_t shift = 0;
 };
 
