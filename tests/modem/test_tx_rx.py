@@ -33,6 +33,8 @@ def edit_metadata(path, **fields):
         ("air.sigmf-meta", "", ""),
         ("air.sigmf-data", "--format ci16 --code 128,80 --sps 3", ""),
         ("a.b.sigmf-meta", "--format cu8 --code 200,120 --packet-size 16", ""),
+        ("air.sigmf-meta", "--code flex_1021_257", "--preset strong"),
+        ("air.sigmf-meta", "--code flex_256_192", ""),
         ("air.raw", "--sps 8 --code 256,164", "--sps 8 --code 256,164"),
         ("air.cu8", "", ""),
         ("air.cs16", "", "--format ci16"),

@@ -3,10 +3,13 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from links import assert_one_line_error, fdpc_command, run_fdpc
 
 from gnuradio import fdpc
+from gnuradio.fdpc._cli import _parser, options
+from gnuradio.fdpc._support.advice import flex_advice
 
 
 def test_demo_shows_each_decoder_beating_the_last():
@@ -130,3 +133,50 @@ def test_demo_counts_no_failures_beyond_the_files_own_frames(cli, rng, tmp_path,
 
 def test_the_largest_seed_works(cli):
     assert cli("demo", "--seed", 2**31 - 1, "--frames", 100, "--ebn0", 4).returncode == 0
+
+
+@pytest.mark.parametrize("command", ["demo", "simulate", "rx"])
+def test_every_setting_has_a_flag_and_is_the_presets_without_it(code, command):
+    names = set(fdpc.Decoder(code).settings) - {"positive_bit", "threads", "instruction_set"}
+    assert options.decoder_settings(_parser().parse_args([command])) == dict.fromkeys(names)
+
+
+def test_flags_win_over_the_preset(cli, tmp_path):
+    flags = "--code flex_99_51 --preset strong --osd-list 9 --no-self-corrected --max-frames 64"
+    assert cli("simulate", *flags.split(), "--ebn0", 5, "--out", tmp_path / "r").returncode == 0
+    label = fdpc.SimulationResult.load(tmp_path / "r").label
+    assert label == "Flex (99,51), strong, self_corrected=False, osd_list=9"
+
+
+def test_demo_shows_a_flex_codes_waterfall(cli):
+    done = cli("demo", "--code", "flex_401_101", "--frames", 300)
+    assert re.search("uncoded +min-sum alone +preset fast", done.stdout)
+    errors = [int(count) for count in re.findall(r"\((\d+)\)$", done.stdout, re.M)]
+    assert len(errors) == 4
+    assert errors[0] > 3 >= errors[-1]
+
+
+def test_the_code_may_be_any_matrix_file(cli, code, tmp_path):
+    np.save(tmp_path / "H.npy", code.H)
+    run = ("simulate", "--ebn0", 3, "--max-frames", 100)
+    assert cli(*run, "--code", tmp_path / "H.npy").stdout.splitlines()[1].split()[2] == "100"
+
+
+def test_a_flex_size_that_does_not_exist_gets_one_line(cli):
+    assert_one_line_error(cli("demo", "--code", "flex_100_8"), "k must be from 16")
+
+
+@pytest.mark.parametrize("size", [(1024, 512), (256, 192)])
+def test_a_poor_size_gets_a_note(cli, tmp_path, monkeypatch, size):
+    monkeypatch.chdir(tmp_path)
+    advice = flex_advice(fdpc.Code(*size))
+    assert bool(advice) == (size == (1024, 512))
+    for command in (
+        "demo --frames 10 --ebn0 8",
+        "simulate --max-frames 10 --ebn0 8,9",
+        "tx --test-pattern --packets 1 --out air.cf32",
+        "rx --test-pattern air.cf32",
+    ):
+        done = cli(*command.split(), "--code", "{},{}".format(*size))
+        notes = re.findall("note: (.*)", done.stderr)
+        assert (done.returncode, notes) == (0, [advice] if advice else [])

@@ -79,5 +79,9 @@ def test_the_quick_reproduction_draws_every_figure_and_shows_the_gain(cli, tmp_p
         for peer in ("flooding", "5 iterations", "equal work", "50 iterations", "BP", "list of 8"):
             assert peer in drawn
         assert "OSD 2" in (tmp_path / f"tuned_{n}_{k}.svg").read_text()
+    drawn = (tmp_path / "flex_sizes.svg").read_text()
+    for words in ("strong", "fast", "aff3ct/istc25_contest", "arXiv:2507.04734", "Rough"):
+        assert words in drawn
+    assert len(re.findall(r"flex_\d+_\d+(?: +\d\.\d\d){4}", text)) == 12
     gains = re.findall(r"FDPC, LNMS +(\S+) dB.*\n.*T=128 +(\S+) dB", text)
     assert [0.15 < float(a) - float(b) < 0.7 for a, b in gains] == [True] * 4

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import tempfile
 import time
 from collections import Counter
@@ -17,6 +18,7 @@ from .._channel import awgn_ff, noise_sigma
 from .._code import Code
 from .._decoder import Decoder
 from .._native import decoder_fb, encoder_bb, error_counter
+from .._simulation.theory import limit_db
 from .._support.files import require_writable, save_arrival
 from .._support.flowgraph import run_to_the_end
 from . import options
@@ -32,7 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--ebn0",
         type=options.decibel_points,
-        help=f"Eb/N0 in dB (default: 3:4.5:0.5, or {_FILE_EBN0_DB:g} for a file)",
+        help="Eb/N0 in dB (default: 3:4.5:0.5, four points that suit a flex code, "
+        f"or {_FILE_EBN0_DB:g} for a file)",
     )
     parser.add_argument("--frames", type=options.count, help="random frames at each Eb/N0")
     options.add_seed(parser)
@@ -99,15 +102,34 @@ def _bits_per_second(decoder: Decoder, ebn0_db: float, seed: int) -> float:
     return len(soft) * code.k / float(np.median(times))
 
 
+def _usual_points(code: Code) -> list[float]:
+    is_flex = code.description.startswith("flex_")
+    first = math.floor(2 * limit_db(code.n, code.k, 1e-3)) / 2 if is_flex else 3.0
+    return [first + step / 2 for step in range(4)]
+
+
+def _headings(settings: dict[str, Any]) -> tuple[str, str, str]:
+    """What the decoder is, and the names of its first stage and of the whole."""
+    if settings["preset"] == "paper":
+        return f"T={settings['T']}", "LNMS", "LNMS+SGBF"
+    stages = ", ".join(f"{name}={settings[name]}" for name in ("max_iter", "T", "osd_order"))
+    return stages, "min-sum alone", f"preset {settings['preset']}"
+
+
 def _compare_decoders(decoder: Decoder, arguments: argparse.Namespace) -> None:
     code, settings = decoder.code, decoder.settings
-    points = arguments.ebn0 or [3.0, 3.5, 4.0, 4.5]
-    frames = arguments.frames or max(100, _BITS_PER_POINT // code.n // 1000 * 1000)
+    points = arguments.ebn0 or _usual_points(code)
+    frames = _BITS_PER_POINT // code.n // 1000 * 1000
+    frames = arguments.frames or max(
+        100, frames // 10 if settings["preset"] == "strong" else frames
+    )
     if frames * code.k >= 1 << 63:
         raise ValueError(f"--frames {frames} is more bits than a flowgraph can count")
+    options.advise(arguments, code)
+    stages, first_stage, whole = _headings(settings)
     print(f"{code} code: encoder -> BPSK -> AWGN -> decoder, {frames} frames a point")
-    print(f"Frame error rate (FER), with the number of wrong frames. T={settings['T']}.\n")
-    print(f"{'Eb/N0':>8}{'uncoded':>19}{'LNMS':>19}{'LNMS+SGBF':>19}")
+    print(f"Frame error rate (FER), with the number of wrong frames. {stages}.\n")
+    print(f"{'Eb/N0':>8}{'uncoded':>19}{first_stage:>19}{whole:>19}")
     for ebn0_db in points:
         counters = _measure_point(decoder, ebn0_db, frames, arguments.seed)
         cells = (f"{counter.fer():.1e} {f'({counter.frame_errors()})':>7}" for counter in counters)
@@ -158,6 +180,7 @@ def _send_file(decoder: Decoder, arguments: argparse.Namespace) -> int:
         if out is not None:
             out = save_arrival(copy, out, is_intact=totals["wrong"] == 0)
 
+    options.advise(arguments, code)
     frames = _frames_for(totals["sent"], code)
     print(
         f"Sent {totals['sent']} bytes as {frames} frames of the {code} code "

@@ -21,15 +21,20 @@ from . import air_options, options
 _DEFAULT_SYMBOL_RATE = air_options.DEFAULT_RATE / air_options.DEFAULT_SPS
 
 
+def _known_codes(size: str) -> Iterator[Code]:
+    yield from map(Code.named, Code.names())
+    for family in (Code, Code.flex):
+        with contextlib.suppress(ValueError):
+            n, k = map(int, size.split(","))
+            yield family(n, k)
+
+
 def _code_of(recording: Recording, asked: str | None) -> Code:
     """A recording from `fdpc tx` knows its code, and any but a user's own can be rebuilt."""
     if asked is not None or recording.code_digest is None:
-        candidates = [options.parse_code(options.DEFAULT_CODE if asked is None else asked)]
+        candidates = iter([options.parse_code(options.DEFAULT_CODE if asked is None else asked)])
     else:
-        candidates = [Code.named(name) for name in Code.names()]
-        with contextlib.suppress(ValueError):
-            n, k = map(int, (recording.code_size or "").split(","))
-            candidates.append(Code(n, k))
+        candidates = _known_codes(recording.code_size or "")
     for code in candidates:
         if recording.code_digest in (None, code.digest):
             return code
@@ -51,8 +56,9 @@ class Listener:
         self._sums = {"snr_db": 0.0, "frequency_offset": 0.0}
         self.failure: str | None = None
         """Why the samples ended too soon."""
+        self.code = _code_of(recording, arguments.code)
         self.receiver = burst_rx(
-            _code_of(recording, arguments.code),
+            self.code,
             self._tuner.sps,
             sample_rate=self._tuner.sample_rate,
             **options.decoder_settings(arguments),

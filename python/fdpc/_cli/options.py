@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import argparse
-import inspect
 import math
 import re
+import sys
 from pathlib import Path
 from typing import Any
 
 from .._code import Code
-from .._decoder import Decoder
+from .._support.advice import flex_advice
 
 DEFAULT_CODE = "256,192"
 _MAX_POINTS = 1000
+_PRESETS = ("paper", "fast", "strong")
 
 
 def add_code(parser: argparse.ArgumentParser, default: str | None = DEFAULT_CODE) -> None:
     parser.add_argument(
         "--code",
         default=default,
-        help=f"N,K, a code's name or an alist file (default: {DEFAULT_CODE})",
+        help="N,K for the paper's construction, flex_N_K for any size, a code's name, "
+        f"or a matrix file: alist, .qc, .mat, .npy or .npz (default: {DEFAULT_CODE})",
     )
 
 
@@ -32,12 +34,18 @@ def parse_size(text: str) -> tuple[int, int] | None:
 def parse_code(text: str) -> Code:
     if size := parse_size(text):
         return Code(*size)
-    if text in Code.names():
+    if text in Code.names() or re.fullmatch(r"flex_\d+_\d+", text):
         return Code.named(text)
     if not Path(text).exists():
         names = ", ".join(Code.names())
-        raise ValueError(f"the code '{text}' is not N,K, nor a file, nor one of {names}")
-    return Code.from_alist(text)
+        raise ValueError(f"the code '{text}' is not N,K, flex_N_K or a file, nor one of {names}")
+    return Code.from_file(text)
+
+
+def advise(arguments: argparse.Namespace, code: Code) -> None:
+    """Points from a poor N,K to flex. Call it after the checks, so that a mistake gets one line."""
+    if parse_size(arguments.code or "") and (advice := flex_advice(code)):
+        print(f"fdpc {arguments.command}: note: {advice}", file=sys.stderr, flush=True)
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:
@@ -59,26 +67,30 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
 
 
 def add_decoder(parser: argparse.ArgumentParser, several_candidates: bool = False) -> None:
-    group = parser.add_argument_group("decoder")
-    parameters = inspect.signature(Decoder.__init__).parameters
+    group = parser.add_argument_group("decoder", "The preset chooses what is not given.")
+    names = []
 
     def add(flag: str, meaning: str, **details: Any) -> None:
-        default = parameters[flag.lstrip("-").replace("-", "_")].default
-        group.add_argument(flag, default=default, help=f"{meaning} (default: {default})", **details)
+        names.append(group.add_argument(flag, help=meaning, **details).dest)
 
+    add("--preset", "(default: fast for a flex code, else paper)", choices=_PRESETS)
     if several_candidates:
-        add("-T", "flip candidates, as in 0,16,128", type=_whole_numbers)
+        add("-T", "flip candidates, as in 0,16,128 (paper: 128)", type=_whole_numbers)
     else:
-        add("-T", "flip candidates", type=int)
-    add("--max-iter", "LNMS iterations", type=int)
-    add("--alpha", "normalization", type=float)
-    add("--osd-order", "1 to 3 add ordered statistics", type=int)
-    add("--precision", "the arithmetic", choices=["int8", "float32"])
+        add("-T", "flip candidates (paper: 128)", type=int)
+    add("--max-iter", "LNMS iterations (paper: 5)", type=int)
+    add("--alpha", "normalization (paper: 0.75)", type=float)
+    add("--osd-order", "1 to 3 add ordered statistics (paper: 0)", type=int)
+    add("--osd-list", "the longest list of OSD's box-and-match search (paper: 0)", type=int)
+    switch = argparse.BooleanOptionalAction
+    add("--self-corrected", "erase messages that change sign (paper: no)", action=switch)
+    add("--precision", "the arithmetic (paper: int8)", choices=["int8", "float32"])
+    parser.set_defaults(decoder_flags=names)
 
 
 def decoder_settings(arguments: argparse.Namespace) -> dict[str, Any]:
-    names = ("T", "max_iter", "alpha", "osd_order", "precision")
-    return {name: getattr(arguments, name) for name in names}
+    """None stands for a flag that was not given."""
+    return {name: getattr(arguments, name) for name in arguments.decoder_flags}
 
 
 def refuse_overwriting(inputs: list[Path], outputs: list[Path]) -> None:

@@ -144,6 +144,7 @@ def run(arguments: argparse.Namespace) -> int:
     listener = Listener(arguments)
     if out is not None:
         options.refuse_overwriting(list(listener.recording.files), [out])
+    options.advise(arguments, listener.code)
     for note in listener.notes():
         print(f"fdpc rx: {note}", file=sys.stderr)
     if arguments.test_pattern:

@@ -66,16 +66,19 @@ def _table_row(point: ErrorRate) -> str:
 
 def run(arguments: argparse.Namespace) -> int:
     optional_module("scipy.special")  # before the long wait, not after it
+    code = options.parse_code(arguments.code)
     # The heading waits for the first point, so that a refusal prints nothing else.
     heading = [",".join(_CSV_COLUMNS) if arguments.csv else _TABLE_ROW.format(*_TABLE_COLUMNS)]
 
     def show(point: ErrorRate) -> None:
+        if heading:
+            options.advise(arguments, code)
         print(*heading, (_csv_row if arguments.csv else _table_row)(point), sep="\n", flush=True)
         heading.clear()
 
     names = ("errors", "max_frames", "max_seconds", "seed", "workers", "scheduler", "out", "extend")
     simulate(
-        options.parse_code(arguments.code),
+        code,
         arguments.ebn0,
         progress=True,
         on_point=show,

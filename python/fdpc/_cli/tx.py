@@ -101,6 +101,7 @@ def run(arguments: argparse.Namespace) -> int:
             recording = Recording(bursts(payloads), rate, arguments.freq, sps)
             write_recording(arguments.out, recording, code, arguments.format)
             notes = list(_unused_flags(arguments))
+    options.advise(arguments, code)
     for note in notes:
         print(f"fdpc tx: {note}", file=sys.stderr)
     print(

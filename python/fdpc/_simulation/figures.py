@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -54,8 +54,8 @@ def _peer_curves(size: Size, *peers: str) -> Iterator[Curve]:
             yield replace(curves_of(result)[0], style={**style, "markerfacecolor": "white"})
 
 
-def figures(measure: Measure, errors: int) -> Iterator[Figure]:
-    """A curve ends with its first point that has fewer than `errors`."""
+def figures(measure: Measure, errors: int, groups: Collection[str]) -> Iterator[Figure]:
+    """Those of "paper" and "tuned". A curve ends with its first point of fewer than `errors`."""
 
     def curve(label: str, size: Size, T: int, osd_order: int = 0, tuned: bool = False) -> Curve:
         code = Code.named(f"fdpc_{size[0]}_{size[1]}{'_tuned' if tuned else ''}")
@@ -65,14 +65,15 @@ def figures(measure: Measure, errors: int) -> Iterator[Figure]:
             points.append(measure(code, level, T, osd_order))
         return Curve(label, size, points)
 
-    for n, k in _LEVELS:
+    for n, k in _LEVELS if "paper" in groups else ():
         ours = [curve("FDPC, LNMS", (n, k), 0), curve("FDPC, LNMS+SGBF, T=128", (n, k), 128)]
         yield Figure(f"paper_{n}_{k}", f"({n},{k})", [*ours, *_peer_curves((n, k), *_PEERS)])
 
-    sweep = [curve(f"T={T}", (256, 192), T) for T in (0, 4, 8, 16, 32, 64, 128)]
-    yield Figure("paper_flip_candidates", "FDPC (256,192), LNMS+SGBF", sweep)
+    if "paper" in groups:
+        sweep = [curve(f"T={T}", (256, 192), T) for T in (0, 4, 8, 16, 32, 64, 128)]
+        yield Figure("paper_flip_candidates", "FDPC (256,192), LNMS+SGBF", sweep)
 
-    for size in _LEVELS:
+    for size in _LEVELS if "tuned" in groups else ():
         tuned = [
             curve("Tuned code" + (f", OSD {order}" if order else ""), size, 128, order, True)
             for order in ((0, 2, 3) if size == (256, 192) else (0, 2))

@@ -18,7 +18,7 @@ _LEVELS_DB = [half / 2 for half in range(16, -21, -1)]
 def _effort(code: Code, settings: dict[str, Any]) -> int:
     """About how many times the usual a lost frame costs. A slow decoder gets fewer frames."""
     flipping: int = min(settings["T"], code.n) * settings["max_iter"] // (128 * 5)
-    return max(1, flipping, 8 if settings["osd_order"] > 1 else 1)
+    return max(1, flipping, 8 if settings["osd_order"] > 1 else 1, settings["osd_list"] // 1024)
 
 
 @functools.lru_cache(maxsize=16)

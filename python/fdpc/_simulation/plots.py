@@ -22,7 +22,7 @@ FORMATS = ("png", "svg", "pdf")
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666")
 _MARKERS = "osD^P<X>"
 _MAX_CURVES = 50
-_LOOK = {"font.size": 10, "legend.fontsize": 8.5, "pdf.fonttype": 42, "svg.hashsalt": "fdpc"}
+LOOK = {"font.size": 10, "legend.fontsize": 8.5, "pdf.fonttype": 42, "svg.hashsalt": "fdpc"}
 
 
 def _plain(text: str) -> str:
@@ -81,7 +81,7 @@ def draw(curves: Sequence[Curve], path: Path, title: str = "", ber: bool = False
         raise ValueError("there is nothing to draw: no frames have been counted yet")
     if len(curves) > _MAX_CURVES:
         raise ValueError(f"a figure holds up to {_MAX_CURVES} curves, not {len(curves)}")
-    with optional_module("matplotlib").rc_context(_LOOK):
+    with optional_module("matplotlib").rc_context(LOOK):
         figure = optional_module("matplotlib.figure").Figure(figsize=(6.4, 4.4))
         axes = figure.add_subplot(yscale="log", title=_plain(title), xlabel="$E_b/N_0$ (dB)")
         axes.set_ylabel("Bit error rate" if ber else "Frame error rate (95% intervals)")

@@ -24,6 +24,7 @@ from .chunks import chunks
 from .cluster import ClusterWorkers, Waiting
 from .job import Job
 from .results import ErrorRate, SimulationResult
+from .settings import NOT_THE_RUNS, label, run_settings, stored_settings
 from .workers import MAX_WORKERS, LocalWorkers
 
 _MAX_POINTS = 10_000
@@ -63,14 +64,6 @@ def _planned_points(code: Code, ebn0_db: Any, candidates: list[int]) -> list[Err
     return list(dict.fromkeys(points))
 
 
-def _label(code: Code, settings: dict[str, Any]) -> str:
-    name = code.description if code.description in Code.names() else ""
-    kind = f"FDPC {code}{' tuned' if name.endswith('_tuned') else ''}"
-    usual = Decoder(code).settings
-    unusual = [f"{name}={value}" for name, value in settings.items() if value != usual[name]]
-    return ", ".join([kind if name or "FDPC" in code.description else str(code), *unusual])
-
-
 def _keys(result: SimulationResult) -> list[tuple[int | None, float]]:
     return [(point.T, point.ebn0_db) for point in result.points]
 
@@ -88,7 +81,10 @@ def _resumed(planned: SimulationResult, path: Path, extend: bool) -> SimulationR
                     f"and {here!r} here), so it is left as it is: {advice}"
                 )
 
-    old, new = ({"the code": one.code.get("sha256"), **one.settings} for one in (stored, planned))
+    old, new = (  # the digest does not say which columns are sent
+        {"the code": one.code.get("sha256"), "n": one.code["n"], **one.settings}
+        for one in (stored, planned)
+    )
     refuse_differences(old, new, "choose another file")
     if not extend:
         old, new = (
@@ -107,8 +103,14 @@ def _resumed(planned: SimulationResult, path: Path, extend: bool) -> SimulationR
 
 class _Run:
     def __init__(
-        self, code: Code, result: SimulationResult, out: Path | None, progress: bool
+        self,
+        code: Code,
+        settings: dict[str, Any],
+        result: SimulationResult,
+        out: Path | None,
+        progress: bool,
     ) -> None:
+        self._settings = settings
         self._code, self._result, self._out, self._progress = code, result, out, progress
         self._limits = _Limits(**result.limits)
         self._saved_at = -math.inf
@@ -136,9 +138,8 @@ class _Run:
         point = self._result.points[index]
         if self._limits.share_done(point) == 1:
             return
-        settings = {**self._result.settings, "T": point.T}
-        seed = settings.pop("seed")
-        job = Job(self._code, settings, point.ebn0_db, seed)
+        settings = {**self._settings, "T": point.T}
+        job = Job(self._code, settings, point.ebn0_db, self._result.settings["seed"])
         parts = workers.in_order(job, chunks(self._code, point.frames, self._limits.max_frames))
         started = time.monotonic() - point.seconds
         with contextlib.closing(parts), self._reporting(point) as report:
@@ -177,7 +178,7 @@ class _Run:
 def simulate(
     code: Code,
     ebn0_db: float | Sequence[float],
-    T: int | Sequence[int] = 128,
+    T: int | Sequence[int] | None = None,
     *,
     errors: int = 100,
     max_frames: float = 1e9,
@@ -189,10 +190,12 @@ def simulate(
     extend: bool = False,
     progress: bool = False,
     on_point: Callable[[ErrorRate], None] | None = None,
-    max_iter: int = 5,
-    alpha: float = 0.75,
-    osd_order: int = 0,
-    precision: str = "int8",
+    max_iter: int | None = None,
+    alpha: float | None = None,
+    osd_order: int | None = None,
+    precision: str | None = None,
+    preset: str | None = None,
+    **more_settings: Any,
 ) -> SimulationResult:
     """Measures each T at each Eb/N0. Every T meets the same frames.
 
@@ -204,14 +207,18 @@ def simulate(
     out: a result file, written as the run goes. The same call resumes it, and others are refused.
     extend: lets `out` hold other points and limits, which this run adds to.
     on_point: is called with each point as it ends.
+    preset: chooses T and each other setting that is not given, as for a `Decoder`.
+    more_settings: the decoder's others, such as self_corrected and osd_list.
     """
+    for name in more_settings:
+        if name in NOT_THE_RUNS or name not in Decoder(code).settings:
+            raise TypeError(f"simulate() got an unexpected keyword argument '{name}'")
     decoders = [
-        Decoder(code, one, max_iter, alpha, osd_order, precision)
+        Decoder(code, one, max_iter, alpha, osd_order, precision, preset=preset, **more_settings)
         for one in np.ravel(np.array(T, object))[: _MAX_POINTS + 1]
     ]
     points = _planned_points(code, ebn0_db, [decoder.settings["T"] for decoder in decoders])
-    names = ("max_iter", "alpha", "osd_order", "precision")
-    settings = {name: decoders[0].settings[name] for name in names}
+    settings = run_settings(decoders[0])
     if max_seconds is not None:
         max_seconds = positive_number("max_seconds", max_seconds, 1e18)
     if workers is not None:
@@ -224,9 +231,9 @@ def simulate(
         max_seconds,
     )
     result = SimulationResult(
-        _label(code, settings),
+        label(code, settings),
         {"n": code.n, "k": code.k, "description": code.description, "sha256": code.digest},
-        {"seed": whole_number("seed", seed, 0, (1 << 63) - 1), **settings},
+        {"seed": whole_number("seed", seed, 0, (1 << 63) - 1), **stored_settings(code, settings)},
         points,
         asdict(limits),
     )
@@ -236,7 +243,7 @@ def simulate(
         if path.is_file() and path.stat().st_size > 0:
             result = _resumed(result, path, extend)
 
-    run = _Run(code, result, path, progress)
+    run = _Run(code, settings, result, path, progress)
     pool = LocalWorkers(workers) if scheduler is None else ClusterWorkers(scheduler, run.say)
     with contextlib.closing(pool):
         try:

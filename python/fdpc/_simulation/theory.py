@@ -40,6 +40,15 @@ def normal_approximation(n: int, k: int, ebn0_db: float) -> float:
     return gaussian_tail((n * capacity - k + math.log2(n) / 2) / math.sqrt(n * dispersion))
 
 
+def limit_db(n: int, k: int, fer: float) -> float:
+    """The Eb/N0 at which the normal approximation has this FER."""
+    low, high = -10.0, 20.0
+    while high - low > 1e-4:
+        middle = (low + high) / 2
+        low, high = (middle, high) if normal_approximation(n, k, middle) > fer else (low, middle)
+    return high
+
+
 def union_bound(spectrum: Sequence[int], rate: float, ebn0_db: float) -> float:
     """The FER that these codewords cause the best decoder. `spectrum[w]` of them have weight w."""
     sigma = noise_sigma(ebn0_db, rate)
