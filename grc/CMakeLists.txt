@@ -8,7 +8,8 @@ foreach(part IN LISTS parts)
     string(STRIP "${text}" ${name})
 endforeach()
 # A callback's text must hold "self.", or GRC takes it for a method of the block.
-foreach(name code_callbacks decoder_callbacks)
+# That of a setting which is left to the preset becomes a comment.
+foreach(name code_callbacks decoder_callbacks decoder_parameters)
     string(CONFIGURE "${${name}}" ${name} @ONLY)
 endforeach()
 

@@ -20,6 +20,13 @@ def test_headless_link(compiled):
     assert_rate(float(fer) * 10000, 10000, 0.06, 0.2)  # the stock demapper costs a little
 
 
+def test_flex_link(compiled):
+    text = run_python("flex_link.py", cwd=compiled)
+    frames, fer = re.search(r"(\d+) frames, FER (\S+),", text).groups()
+    assert frames == "2000"
+    assert float(fer) < 0.02
+
+
 def test_pdu_link(compiled):
     text = run_python("pdu_link.py", cwd=compiled)
     packets, corrected = map(int, re.search(r"(\d+) of 20 .* (\d+) bits corrected", text).groups())

@@ -63,7 +63,8 @@ def test_every_option_builds(key, name, option, code, tmp_path):
     assert complaints(block) == []
     built = build(block)
     if name in getattr(built, "settings", {}):
-        assert str(built.settings[name]) == option
+        automatic = {"auto": "paper", "off": "0", "None": "False"}
+        assert str(built.settings[name]) == automatic.get(option, option)
 
 
 @pytest.mark.parametrize("key", BLOCKS)
@@ -84,6 +85,7 @@ def test_the_code_parameters_reach_the_code():
     ("source", "shown"),
     [
         ("size", {"n", "k", "base", "num_per", "seed"}),
+        ("flex", {"n", "k"}),
         ("name", {"code_name"}),
         ("alist", {"alist"}),
         ("variable", {"code"}),
@@ -96,10 +98,72 @@ def test_only_the_parameters_that_apply_are_shown(source, shown):
     assert parameters["T"].hide == "none"
 
 
+DECODERS = [key for key in BLOCKS if "preset" in place(key).params]
+RELEASED_DEFAULTS = {"T": 128, "max_iter": 5, "alpha": 0.75, "osd_order": 0, "precision": "int8"}
+
+
+@pytest.mark.parametrize("key", DECODERS)
+@pytest.mark.parametrize(("source", "preset"), [("flex", None), ("size", "strong")])
+def test_stored_defaults_follow_the_preset_and_the_dialog_says_so(key, source, preset):
+    block = place(key, source=source, preset=preset or "auto", **RELEASED_DEFAULTS)
+    code = (fdpc.Code.flex if source == "flex" else fdpc.Code)(256, 192)
+    assert build(block).settings == fdpc.Decoder(code, preset=preset).settings
+    for name in ("T", "max_iter", "alpha"):
+        assert f"{RELEASED_DEFAULTS[name]} = preset" in block.params[name].name
+        assert "preset" not in place(key).params[name].name
+
+
+@pytest.mark.parametrize("key", DECODERS)
+def test_a_changed_value_wins_over_the_preset(key):
+    typed = {"T": "+128", "max_iter": 7, "osd_order": "off", "osd_list": 0, "self_corrected": False}
+    meant = typed | {"T": 128, "osd_order": 0}
+    expected = fdpc.Decoder(fdpc.Code.flex(256, 192), preset="strong", **meant).settings
+    assert build(place(key, source="flex", preset="strong", **typed)).settings == expected
+
+
+@pytest.mark.parametrize("key", DECODERS)
+def test_every_setting_of_the_decoder_is_in_the_dialog(key, code):
+    settings = set(fdpc.Decoder(code).settings) - {"instruction_set", "positive_bit"}
+    assert settings <= set(place(key).params)
+
+
+def test_a_slider_on_t_wins_over_the_preset_at_every_value(tmp_path):
+    graph = place("variable_fdpc_decoder_def", source="flex", T="slider").parent_flowgraph
+    variable = graph.new_block("variable")
+    variable.params["id"].set_value("slider")
+    variable.params["value"].set_value("128")
+    graph.rewrite()
+    PLATFORM.Generator(graph, str(tmp_path)).write()
+    running = runpy.run_path(str(tmp_path / "test.py"))["test"]()
+    for T in (128, 3, 128):
+        if running.slider != T:
+            running.set_slider(T)
+        running.set_block(running.block)
+        assert running.block.settings == fdpc.Decoder(fdpc.Code.flex(256, 192), T).settings
+
+
+@pytest.mark.parametrize("key", [key for key in BLOCKS if "source" in place(key).params])
+def test_a_size_that_the_paper_lacks_points_to_flexible(key):
+    assert "Flexible" in complaints(place(key, n=301, k=100))[0]
+    block = place(key, n=301, k=100, source="flex")
+    assert complaints(block) == []
+    build(block)
+
+
+def test_the_file_may_be_of_another_format(code, tmp_path):
+    np.save(tmp_path / "H.npy", code.H)
+    block = place("variable_fdpc_code", source="alist", alist=tmp_path / "H.npy")
+    assert complaints(block) == []
+    assert build(block) == code
+
+
 BAD_VALUES = [
     {"k": 190},
     {"k": 240},
     {"base": 2},
+    {"source": "flex", "k": 250},
+    {"osd_list": -1},
+    {"osd_list": "'long'"},
     {"seed": -1},
     {"source": "variable", "code": "5"},
     {"source": "alist", "alist": "missing.alist"},
