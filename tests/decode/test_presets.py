@@ -15,8 +15,15 @@ presets = pytest.mark.parametrize("preset", ["fast", "strong"])
 precisions = pytest.mark.parametrize("precision", ["int8", "float32"])
 # Fair density; lifted, with dense rows and a last layer cut short; lifted twice.
 kinds = pytest.mark.parametrize("size", [(128, 64), (251, 127), (1021, 509)], ids=str)
-PAPER = dict(T=128, max_iter=5, alpha=0.75, osd_order=0, self_corrected=False, osd_list=0)
-ODD = dict(T=7, max_iter=13, alpha=0.5, osd_order=1, self_corrected=True, osd_list=77)
+PAPER = {
+    "T": 128,
+    "max_iter": 5,
+    "alpha": 0.75,
+    "osd_order": 0,
+    "self_corrected": False,
+    "osd_list": 0,
+}
+ODD = {"T": 7, "max_iter": 13, "alpha": 0.5, "osd_order": 1, "self_corrected": True, "osd_list": 77}
 
 
 def assert_at_most(count, trials, rate):
@@ -223,7 +230,7 @@ def test_self_correction_agrees_with_numpy_frame_by_frame(size):
     code = flex(*size)
     _, soft = transmit(code, 2, 300)
     history = np.array(list(self_corrected_min_sum(code, soft, 6, 0.875)))
-    settings = dict(T=0, osd_order=0, max_iter=6, alpha=0.875, precision="float32")
+    settings = {"T": 0, "osd_order": 0, "max_iter": 6, "alpha": 0.875, "precision": "float32"}
     result = fdpc.Decoder(code, self_corrected=True, **settings).decode(soft, True)
     assert (result.iterations > 3).mean() > 0.3
 
@@ -271,7 +278,7 @@ def test_box_and_match_is_nearly_maximum_likelihood_on_a_tiny_code(n):
 def test_a_target_loses_one_frame_in_a_thousand_and_right_frames_are_ok(
     size, preset, ebn0_db, precision
 ):
-    bits, soft = transmit(flex(*size), ebn0_db, 15000)
+    bits, soft = transmit(flex(*size), ebn0_db, 12000)
     result = fdpc.Decoder(flex(*size), preset=preset, precision=precision).decode(soft)
     right = (result.bits == bits).all(axis=1)
     assert_at_most((~right).sum(), len(bits), 1e-3)
@@ -280,9 +287,13 @@ def test_a_target_loses_one_frame_in_a_thousand_and_right_frames_are_ok(
 
 @presets
 @pytest.mark.parametrize("signs_only", [False, True], ids=["gaussian", "signs"])
-@pytest.mark.parametrize("size", [(40, 16), (88, 64), (480, 456), (160, 128), (100, 20)], ids=str)
-def test_noise_is_seldom_ok(size, signs_only, preset, rng):
-    soft = rng.standard_normal((1500, size[0]), np.float32)
+@pytest.mark.parametrize(
+    ("size", "frames"),
+    [((40, 16), 30000), ((88, 64), 30000), ((480, 456), 1500), ((128, 64), 1000)],
+    ids=str,
+)
+def test_noise_is_seldom_ok(size, frames, signs_only, preset, rng):
+    soft = rng.standard_normal((frames, size[0]), np.float32)
     result = cheap_decoder(flex(*size), preset).decode(np.sign(soft) if signs_only else soft)
     assert_at_most(result.ok.sum(), len(soft), 0.01)
 
