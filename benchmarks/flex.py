@@ -93,7 +93,8 @@ class Tally:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        return interval(self.errors, self.frames)
+        low, high = interval(self.errors, self.frames)
+        return low, high
 
     def cells(self) -> tuple[str, str, str]:
         low, high = self.bounds
@@ -223,7 +224,8 @@ def decode_noise(size: Size, settings: dict[str, Any], seconds: float) -> list[s
     warnings.simplefilter("ignore")  # the decoder's advice on signs
     code = fdpc.Code.flex(*size)
     rng = np.random.default_rng(size)
-    soft = rng.standard_normal((64, code.n), np.float32)
+    batch = 64 if code.n <= 4096 else 4  # a long frame of noise may take a good part of a second
+    soft = rng.standard_normal((batch, code.n), np.float32)
     before = memory_status("VmRSS")
     decoder = fdpc.Decoder(code, **settings)
     cells = []
