@@ -156,6 +156,12 @@ def test_demo_shows_a_flex_codes_waterfall(cli):
     assert errors[0] > 3 >= errors[-1]
 
 
+def test_demo_sends_a_file_that_ends_with_a_frame_of_odd_length(cli, rng, tmp_path):
+    (tmp_path / "file").write_bytes(rng.bytes(167))
+    done = cli("demo", tmp_path / "file", "--code", "flex_501_167")
+    assert (done.returncode, done.stderr) == (0, "")
+
+
 def test_the_code_may_be_any_matrix_file(cli, code, tmp_path):
     np.save(tmp_path / "H.npy", code.H)
     run = ("simulate", "--ebn0", 3, "--max-frames", 100)
