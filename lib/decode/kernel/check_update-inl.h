@@ -128,7 +128,6 @@ struct CheckRun {
     size_t checks;
     const uint32_t* bits; ///< for each edge, where its bit's vector stands among the posteriors
     Llr* messages;        ///< for each edge, the vector of check-to-variable messages
-    Llr* sent;            ///< with self-correction, likewise the variable-to-check messages
 };
 
 /// For each check, and each of its bits i:
@@ -200,23 +199,31 @@ void update_checks(const CheckRun<Llr>& run, MinSum<Llr> math, Llr* HWY_RESTRICT
 }
 
 /// The same for one check, which hears erase_if_turned(var_to_check[i]). `posteriors` has read(i)
-/// and write(i, vector), so the lanes may hold frames or a layer's rows.
-template <Iteration Which, class Llr, class Posteriors>
-HWY_INLINE void update_self_corrected(size_t degree, const MinSum<Llr>& math, Posteriors posteriors,
-                                      Llr* HWY_RESTRICT messages, Llr* HWY_RESTRICT sent)
+/// and write(i, vector), so the lanes may hold frames or a layer's rows. Each edge has two vectors
+/// in `messages`: its check_to_var, and what the check last heard.
+template <size_t Degree, Iteration Which, class Llr, class Posteriors>
+HWY_INLINE void update_self_corrected(size_t any_degree, const MinSum<Llr>& math,
+                                      Posteriors posteriors, Llr* HWY_RESTRICT messages)
 {
     using Math = MinSum<Llr>;
     const typename Math::D d;
-    const size_t lanes = lane_count<Llr>;
+    const size_t degree = Degree != 0 ? Degree : any_degree;
+    const auto to_var = [&](size_t i) { return messages + 2 * i * lane_count<Llr>; };
+    const auto to_check = [&](size_t i) { return to_var(i) + lane_count<Llr>; };
+    const auto var_to_check = [&](size_t i) HWY_ATTR {
+        return Which == Iteration::later
+                   ? Math::subtract(posteriors.read(i), hn::Load(d, to_var(i)))
+                   : posteriors.read(i);
+    };
+    typename Math::Vector held[Degree != 0 ? Degree : 1];
     auto min1 = math.largest_minimum();
     auto min2 = min1;
     auto signs = hn::Zero(d);
     for (size_t i = 0; i < degree; ++i) {
-        auto heard = posteriors.read(i);
+        auto heard = held[Degree != 0 ? i : 0] = var_to_check(i);
         if constexpr (Which == Iteration::later)
-            heard = Math::erase_if_turned(Math::subtract(heard, hn::Load(d, messages + i * lanes)),
-                                          hn::Load(d, sent + i * lanes));
-        hn::Store(heard, d, sent + i * lanes);
+            heard = Math::erase_if_turned(heard, hn::Load(d, to_check(i)));
+        hn::Store(heard, d, to_check(i));
         const auto magnitude = Math::magnitude(heard);
         min2 = hn::Min(min2, hn::Max(min1, magnitude));
         min1 = hn::Min(min1, magnitude);
@@ -225,16 +232,30 @@ HWY_INLINE void update_self_corrected(size_t degree, const MinSum<Llr>& math, Po
     const auto to_others = Math::negate_where_negative(math.times_alpha(min1), signs);
     const auto to_weakest = Math::negate_where_negative(math.times_alpha(min2), signs);
     for (size_t i = 0; i < degree; ++i) {
-        const auto heard = hn::Load(d, sent + i * lanes);
-        auto var_to_check = heard;
-        if constexpr (Which == Iteration::later)
-            var_to_check = Math::subtract(posteriors.read(i), hn::Load(d, messages + i * lanes));
+        const auto heard = hn::Load(d, to_check(i));
         const auto weakest = hn::RebindMask(d, hn::Eq(Math::magnitude(heard), min1));
         const auto check_to_var =
             Math::negate_where_negative(hn::IfThenElse(weakest, to_weakest, to_others), heard);
-        posteriors.write(i, Math::add(var_to_check, check_to_var));
-        hn::Store(check_to_var, d, messages + i * lanes);
+        posteriors.write(i, Math::add(Degree != 0 ? held[i] : var_to_check(i), check_to_var));
+        hn::Store(check_to_var, d, to_var(i));
     }
+}
+
+/// Unrolling costs build time, so it is spent on the usual arithmetic and real vectors.
+template <class Llr>
+constexpr size_t unrolled_self_corrected = sizeof(Llr) == 2 && HWY_TARGET != HWY_EMU128&& HWY_TARGET
+                                                                   != HWY_SSE4
+                                               ? 12
+                                               : 0;
+
+/// Returns choose(degree), with the degree as a constant up to Most, and 0 for any greater.
+template <size_t Most, class Choose>
+auto for_degree(size_t degree, Choose choose)
+{
+    if constexpr (Most > 0)
+        if (degree != Most)
+            return for_degree<Most - 1>(degree, choose);
+    return choose(std::integral_constant<size_t, Most>());
 }
 
 template <class Llr>
@@ -250,15 +271,15 @@ struct PosteriorsOfFrames {
     }
 };
 
-template <class Llr, Iteration Which>
+template <class Llr, size_t Degree, Iteration Which>
 void update_self_corrected_checks(const CheckRun<Llr>& checks, MinSum<Llr> math, Llr* posteriors,
                                   Prefetcher& /*next_input*/)
 {
     const CheckRun<Llr> run = checks; // a copy cannot change under the stores
     for (size_t edge = 0; edge < run.checks * run.degree; edge += run.degree)
-        update_self_corrected<Which>(
-            run.degree, math, PosteriorsOfFrames<Llr>{posteriors, run.bits + edge},
-            run.messages + edge * lane_count<Llr>, run.sent + edge * lane_count<Llr>);
+        update_self_corrected<Degree, Which>(run.degree, math,
+                                             PosteriorsOfFrames<Llr>{posteriors, run.bits + edge},
+                                             run.messages + 2 * edge * lane_count<Llr>);
 }
 
 /// A vector whose sign bit is set in the lanes where some check of the run fails.
@@ -289,15 +310,18 @@ struct CheckKernel {
     {
         if constexpr (sizeof(Llr) > 1)
             if (self_corrected)
-                return {{&update_self_corrected_checks<Llr, Iteration::first>,
-                         &update_self_corrected_checks<Llr, Iteration::first>,
-                         &update_self_corrected_checks<Llr, Iteration::later>},
-                        &failed_checks<Llr, 0>};
+                return for_degree<unrolled_self_corrected<Llr>>(degree, [](auto known) {
+                    constexpr auto first =
+                        &update_self_corrected_checks<Llr, known, Iteration::first>;
+                    return CheckKernel{
+                        {first, first, &update_self_corrected_checks<Llr, known, Iteration::later>},
+                        &failed_checks<Llr, known>};
+                });
         // Unrolling costs build time, so it is spent on the default arithmetic and real vectors.
         constexpr size_t unrolled = sizeof(Llr) == 1 && HWY_TARGET != HWY_EMU128 ? 24 : 0;
-        if (degree <= unrolled)
-            return table(std::make_index_sequence<unrolled + 1>())[degree];
-        return outgrows_cache ? make<0, true>() : make<0, false>();
+        if (degree > unrolled && outgrows_cache)
+            return make<0, true>();
+        return for_degree<unrolled>(degree, [](auto known) { return make<known, false>(); });
     }
 
 private:
@@ -308,13 +332,6 @@ private:
                  &update_checks<Llr, Degree, Iteration::first, LookAhead>,
                  &update_checks<Llr, Degree, Iteration::later, LookAhead>},
                 &failed_checks<Llr, Degree>};
-    }
-
-    template <size_t... Degree>
-    static constexpr std::array<CheckKernel, sizeof...(Degree)>
-    table(std::index_sequence<Degree...> /*degrees*/)
-    {
-        return {make<Degree, false>()...};
     }
 };
 

@@ -38,8 +38,7 @@ public:
           d_frozen_posteriors(d_n * lanes),
           d_decisions(d_words * lanes),
           d_channel(d_n * lanes),
-          d_messages(code.H.edges * lanes),
-          d_sent_messages(self_corrected ? code.H.edges * lanes : 0),
+          d_messages(code.H.edges * lanes * (self_corrected ? 2 : 1)),
           d_unwanted_row(this->row_size() + decisions_size(d_n))
     {
         d_bits.reserve(code.H.edges); // the runs point into it
@@ -158,9 +157,8 @@ private:
             if (schedule.empty() || schedule.back().first.degree != degree)
                 schedule.emplace_back(
                     CheckRun<Llr>{degree, 0, d_bits.data() + d_bits.size(),
-                                  d_messages.data() + d_bits.size() * lanes,
-                                  d_self_corrected ? d_sent_messages.data() + d_bits.size() * lanes
-                                                   : nullptr},
+                                  d_messages.data() +
+                                      d_bits.size() * lanes * (d_self_corrected ? 2 : 1)},
                     CheckKernel<Llr>::choose(degree, outgrows_cache, d_self_corrected));
             ++schedule.back().first.checks;
             for (const uint32_t bit : H.rows[check])
@@ -238,7 +236,6 @@ private:
     AlignedBuffer<Word> d_decisions;
     AlignedBuffer<Llr> d_channel; // filled only when some lane has erased or certain values
     AlignedBuffer<Llr> d_messages;
-    AlignedBuffer<Llr> d_sent_messages;
     AlignedBuffer<uint8_t> d_unwanted_row;
     Indices d_bits;
     Schedule d_schedule;

@@ -24,22 +24,44 @@ constexpr uint32_t lanes = lane_count<Llr>;
 /// A block of columns lies in a ring: its values, and then a copy of the first vector's worth, so
 /// that any rotation is one unaligned load. Each layer reads a block's ring, and writes another in
 /// its own rows' order, with aligned stores.
-template <bool IsFirstVector>
 struct PosteriorsInRings {
     Llr* rings;
     const uint32_t* from;
     const uint32_t* to;
-    size_t size;
+    size_t copy_offset; ///< 0 unless this is the first vector
 
     HWY_INLINE hn::Vec<D> read(size_t i) const { return hn::LoadU(D(), rings + from[i]); }
     HWY_INLINE void write(size_t i, hn::Vec<D> value) const
     {
         Llr* target = rings + to[i];
         hn::Store(value, D(), target);
-        if constexpr (IsFirstVector)
-            hn::StoreU(value, D(), target + size);
+        if (copy_offset != 0)
+            hn::StoreU(value, D(), target + copy_offset);
     }
 };
+
+template <size_t Degree, Iteration Which>
+void update_rows(size_t degree, const MinSum<Llr>& math, const PosteriorsInRings& posteriors,
+                 Llr* messages)
+{
+    if (posteriors.copy_offset != 0) // the same twice over, so that no edge has to ask
+        update_self_corrected<Degree, Which>(degree, math, posteriors, messages);
+    else
+        update_self_corrected<Degree, Which>(
+            degree, math, PosteriorsInRings{posteriors.rings, posteriors.from, posteriors.to, 0},
+            messages);
+}
+
+/// For the first iteration, and for later ones.
+using Updates = std::array<decltype(&update_rows<0, Iteration::first>), 2>;
+
+Updates updates_for(size_t degree)
+{
+    return for_degree<unrolled_self_corrected<Llr>>(degree, [](auto known) {
+        return Updates{&update_rows<known, Iteration::first>,
+                       &update_rows<known, Iteration::later>};
+    });
+}
 
 class RowLanes final : public FrameRows<Llr>
 {
@@ -99,10 +121,7 @@ public:
 
     void iterate() override
     {
-        if (d_has_iterated)
-            update<Iteration::later>(d_from.data());
-        else
-            update<Iteration::first>(d_first_from.data());
+        update((d_has_iterated ? d_from : d_first_from).data(), d_has_iterated ? 1 : 0);
         d_has_iterated = true;
         d_has_decisions = false;
         if (d_frame->scale.has_certain)
@@ -181,7 +200,8 @@ private:
     struct Check {
         uint32_t degree;
         uint32_t rows; ///< those that exist
-        bool is_first_vector;
+        uint32_t copy_offset;
+        Updates update;
     };
 
     static size_t edge_vectors(const QuasiCyclic& shape)
@@ -231,7 +251,8 @@ private:
             for (auto row = static_cast<uint32_t>(round_up(d_size, lanes)); row > 0;) {
                 row -= lanes;
                 d_checks.push_back({static_cast<uint32_t>(layer.circulants.size()),
-                                    layer.rows - std::min(row, layer.rows), row == 0});
+                                    layer.rows - std::min(row, layer.rows), row == 0 ? d_size : 0,
+                                    updates_for(layer.circulants.size())});
                 for (const auto [index, shift] : layer.circulants) {
                     const Block& block = d_blocks[index];
                     const uint32_t column = row + shift;
@@ -266,27 +287,16 @@ private:
         }
     }
 
-    template <Iteration Which>
-    void update(const uint32_t* from)
+    void update(const uint32_t* from, size_t which)
     {
-        const MinSum<Llr> math = d_math;
-        const size_t size = d_size;
         const uint32_t* to = d_to.data();
-        Llr* rings = d_rings.data();
         Llr* messages = d_messages.data();
-        for (const Check check : d_checks) {
-            Llr* sent = messages + size_t{check.degree} * lanes;
-            if (check.is_first_vector)
-                update_self_corrected<Which>(check.degree, math,
-                                             PosteriorsInRings<true>{rings, from, to, size},
-                                             messages, sent);
-            else
-                update_self_corrected<Which>(check.degree, math,
-                                             PosteriorsInRings<false>{rings, from, to, size},
-                                             messages, sent);
+        for (const Check& check : d_checks) {
+            check.update[which](check.degree, d_math, {d_rings.data(), from, to, check.copy_offset},
+                                messages);
             from += check.degree;
             to += check.degree;
-            messages = sent + size_t{check.degree} * lanes;
+            messages += size_t{2} * check.degree * lanes;
         }
     }
 
