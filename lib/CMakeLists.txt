@@ -24,6 +24,7 @@ add_library(
     decode/pipeline.cc
     decode/presets.cc
     decode/sign_check.cc
+    decode/triage.cc
     design/annealer.cc
     design/sent_checks.cc
     design/spectrum.cc

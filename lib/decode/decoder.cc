@@ -23,16 +23,11 @@ void validate(const DecoderSettings& settings)
     require_range("osd_list", settings.osd_list, 0, DecoderSettings::osd_list_limit);
     if (settings.precision != "int8" && settings.precision != "float32")
         refuse("precision must be 'int8' or 'float32', not '", settings.precision, "'");
+    if (settings.triage != "none" && settings.triage != "noise" && settings.triage != "weak")
+        refuse("triage must be 'none', 'noise' or 'weak', not '", settings.triage, "'");
     if (settings.positive_bit != 0 && settings.positive_bit != 1)
         refuse("positive_bit must be 0 or 1, not ", settings.positive_bit);
     require_range("threads", settings.threads, 1, DecoderSettings::threads_limit);
-}
-
-/// Eight bits stay within a few percent of float32's errors only while few posteriors saturate.
-/// Heavy columns need sixteen, as does the noise that a low rate works in.
-bool suits_eight_bits(const Code& code)
-{
-    return largest_weight(CodeData::of(code).H.columns) <= 4 && code.rate() >= 0.6;
 }
 
 /// A long run saturates too.
@@ -142,7 +137,10 @@ void Decoder::decode(const float* soft, size_t frames, const DecoderOutput& outp
                           current.positive_bit,
                           output.llr != nullptr,
                           current.self_corrected,
-                          static_cast<size_t>(current.osd_list)};
+                          static_cast<size_t>(current.osd_list),
+                          current.triage == "none"    ? Skip::nothing
+                          : current.triage == "noise" ? Skip::noise
+                                                      : Skip::weak};
     std::atomic<size_t> next{0};
     const auto work = [&](Pipeline* pipeline) {
         for (size_t first = next; first < frames; first = next)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "decode/kernel/lanes.h"
+#include "decode/triage.h"
 
 namespace gr::fdpc {
 
@@ -14,6 +15,7 @@ struct Request {
     bool soft_output;
     bool self_corrected;
     size_t osd_list;
+    Skip skip;
 };
 
 /// Lines 3 to 15 of Algorithm 1 on loaded lanes: iterates until every `active` lane has stopped

@@ -38,6 +38,7 @@ Pipeline::Pipeline(const CodeData& code, Target target, std::unique_ptr<Lanes> l
       d_lanes(std::move(lanes)),
       d_target(target),
       d_lnms(*d_lanes),
+      d_triage(code, *d_lanes),
       d_flipping(code, *d_lanes),
       d_rows(2 * frames_per_lane * d_lanes->count() * row_stride(*d_lanes)),
       d_decisions(frames_per_lane * d_lanes->count() * decisions_size(code.H.columns.size())),
@@ -77,11 +78,15 @@ void Pipeline::decode(const float* soft, size_t first, size_t end, const Request
         const bool last = first + lanes >= end;
         admit(soft, first, std::min(first + lanes, end), request.positive_bit);
 
-        d_lnms.decode(d_admitted, request, last, d_decoded, d_failed);
+        d_lnms.decode(d_admitted, request, last, d_decoded, d_doubtful);
         if (d_osd)
-            d_osd->pick_out(soft, request.osd_order, d_decoded, d_failed);
+            d_osd->pick_out(soft, request.osd_order, d_decoded, d_doubtful);
         if (d_list_search)
-            d_list_search->pick_out(request, d_decoded, d_failed);
+            d_list_search->pick_out(request, d_decoded, d_doubtful);
+        if (request.skip != Skip::nothing)
+            d_triage.sort_out(request.skip, d_doubtful, d_decoded);
+        d_failed.insert(d_failed.end(), d_doubtful.begin(), d_doubtful.end());
+        d_doubtful.clear();
         deliver(d_decoded, output);
 
         // Failed frames wait for one another, to fill the lanes with their likeliest candidates.

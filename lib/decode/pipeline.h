@@ -30,6 +30,7 @@ private:
     std::unique_ptr<Lanes> d_lanes;
     Target d_target;
     FirstRun d_lnms;
+    Triage d_triage;
     BitFlipping d_flipping;
     std::optional<Guessing> d_guessing;
     std::optional<SecondOpinion> d_osd;
@@ -42,6 +43,7 @@ private:
     Frames d_free;
     Frames d_admitted;
     Frames d_decoded;
+    Frames d_doubtful;
     Frames d_failed;
 };
 

@@ -7,31 +7,69 @@
 namespace gr::fdpc {
 namespace {
 
-void choose_fast(const CodeData& code, DecoderSettings& settings)
+/// Up to here, a search finds more than restarts of min-sum do in the same time.
+constexpr size_t few_checks = 80;
+
+/// The rank of H.
+size_t checks_of(const Code& code) { return code.n() + code.unsent_columns() - code.k(); }
+
+void use_self_correction(DecoderSettings& settings, int max_iter, int T)
 {
-    const size_t checks = code.H.columns.size() - code.k();
-    const bool is_short = checks <= 80;
-    settings.max_iter = is_short ? 10 : checks <= 256 ? 30 : 50;
-    settings.T = is_short || code.n() > 4096 ? 0 : checks <= 256 ? 64 : 32;
-    settings.osd_order = is_short ? 3 : 0;
-    settings.osd_list = !is_short ? 0 : checks <= 24 ? 32 : 256;
+    settings.self_corrected = true;
+    settings.alpha = 0.94;
+    settings.max_iter = max_iter;
+    settings.T = T;
 }
 
-void choose_strong(const CodeData& code, DecoderSettings& settings)
+void use_list(DecoderSettings& settings, int size)
 {
-    const size_t checks = code.H.columns.size() - code.k();
-    const bool is_short = checks <= 80;
-    settings.max_iter = is_short ? 20 : code.n() > 4096 ? 200 : 60;
-    settings.T = is_short || code.n() > 16384 ? 0 : code.n() > 1024 ? 128 : 1024;
-    settings.osd_order = checks <= 160 ? 3 : 0;
-    settings.osd_list = checks > 160   ? 0
-                        : checks <= 24 ? 256
-                        : checks <= 40 ? 2048
-                        : is_short     ? 32768
-                                       : 4096;
+    settings.osd_order = 3;
+    settings.osd_list = size;
+}
+
+void choose_fast(const Code& code, DecoderSettings& settings)
+{
+    const size_t checks = checks_of(code);
+    const bool is_flex = CodeData::of(code).is_flex;
+    // A flex code gets this preset unasked, so it must suit QAM and fading too.
+    settings.triage = is_flex ? "noise" : "weak";
+    if (!is_flex && suits_eight_bits(code) && checks <= 256) {
+        settings.T = 0;
+        settings.max_iter = code.n() < 512 ? 5 : 10;
+        use_list(settings, checks <= few_checks ? 32 : 256);
+    } else if (checks <= few_checks) {
+        settings.T = 0;
+        settings.max_iter = 10;
+        settings.alpha = 0.8;
+        use_list(settings, checks <= 24 ? 32 : 256);
+    } else if (checks <= 256) {
+        use_self_correction(settings, 30, 64);
+    } else { // triage cannot tell noise at a low rate, where it would get every guess
+        use_self_correction(settings, 50, code.n() > (code.rate() < 0.4 ? 768 : 4096) ? 0 : 32);
+    }
+}
+
+void choose_strong(const Code& code, DecoderSettings& settings)
+{
+    const size_t checks = checks_of(code);
+    if (checks <= few_checks) {
+        use_self_correction(settings, 20, 0);
+        use_list(settings, checks <= 24 ? 256 : checks <= 40 ? 2048 : 32768);
+    } else if (code.n() <= 4096) {
+        use_self_correction(settings, 60, code.n() > 1024 ? 128 : 1024);
+        if (checks <= 160 || (checks <= 256 && suits_eight_bits(code)))
+            use_list(settings, 4096);
+    } else {
+        use_self_correction(settings, 200, code.n() > 16384 ? 0 : 32);
+    }
 }
 
 } // namespace
+
+bool suits_eight_bits(const Code& code)
+{
+    return largest_weight(CodeData::of(code).H.columns) <= 4 && code.rate() >= 0.6;
+}
 
 DecoderSettings DecoderSettings::of(const Code& code, const std::string& preset)
 {
@@ -41,12 +79,10 @@ DecoderSettings DecoderSettings::of(const Code& code, const std::string& preset)
     settings.preset = preset != "auto" ? preset : data.is_flex ? "fast" : "paper";
     if (settings.preset == "paper")
         return settings;
-    settings.self_corrected = true;
-    settings.alpha = 0.94;
     if (settings.preset == "fast")
-        choose_fast(data, settings);
+        choose_fast(code, settings);
     else if (settings.preset == "strong")
-        choose_strong(data, settings);
+        choose_strong(code, settings);
     else
         refuse("preset must be 'paper', 'fast' or 'strong', not '", preset, "'");
     return settings;
@@ -64,7 +100,8 @@ DecoderSettings completed(const Code& code, const DecoderSettings& given)
     };
     using S = DecoderSettings;
     if (!given.is_complete)
-        complete(&S::T, &S::max_iter, &S::alpha, &S::osd_order, &S::self_corrected, &S::osd_list);
+        complete(&S::T, &S::max_iter, &S::alpha, &S::osd_order, &S::self_corrected, &S::osd_list,
+                 &S::triage);
     settings.preset = chosen.preset;
     settings.is_complete = true;
     return settings;

@@ -5,6 +5,10 @@
 
 namespace gr::fdpc {
 
+/// Eight bits stay within a few percent of float32's errors only while few posteriors saturate.
+/// Heavy columns need sixteen, as does the noise that a low rate works in.
+bool suits_eight_bits(const Code& code);
+
 /// `given`, with its preset's values for those that were left as they were.
 DecoderSettings completed(const Code& code, const DecoderSettings& given);
 

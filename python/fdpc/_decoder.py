@@ -52,6 +52,8 @@ class Decoder(_native.Decoder):
     osd_order: 1, 2 or 3 adds ordered statistics decoding (OSD) for the frames that need it.
     osd_list: the longest list of OSD's box-and-match search. 0 is plain OSD.
     self_corrected: min-sum erases a message whose sign has just changed. T then counts guesses.
+    triage: which failed frames get no flips and no OSD: "none", those that look like "noise", or
+        also those that look too "weak" for BPSK or QPSK.
     precision: "int8", or "float32" for the paper's arithmetic.
     positive_bit: the bit that a positive soft value stands for. The paper and MATLAB use 0.
     threads: how many threads may share a large batch.
@@ -73,6 +75,7 @@ class Decoder(_native.Decoder):
         preset: str | None = None,
         self_corrected: bool | None = None,
         osd_list: int | None = None,
+        triage: str | None = None,
     ) -> None:
         in_order = (code, T, max_iter, alpha, osd_order, precision, positive_bit, threads)
         super().__init__(
@@ -81,6 +84,7 @@ class Decoder(_native.Decoder):
             preset=preset,
             self_corrected=self_corrected,
             osd_list=osd_list,
+            triage=triage,
         )
         self._code = code
         self._piece_size = _VALUES_PER_PIECE * int(threads)

@@ -27,6 +27,9 @@ struct FDPC_API DecoderSettings {
     std::string instruction_set = "auto"; ///< or one of instruction_sets()
     bool self_corrected = false;          ///< min-sum erases a message whose sign has just changed
     int osd_list = 0; ///< the longest list of OSD's box-and-match search; 0 is plain OSD
+    /// Which failed frames get no flips and no OSD: "none", those that look like "noise", or also
+    /// those that look too "weak" for BPSK or QPSK.
+    std::string triage = "none";
     /// "paper", "fast" or "strong". "auto" is "fast" for a flex code, and "paper" for any other.
     std::string preset = "auto";
     bool is_complete = false;

@@ -56,7 +56,7 @@ public:
           d_elimination(code.H, d_rank),
           d_order(d_count),
           d_is_one(round_up(d_count, 8)),
-          d_signatures(d_count + 8),
+          d_agreements(d_count),
           d_row_of_place(d_count),
           d_flips(d_count),
           d_flip_places(d_count),
@@ -72,10 +72,9 @@ public:
         list_patterns(size, order);
         size = std::min(size, d_patterns.size());
         const int box_bits = 64 - __builtin_clzll(size);
-        rank_bits(beliefs);
+        rank_bits(beliefs, channel);
         d_elimination.run(d_order.data(), d_is_one.data());
-        d_elimination.last_rows(d_signature_bits, d_signatures.data());
-        d_channel = channel;
+        d_signatures = d_elimination.signatures();
         price_pivots();
         const size_t key_bits = choose_key_bits(box_bits - 2); // about one pair a pattern
         price_flips(key_bits);
@@ -83,7 +82,7 @@ public:
         d_best_signature = ~d_signatures[d_count];
         score({}, d_signatures[d_count], best);
         try_single_flips(best);
-        match(size, key_bits, box_bits, best);
+        match(size, box_bits, best);
     }
 
 private:
@@ -106,7 +105,7 @@ private:
         d_boxes.resize(2 * d_patterns.size());
     }
 
-    void rank_bits(const float* beliefs)
+    void rank_bits(const float* beliefs, const int16_t* channel)
     {
         const uint32_t index_mask = UINT32_MAX >> __builtin_clz(static_cast<uint32_t>(d_count));
         uint32_t* order = d_order.data();
@@ -116,16 +115,20 @@ private:
             order[bit] = (bit_pattern(beliefs[bit]) << 1 & ~index_mask) | bit;
         for (size_t bit = 0; bit < count; ++bit)
             is_one[bit] = beliefs[bit] < 0 ? 1 : 0;
+        int16_t* agreements = d_agreements.data();
+        for (size_t bit = 0; bit < count; ++bit)
+            agreements[bit] = static_cast<int16_t>(channel[bit] * (1 - 2 * is_one[bit]));
         d_sorter(order, count, hwy::SortAscending());
         for (size_t place = 0; place < count; ++place)
             order[place] &= index_mask;
     }
 
-    /// Positive where the channel agrees with the belief.
-    int agreement(size_t place) const
+    int agreement(size_t place) const { return d_agreements[d_order[place]]; }
+
+    /// Two of its pivots may share a bit, which only lets a few more pairs be scored.
+    uint32_t key_of(uint64_t signature) const
     {
-        const uint32_t column = d_order[place];
-        return d_channel[column] * (1 - 2 * d_is_one[column]);
+        return static_cast<uint32_t>((signature & d_key_mask) ^ (signature & d_key_mask) >> 32);
     }
 
     void price_pivots()
@@ -139,14 +142,16 @@ private:
             d_unflipped[row / 64] ^= static_cast<uint64_t>(agreement(place) < 0) << row % 64;
         }
         constexpr int step = 16; // of 128, a typical magnitude
-        d_signature_cost = {0, {}, step};
-        for (size_t bit = 0; bit < d_signature_bits; ++bit) {
-            const int value = agreement(d_elimination.pivots()[d_rank - 1 - bit].place);
+        SignatureCost cost{0, {}, step};
+        for (size_t index = 0; index < d_signature_bits; ++index) {
+            const int value = agreement(d_elimination.pivots()[d_rank - 1 - index].place);
             const auto steps = static_cast<uint64_t>(std::min(std::abs(value) / step, 15));
-            d_signature_cost.overruled |= static_cast<uint64_t>(value < 0) << bit;
-            for (size_t plane = 0; plane < d_signature_cost.planes.size(); ++plane)
-                d_signature_cost.planes[plane] |= (steps >> plane & 1) << bit;
+            const uint64_t bit = d_elimination.signature_bit(index);
+            cost.overruled |= bit * static_cast<uint64_t>(value < 0);
+            for (size_t plane = 0; plane < cost.planes.size(); ++plane)
+                cost.planes[plane] |= bit & (0 - (steps >> plane & 1));
         }
+        d_signature_cost = cost;
     }
 
     /// A sparse matrix leaves pivots that few of the likely flips change. They tell no patterns
@@ -164,32 +169,38 @@ private:
         }
         size_t bits = 0;
         while (bits < std::min<size_t>(31, d_rank / 2 + 1) && (wanted > 0 || bits == 0))
-            wanted -= static_cast<int>(more_than.back() >> bits++ & 1);
+            wanted -= (more_than.back() & d_elimination.signature_bit(bits++)) != 0 ? 1 : 0;
         return bits;
     }
 
     /// To flip one of the key's pivots is only to expect that it is wrong.
     void price_flips(size_t key_bits)
     {
-        const uint32_t key_mask = (1U << key_bits) - 1;
-        uint32_t next_key = 1U << (key_bits - 1);
-        d_free_cost = 0;
-        d_flip_count = 0;
-        for (uint32_t place = 0, first_key = d_elimination.pivots()[d_rank - key_bits].place;
-             place < d_count; ++place) {
-            if (d_row_of_place[place] == no_row) {
-                const uint64_t signature = d_signatures[place];
-                d_flips[d_flip_count] = {signature, agreement(place),
-                                         static_cast<uint32_t>(signature) & key_mask};
-                d_free_cost += std::max(-agreement(place), 0);
-            } else if (place >= first_key) {
-                d_flips[d_flip_count] = {0, 0, next_key};
-                next_key /= 2;
-            } else {
-                continue;
+        d_key_mask = 0;
+        for (size_t index = 0; index < key_bits; ++index)
+            d_key_mask |= d_elimination.signature_bit(index);
+        Effect* flips = d_flips.data();
+        uint32_t* places = d_flip_places.data();
+        int64_t free_cost = 0;
+        uint32_t place = 0;
+        const auto add_free_bits = [&](size_t end) {
+            for (; place < end; ++place) {
+                const int cost = agreement(place);
+                *flips++ = {d_signatures[place], cost, key_of(d_signatures[place])};
+                *places++ = place;
+                free_cost += std::max(-cost, 0);
             }
-            d_flip_places[d_flip_count++] = place;
+        };
+        for (size_t index = d_rank; index-- > 0; ++place) {
+            add_free_bits(d_elimination.pivots()[d_rank - 1 - index].place);
+            if (index < key_bits) {
+                *flips++ = {0, 0, key_of(d_elimination.signature_bit(index))};
+                *places++ = place;
+            }
         }
+        add_free_bits(d_count);
+        d_flip_count = flips - d_flips.data();
+        d_free_cost = free_cost;
     }
 
     HWY_INLINE bool may_win(const Effect& effect, const BestWord& best) const
@@ -207,11 +218,10 @@ private:
                 score({1, {rank}}, effect.signature, best);
     }
 
-    void match(size_t size, size_t key_bits, int box_bits, BestWord& best)
+    void match(size_t size, int box_bits, BestWord& best)
     {
         const uint64_t syndrome = d_signatures[d_count];
-        const Effect unflipped{syndrome, 0,
-                               static_cast<uint32_t>(syndrome) & ((1U << key_bits) - 1)};
+        const Effect unflipped{syndrome, 0, key_of(syndrome)};
         Effect* effects = d_effects.data();
         uint32_t* boxes = d_boxes.data(); // each has the latest pattern with its key, plus 1
         uint32_t* next_in_box = d_next_in_box.data();
@@ -310,10 +320,11 @@ private:
 
     // Of the frame in hand. A place counts the columns from the least reliable, and a rank those
     // that may be flipped.
-    const int16_t* d_channel = nullptr;
     Indices d_order;
     std::vector<uint8_t> d_is_one;
-    std::vector<uint64_t> d_signatures;
+    std::vector<int16_t> d_agreements; // positive where the channel agrees with the belief
+    const uint64_t* d_signatures = nullptr;
+    uint64_t d_key_mask = 0;
     Indices d_row_of_place;
     std::vector<Effect> d_flips;
     Indices d_flip_places;

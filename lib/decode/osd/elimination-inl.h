@@ -34,7 +34,9 @@ public:
           d_end(round_up(d_count + 1, lanes)),
           d_columns(d_end * d_words),
           d_open_rows(d_words),
-          d_changes(d_words)
+          d_changes(d_words),
+          d_pivots(rank),
+          d_signatures(d_end)
     {
         for (size_t column = 0; column < d_count; ++column)
             for (const uint32_t row : H.columns[column])
@@ -56,9 +58,23 @@ public:
     /// A word of the rows whose pivots add up to the column at a place that has no pivot.
     uint64_t word(size_t place, size_t index) const { return at(place, d_words)[index * lanes]; }
 
-    /// For each place, its bits in the rows of the last `count` pivots, the very last lowest.
-    /// `signatures` needs room for a whole last vector.
-    void last_rows(size_t count, uint64_t* signatures) const
+    /// For each place, its bits in the rows of the last 64 pivots.
+    const uint64_t* signatures()
+    {
+        if (d_words == 1)
+            return d_columns.data();
+        gather_last_rows(std::min<size_t>(d_rank, 64), d_signatures.data());
+        return d_signatures.data();
+    }
+
+    /// Where a pivot stands in a signature. The last has index 0.
+    uint64_t signature_bit(size_t index) const
+    {
+        return uint64_t{1} << (d_words == 1 ? d_pivots[d_rank - 1 - index].row : index);
+    }
+
+private:
+    void gather_last_rows(size_t count, uint64_t* signatures) const
     {
         constexpr size_t group = 4; // vectors that share each broadcast
         for (size_t first = 0; first < d_end; first += group * lanes) {
@@ -83,11 +99,14 @@ public:
         }
     }
 
-private:
     /// The same word of neighbouring places shares a vector, and their next word follows it.
+    static size_t offset_of(size_t place, size_t words)
+    {
+        return place / lanes * lanes * words + place % lanes;
+    }
     uint64_t* at(size_t place, size_t words) const
     {
-        return d_columns.data() + place / lanes * lanes * words + place % lanes;
+        return d_columns.data() + offset_of(place, words);
     }
 
     /// `Words` is a column's size, or 0 for any.
@@ -95,18 +114,22 @@ private:
     void eliminate(const uint32_t* order, const uint8_t* is_one)
     {
         const size_t words = Words != 0 ? Words : d_words;
+        const size_t count = d_count;
         for (size_t word = 0; word < words; ++word) {
             uint64_t syndrome = 0;
-            for (size_t place = 0, end = d_count; place < end; ++place) {
-                const uint64_t bits = d_original.row(0)[order[place] * words + word];
-                at(place, words)[word * lanes] = bits;
-                syndrome ^= bits & (0 - uint64_t{is_one[order[place]]});
-            }
+            const uint64_t* original = d_original.row(0) + word;
+            uint64_t* columns = d_columns.data() + word * lanes;
+            for (size_t place = 0; place < count; ++place)
+                columns[Words == 1 ? place : offset_of(place, words)] =
+                    original[order[place] * words];
+            for (size_t column = 0; column < count; ++column)
+                syndrome ^= original[column * words] & (0 - uint64_t{is_one[column]});
             at(d_count, words)[word * lanes] = syndrome;
             d_open_rows[word] = ~uint64_t{0};
         }
-        d_pivots.clear();
-        for (uint32_t place = 0; d_pivots.size() < d_rank; ++place) {
+        Pivot* next_pivot = d_pivots.data();
+        const Pivot* const last_pivot = &d_pivots.back();
+        for (uint32_t place = 0; next_pivot <= last_pivot; ++place) {
             const uint64_t* column = at(place, words);
             size_t word = 0;
             while (word < words && (column[word * lanes] & d_open_rows[word]) == 0)
@@ -115,7 +138,7 @@ private:
                 continue;
             const int bit = __builtin_ctzll(column[word * lanes] & d_open_rows[word]);
             d_open_rows[word] ^= uint64_t{1} << bit;
-            d_pivots.push_back({place, static_cast<uint32_t>(64 * word + bit)});
+            *next_pivot++ = {place, static_cast<uint32_t>(64 * word + bit)};
             clear_other_rows<Words>(place, word, uint64_t{1} << bit);
         }
     }
@@ -131,6 +154,7 @@ private:
         const auto tested = hn::Set(D(), bit);
         if constexpr (Words == 1) {
             const auto change = hn::Set(D(), *pivot ^ bit);
+#pragma GCC unroll 4
             for (uint64_t* vector = first; vector < end; vector += lanes) {
                 const auto old = hn::Load(D(), vector);
                 hn::Store(hn::IfThenElse(hn::TestBit(old, tested), hn::Xor(old, change), old), D(),
@@ -171,6 +195,7 @@ private:
     std::vector<uint64_t> d_open_rows;
     std::vector<Change> d_changes;
     std::vector<Pivot> d_pivots;
+    std::vector<uint64_t> d_signatures;
 };
 
 } // namespace gr::fdpc::HWY_NAMESPACE

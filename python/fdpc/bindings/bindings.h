@@ -73,7 +73,7 @@ inline bool truth_of(Value value, const char* name)
 /// The decoder's arguments. Those that a preset chooses may be None.
 struct DecoderArguments {
     Value T, max_iter, alpha, osd_order, precision, positive_bit, threads;
-    Value instruction_set, preset, self_corrected, osd_list;
+    Value instruction_set, preset, self_corrected, osd_list, triage;
 
     DecoderSettings settings_for(const Code& code) const
     {
@@ -90,6 +90,7 @@ struct DecoderArguments {
         take(settings.precision, precision, string_of, "precision");
         take(settings.self_corrected, self_corrected, truth_of, "self_corrected");
         take(settings.osd_list, osd_list, whole_number<int>, "osd_list");
+        take(settings.triage, triage, string_of, "triage");
         settings.positive_bit = whole_number(positive_bit, "positive_bit");
         settings.threads = whole_number(threads, "threads");
         settings.instruction_set = string_of(instruction_set, "instruction_set");
@@ -126,7 +127,8 @@ void bind_controls(Class& cls)
                             "osd_order"_a = now.osd_order, "precision"_a = now.precision,
                             "positive_bit"_a = now.positive_bit, "threads"_a = now.threads,
                             "instruction_set"_a = now.instruction_set, "preset"_a = now.preset,
-                            "self_corrected"_a = now.self_corrected, "osd_list"_a = now.osd_list);
+                            "self_corrected"_a = now.self_corrected, "osd_list"_a = now.osd_list,
+                            "triage"_a = now.triage);
         });
 }
 
@@ -139,16 +141,18 @@ void bind_decoding_between(Class& cls, Make make, const std::tuple<Before...>& b
     const auto init = [make](ValueFor<Before>... first, Value T, Value max_iter, Value alpha,
                              Value osd_order, Value precision, Value positive_bit, Value threads,
                              After... last, Value instruction_set, Value preset,
-                             Value self_corrected, Value osd_list) {
+                             Value self_corrected, Value osd_list, Value triage) {
         return make(DecoderArguments{T, max_iter, alpha, osd_order, precision, positive_bit,
-                                     threads, instruction_set, preset, self_corrected, osd_list},
+                                     threads, instruction_set, preset, self_corrected, osd_list,
+                                     triage},
                     first..., last...);
     };
     const py::none unset;
     cls.def(py::init(init), std::get<Before>(before)..., "T"_a = unset, "max_iter"_a = unset,
             "alpha"_a = unset, "osd_order"_a = unset, "precision"_a = unset, "positive_bit"_a = 1,
             "threads"_a = 1, after..., py::kw_only(), "instruction_set"_a = "auto",
-            "preset"_a = unset, "self_corrected"_a = unset, "osd_list"_a = unset);
+            "preset"_a = unset, "self_corrected"_a = unset, "osd_list"_a = unset,
+            "triage"_a = unset);
     bind_controls(cls);
 }
 
