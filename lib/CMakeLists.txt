@@ -24,6 +24,7 @@ add_library(
     decode/pipeline.cc
     decode/presets.cc
     decode/sign_check.cc
+    decode/soft_input.cc
     decode/triage.cc
     design/annealer.cc
     design/sent_checks.cc
@@ -70,7 +71,6 @@ add_library(
     gnuradio-fdpc SHARED
     blocks/burst_rx.cc
     blocks/burst_tx.cc
-    blocks/decoder_fb.cc
     blocks/decoder_pdu.cc
     blocks/encoder_bb.cc
     blocks/encoder_pdu.cc
@@ -78,7 +78,8 @@ add_library(
     blocks/fec_decoder.cc
     blocks/fec_encoder.cc
     blocks/frame_stream.cc
-    blocks/pdu_server.cc)
+    blocks/pdu_server.cc
+    blocks/stream_decoder.cc)
 target_include_directories(
     gnuradio-fdpc PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
                          "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")

@@ -55,7 +55,7 @@ public:
                            d_n, d_size % d_k);
         d_mean_iterations = std::accumulate(results.iterations, results.iterations + frames, 0.0F) /
                             static_cast<float>(std::max<size_t>(frames, 1));
-        if (const auto advice = d_sign_check.watch(d_decoder, soft, results.ok, frames))
+        if (const auto advice = d_sign_check.watch(d_decoder, {soft, d_n}, results.ok, frames))
             d_logger->warn("{}", *advice);
     }
 

@@ -12,6 +12,8 @@ namespace {
 
 using Pipelines = std::vector<std::unique_ptr<Pipeline>>;
 
+constexpr size_t few_frames = 8;
+
 void validate(const DecoderSettings& settings)
 {
     if (settings.T < 0)
@@ -67,6 +69,14 @@ struct Decoder::State {
         settings = changed;
     }
 
+    DecoderSettings current_settings()
+    {
+        const std::lock_guard lock(settings_mutex);
+        return settings;
+    }
+
+    void decode(const SoftInput& soft, size_t frames, const DecoderOutput& output);
+
     /// Only threads that get work cost memory.
     Pipelines& prepare_pipelines(size_t count, size_t frames, const DecoderSettings& current)
     {
@@ -79,12 +89,19 @@ struct Decoder::State {
         }
         if (const Arithmetic wanted = choose_arithmetic(is_narrow, current); wanted != arithmetic) {
             of_frames.clear();
+            of_few_frames.clear();
             arithmetic = wanted;
         }
-        while (of_frames.size() < count)
-            of_frames.push_back(std::make_unique<Pipeline>(
-                data, target, make_lanes(data, target, arithmetic, current.self_corrected)));
-        return of_frames;
+        // Half the width takes half the time, and an iteration is most of a lone frame's.
+        const bool are_few = frames <= few_frames &&
+                             narrow_target.highway_bit != target.highway_bit &&
+                             data.H.edges <= 8192;
+        Pipelines& pipelines = are_few ? of_few_frames : of_frames;
+        const Target chosen = are_few ? narrow_target : target;
+        while (pipelines.size() < count)
+            pipelines.push_back(std::make_unique<Pipeline>(
+                data, chosen, make_lanes(data, chosen, arithmetic, current.self_corrected)));
+        return pipelines;
     }
 
     const Code code;
@@ -95,7 +112,9 @@ struct Decoder::State {
     std::mutex decode_mutex;
     Arithmetic arithmetic = Arithmetic::int8;
     const Target target = find_target(settings.instruction_set);
+    const Target narrow_target = narrower(target);
     Pipelines of_frames;
+    Pipelines of_few_frames;
     Pipelines of_rows;
 };
 
@@ -116,14 +135,29 @@ Decoder::~Decoder() = default;
 
 void Decoder::decode(const float* soft, size_t frames, const DecoderOutput& output)
 {
-    const DecoderSettings current = settings();
-    const std::lock_guard lock(d_state->decode_mutex);
+    d_state->decode(SoftInput(soft, code().n()), frames, output);
+}
+
+template <class Value, class>
+void Decoder::decode(const Value* soft, size_t frames, const DecoderOutput& output)
+{
+    d_state->decode(SoftInput(soft, code().n()), frames, output);
+}
+
+template FDPC_API void Decoder::decode(const double*, size_t, const DecoderOutput&);
+template FDPC_API void Decoder::decode(const int8_t*, size_t, const DecoderOutput&);
+template FDPC_API void Decoder::decode(const int16_t*, size_t, const DecoderOutput&);
+
+void Decoder::State::decode(const SoftInput& soft, size_t frames, const DecoderOutput& output)
+{
+    const DecoderSettings current = current_settings();
+    const std::lock_guard lock(decode_mutex);
 
     // A thread is worth starting for about this many soft values.
     constexpr size_t values_per_thread = 1 << 17;
-    const size_t smallest_share = round_up(values_per_thread / code().n() + 1, max_lanes);
+    const size_t smallest_share = round_up(values_per_thread / code.n() + 1, max_lanes);
     const size_t threads = std::clamp<size_t>(frames / smallest_share, 1, current.threads);
-    Pipelines& pipelines = d_state->prepare_pipelines(threads, frames, current);
+    Pipelines& pipelines = prepare_pipelines(threads, frames, current);
 
     // Shares shrink as the batch runs out, so that the threads finish together.
     const auto end_of_share = [&](size_t first) {
@@ -162,11 +196,7 @@ void Decoder::decode(const float* soft, size_t frames, const DecoderOutput& outp
 
 const Code& Decoder::code() const { return d_state->code; }
 
-DecoderSettings Decoder::settings() const
-{
-    const std::lock_guard lock(d_state->settings_mutex);
-    return d_state->settings;
-}
+DecoderSettings Decoder::settings() const { return d_state->current_settings(); }
 
 void Decoder::set_T(int T) { d_state->change(&DecoderSettings::T, T); }
 void Decoder::set_max_iter(int max_iter) { d_state->change(&DecoderSettings::max_iter, max_iter); }

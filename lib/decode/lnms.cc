@@ -18,8 +18,8 @@ void FirstRun::decode(const Frames& frames, const Request& request, bool last, F
         const size_t rest = d_stragglers.size() - count;
         d_again.assign(d_stragglers.begin() + static_cast<ptrdiff_t>(rest), d_stragglers.end());
         d_stragglers.resize(rest);
-        // In a long run, even the stragglers have stragglers.
-        const bool may_leave_some = request.max_iter > 10 && count == d_lanes.count() && !last;
+        // Even the stragglers have stragglers.
+        const bool may_leave_some = count == d_lanes.count() && !last;
         run(d_again.data(), count, request,
             may_leave_some ? Patience::until_few_are_left : Patience::full, decoded, failed);
     }
@@ -32,7 +32,7 @@ void FirstRun::run(Frame* const* frames, size_t count, const Request& request, P
     const auto keep_going = [&](int iteration, LaneMask just_solved, LaneMask unsolved) {
         for_each_lane(just_solved, [&](size_t lane) { frames[lane]->iterations = iteration; });
         const auto left = static_cast<size_t>(__builtin_popcountll(unsolved));
-        if (iteration == 1 && patience != Patience::full)
+        if (iteration == 1 && patience != Patience::full && frames != d_again.data())
             d_slow_share +=
                 (static_cast<float>(left) / static_cast<float>(count) - d_slow_share) / 4;
         // Starting again costs about four iterations of a lane; waiting costs one of every lane.

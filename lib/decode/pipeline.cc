@@ -1,5 +1,7 @@
 #include "decode/pipeline.h"
 
+#include "decode/packed_messages.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -10,11 +12,9 @@ namespace {
 constexpr size_t frames_per_lane = 3;
 
 /// An odd number of cache lines, so that the rows of a transpose fall into different cache sets.
-/// A lone frame is read in whole vectors, past its end.
 size_t row_stride(const Lanes& lanes)
 {
-    return round_up(lanes.row_size() + (lanes.count() == 1 ? cache_line : 0), cache_line) |
-           cache_line;
+    return round_up(lanes.row_size() + cache_line, cache_line) | cache_line;
 }
 
 /// For a few dozen bytes, calling memcpy takes longer than the copy.
@@ -28,6 +28,17 @@ void copy_short(const uint8_t* from, size_t size, uint8_t* to)
     for (size_t next = 0; next < size; next += step) {
         const size_t i = std::min(next, size - step);
         std::memcpy(to + i, from + i, step);
+    }
+}
+
+void copy_codewords(size_t n, const Frames& frames, uint8_t* packed)
+{
+    const size_t size = (n + 7) / 8;
+    for (const Frame* frame : frames) {
+        uint8_t* to = packed + frame->index * size;
+        copy_short(frame->decisions, size, to);
+        if (n % 8 != 0) // unsent bits may follow
+            to[size - 1] &= (1 << n % 8) - 1;
     }
 }
 
@@ -53,11 +64,10 @@ Pipeline::Pipeline(const CodeData& code, Target target, std::unique_ptr<Lanes> l
     }
 }
 
-void Pipeline::decode(const float* soft, size_t first, size_t end, const Request& request,
+void Pipeline::decode(const SoftInput& soft, size_t first, size_t end, const Request& request,
                       const DecoderOutput& output)
 {
     const size_t lanes = d_lanes->count();
-    const size_t n = d_code.n();
     const size_t k = d_code.k();
     if (request.self_corrected && !d_guessing)
         d_guessing.emplace(d_code, *d_lanes);
@@ -66,13 +76,17 @@ void Pipeline::decode(const float* soft, size_t first, size_t end, const Request
     if (request.osd_order > 0 && request.osd_list > 0 && !d_list_search)
         d_list_search.emplace(d_code, *d_lanes, d_target);
     // Long frames would only push the decoder's own state out of the cache.
-    const bool read_ahead = lanes * n * sizeof(float) <= second_level_cache;
+    const bool read_ahead = lanes * soft.frame_bytes() <= second_level_cache;
     d_lanes->next_input = d_lanes->next_output = {};
     for (; first < end; first += lanes) {
         if (read_ahead)
-            d_lanes->next_input.aim(soft + std::min(first + lanes, end) * n,
-                                    soft + std::min(first + 3 * lanes, end) * n);
-        if (read_ahead && output.bits != nullptr)
+            d_lanes->next_input.aim(soft.frame<char>(std::min(first + lanes, end)),
+                                    soft.frame<char>(std::min(first + 3 * lanes, end)));
+        if (read_ahead && output.packed_bits != nullptr)
+            d_lanes->next_output.aim(output.packed_bits + first * ((k + 7) / 8),
+                                     output.packed_bits +
+                                         std::min(first + lanes, end) * ((k + 7) / 8));
+        else if (read_ahead && output.bits != nullptr)
             d_lanes->next_output.aim(output.bits + first * k,
                                      output.bits + std::min(first + lanes, end) * k);
         const bool last = first + lanes >= end;
@@ -104,7 +118,7 @@ void Pipeline::decode(const float* soft, size_t first, size_t end, const Request
     }
 }
 
-void Pipeline::admit(const float* soft, size_t first, size_t end, int positive_bit)
+void Pipeline::admit(const SoftInput& soft, size_t first, size_t end, int positive_bit)
 {
     const auto taken = d_free.end() - static_cast<ptrdiff_t>(end - first);
     d_admitted.assign(taken, d_free.end());
@@ -123,6 +137,9 @@ void Pipeline::write_posteriors(const Frame& frame, float* llr)
                         d_code.unsent_columns > 0 ? d_posteriors.data() : llr);
     if (d_code.unsent_columns > 0)
         std::copy_n(d_posteriors.data(), d_code.n(), llr);
+    if (frame.scale.shift != 0)
+        for (size_t bit = 0; bit < d_code.n(); ++bit)
+            llr[bit] = std::ldexp(llr[bit], frame.scale.shift);
     if (d_osd || d_list_search) // which may have overruled their signs
         for (size_t bit = 0; bit < d_code.n(); ++bit) {
             const bool is_one = (frame.decisions[bit / 8] >> bit % 8 & 1) != 0;
@@ -135,28 +152,26 @@ void Pipeline::deliver(Frames& frames, const DecoderOutput output)
 {
     const size_t n = d_code.n();
     const size_t k = d_code.k();
-    const size_t packed_size = (n + 7) / 8;
     if (output.bits != nullptr)
         for (const InfoRun& run : d_code.plan.info_runs)
             d_lanes->unpack(frames, run.in_codeword, run.length, output.bits + run.in_message, k);
+    if (output.packed_bits != nullptr)
+        pack_messages(d_code.plan, frames, output.packed_bits);
     if (output.codeword != nullptr)
         d_lanes->unpack(frames, 0, n, output.codeword, n);
-    for (const Frame* frame : frames) {
-        const size_t index = frame->index;
-        if (output.packed_codeword != nullptr) {
-            copy_short(frame->decisions, packed_size, output.packed_codeword + index * packed_size);
-            if (n % 8 != 0) // unsent bits may follow
-                output.packed_codeword[(index + 1) * packed_size - 1] &= (1 << n % 8) - 1;
-        }
-        if (output.llr != nullptr)
-            write_posteriors(*frame, output.llr + index * n);
-        if (output.ok != nullptr)
-            output.ok[index] = frame->ok;
-        if (output.iterations != nullptr)
-            output.iterations[index] = frame->iterations;
-        if (output.flips != nullptr)
-            output.flips[index] = frame->flips;
-    }
+    const auto report = [&](auto* reports, auto field) {
+        if (reports != nullptr)
+            for (const Frame* frame : frames)
+                reports[frame->index] = frame->*field;
+    };
+    report(output.ok, &Frame::ok);
+    report(output.iterations, &Frame::iterations);
+    report(output.flips, &Frame::flips);
+    if (output.packed_codeword != nullptr)
+        copy_codewords(n, frames, output.packed_codeword);
+    if (output.llr != nullptr)
+        for (const Frame* frame : frames)
+            write_posteriors(*frame, output.llr + frame->index * n);
     d_free.insert(d_free.end(), frames.begin(), frames.end());
     frames.clear();
 }

@@ -18,11 +18,11 @@ public:
     Pipeline(const CodeData& code, Target target, std::unique_ptr<Lanes> lanes);
 
     /// Decodes the frames from `first` up to `end`.
-    void decode(const float* soft, size_t first, size_t end, const Request& request,
+    void decode(const SoftInput& soft, size_t first, size_t end, const Request& request,
                 const DecoderOutput& output);
 
 private:
-    void admit(const float* soft, size_t first, size_t end, int positive_bit);
+    void admit(const SoftInput& soft, size_t first, size_t end, int positive_bit);
     void write_posteriors(const Frame& frame, float* llr);
     void deliver(Frames& frames, DecoderOutput output);
 

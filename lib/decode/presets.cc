@@ -60,7 +60,7 @@ void choose_strong(const Code& code, DecoderSettings& settings)
         if (checks <= 160 || (checks <= 256 && suits_eight_bits(code)))
             use_list(settings, 4096);
     } else {
-        use_self_correction(settings, 200, code.n() > 16384 ? 0 : 32);
+        use_self_correction(settings, 200, code.n() > 8192 ? 0 : 32);
     }
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "decode/soft_input.h"
+
 #include <gnuradio/fdpc/decoder.h>
 
 #include <optional>
@@ -7,18 +9,19 @@
 namespace gr::fdpc {
 
 /// Advice for the user if a frame looks like hard bits or unsigned bytes, given whether it decoded.
-FDPC_API std::optional<std::string> advice_on_unsigned(const float* frame, size_t n, bool ok);
+FDPC_API std::optional<std::string> advice_on_unsigned(const SoftInput& soft, size_t index,
+                                                       size_t n, bool ok);
 
 /// Notices when the soft values have the other sign convention, or no sign at all.
 class SignCheck
 {
 public:
     /// Watches a decoded batch. Returns advice for the user, once at most.
-    std::optional<std::string> watch(const Decoder& decoder, const float* soft, const bool* ok,
+    std::optional<std::string> watch(const Decoder& decoder, const SoftInput& soft, const bool* ok,
                                      size_t frames);
 
 private:
-    bool negation_decodes(const Decoder& decoder, const float* frame);
+    bool negation_decodes(const Decoder& decoder, const SoftInput& soft, size_t index);
 
     std::optional<Decoder> d_negating_decoder;
     int d_suspicion = 0;

@@ -39,6 +39,14 @@ std::vector<std::string> instruction_sets()
     return names;
 }
 
+Target narrower(Target target)
+{
+    for (const Target& other : targets())
+        if (target.highway_bit == HWY_AVX3 && other.highway_bit == HWY_AVX2)
+            return other;
+    return target;
+}
+
 Target find_target(const std::string& name)
 {
     for (const Target& target : targets())

@@ -21,6 +21,9 @@ struct Target {
 /// `name` is "auto" or one of instruction_sets().
 Target find_target(const std::string& name);
 
+/// AVX2 in place of AVX-512. Any other stays as it is.
+Target narrower(Target target);
+
 } // namespace gr::fdpc
 
 /// The copy of `function` that was compiled for `target`. Highway's own dispatch is process-wide,

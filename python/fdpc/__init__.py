@@ -10,6 +10,7 @@ from ._design import design
 from ._native import (
     burst_rx,
     burst_tx,
+    decoder_bb,
     decoder_fb,
     decoder_pdu,
     encoder_bb,
@@ -37,6 +38,7 @@ __all__ = [
     "awgn_ff",
     "burst_rx",
     "burst_tx",
+    "decoder_bb",
     "decoder_fb",
     "decoder_pdu",
     "design",

@@ -39,6 +39,7 @@ class _Awgn(gr.hier_block2):
         source = analog.noise_source_c if is_complex else analog.noise_source_f
         self._noise = source(analog.GR_GAUSSIAN, 1, int(seed))
         self._add = blocks.add_cc() if is_complex else blocks.add_ff()
+        self._add.set_output_multiple(1)  # or the last few samples of a stream are dropped
         self.set_ebn0_db(ebn0_db)
 
         signature = gr.io_signature(1, 1, gr.sizeof_gr_complex if is_complex else gr.sizeof_float)

@@ -88,9 +88,11 @@ class _Decoding:
 
 class Decoder(_Decoding): ...
 
+def decode_frame(decoder: Decoder, soft: object, packed: bool, /) -> dict[str, Any] | None: ...
 def decode_into(
     decoder: Decoder,
-    soft: NDArray[np.float32],
+    soft: NDArray[Any],
+    packed: bool,
     bits: NDArray[np.uint8],
     packed_codeword: NDArray[np.uint8],
     ok: NDArray[np.bool_],
@@ -104,7 +106,7 @@ class encoder_bb(gr.block):
         self, code: Code, packed: bool = False, restart_tag: str = "", length_tag: str = ""
     ) -> None: ...
 
-class decoder_fb(_Decoding, gr.block):
+class _StreamDecoder(_Decoding, gr.block):
     def __init__(
         self,
         code: Code,
@@ -129,6 +131,9 @@ class decoder_fb(_Decoding, gr.block):
     def frames(self) -> int: ...
     def failed_frames(self) -> int: ...
     def rescued_frames(self) -> int: ...
+
+class decoder_fb(_StreamDecoder): ...
+class decoder_bb(_StreamDecoder): ...
 
 class encoder_pdu(gr.block):
     def __init__(self, code: Code) -> None: ...

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <type_traits>
 
 namespace gr::fdpc {
 
@@ -47,6 +48,7 @@ struct DecoderOutput {
     bool* ok = nullptr;                 ///< a codeword was determined; with OSD, a plausible one
     int32_t* iterations = nullptr;      ///< of the first LNMS run
     int32_t* flips = nullptr;           ///< candidates needed; 0 if none was tried
+    uint8_t* packed_bits = nullptr;     ///< (k + 7) / 8 a frame: the message, MSB first
 };
 
 /// Layered normalized min-sum with syndrome-guided bit flipping (arXiv:2510.01019).
@@ -65,6 +67,12 @@ public:
     /// Decodes `frames` frames of n soft values each. Their scale does not matter.
     /// NaN and 0 are erasures, and infinity is certainty.
     void decode(const float* soft, size_t frames, const DecoderOutput& output);
+    /// The same for other types, which are read as they are. Doubles give the results of the
+    /// nearest floats. Integers give the same error rate, but not always the same frames.
+    template <class Value, class = std::enable_if_t<std::is_same_v<Value, double> ||
+                                                    std::is_same_v<Value, int8_t> ||
+                                                    std::is_same_v<Value, int16_t>>>
+    void decode(const Value* soft, size_t frames, const DecoderOutput& output);
 
     const Code& code() const;
     /// The settings in force, with the instruction set that was chosen.

@@ -7,7 +7,7 @@
 #endif
 
 #include "decode/kernel/fit-inl.h"
-#include "decode/kernel/quantize-inl.h"
+#include "decode/kernel/quantize_integers-inl.h"
 
 #include <limits>
 
@@ -43,32 +43,26 @@ public:
           d_sent(code.n()),
           d_parity_bits(code.n() - code.k()),
           d_gain(sizeof(Llr) == 1 && code.H.edges > 32 * code.H.rows.size() ? 2 : 1),
-          d_short_row(round_up(d_n, 64))
+          d_short_row(round_up(d_n, 64)),
+          d_floats(group * d_sent)
     {
     }
 
     size_t row_size() const override { return d_n * sizeof(Llr); }
 
-    void quantize(const float* soft, float sign, Frame* const* frames, size_t frame_count) override
+    void quantize(const SoftInput& soft, float sign, Frame* const* frames,
+                  size_t frame_count) override
     {
-        // Each step waits long for the one before, so it is done for several frames at a time.
-        constexpr size_t group = 8;
-        const size_t n = d_sent;
-        const float gain = sign * d_gain;
-        for (size_t first = 0; first < frame_count; first += group, frames += group) {
+        for (size_t first = 0; first < frame_count; first += group) {
             const size_t size = std::min(group, frame_count - first);
-            Survey surveys[group];
-            Scaling scalings[group];
-            for (size_t i = 0; i < size; ++i)
-                surveys[i] = survey(soft + frames[i]->index * n, n);
-            for (size_t i = 0; i < size; ++i)
-                scalings[i] = choose_scaling<Llr>(surveys[i], n, gain);
-            for (size_t i = 0; i < size; ++i) {
-                next_input.fetch(n / 40);
-                next_output.fetch(n / 80);
-                frames[i]->scale = quantize_frame(soft + frames[i]->index * n, n, scalings[i], gain,
-                                                  static_cast<Llr*>(frames[i]->channel));
-            }
+            if (soft.type() == SoftInput::Type::int8)
+                quantize_integers<int8_t>(soft, sign * d_gain, frames + first, size);
+            else if (soft.type() == SoftInput::Type::int16)
+                quantize_integers<int16_t>(soft, sign * d_gain, frames + first, size);
+            else if (soft.type() == SoftInput::Type::float64)
+                quantize_floats<double>(soft, sign * d_gain, frames + first, size);
+            else
+                quantize_floats<float>(soft, sign * d_gain, frames + first, size);
         }
     }
 
@@ -120,6 +114,73 @@ protected:
     const size_t d_n; // every column of H
 
 private:
+    /// Each step of quantizing waits long for the one before, so it is done for several frames.
+    static constexpr size_t group = 8;
+
+    template <class Value>
+    void quantize_floats(const SoftInput& soft, float gain, Frame* const* frames, size_t count)
+    {
+        const size_t n = d_sent;
+        const float* floats[group];
+        Survey surveys[group];
+        Scaling scalings[group];
+        for (size_t i = 0; i < count; ++i) {
+            if constexpr (std::is_same_v<Value, double>) {
+                next_input.fetch(n / 20);
+                floats[i] =
+                    narrow_frame(soft.frame<double>(frames[i]->index), n, d_floats.data() + i * n);
+            } else {
+                floats[i] = soft.frame<float>(frames[i]->index);
+            }
+            surveys[i] = survey(floats[i], n);
+        }
+        for (size_t i = 0; i < count; ++i)
+            scalings[i] = choose_scaling<Llr>(surveys[i], n, gain);
+        for (size_t i = 0; i < count; ++i) {
+            next_input.fetch(n / 40);
+            next_output.fetch(n / 80);
+            if (std::is_same_v<Value, double> && !is_well_within_floats(surveys[i]))
+                quantize_with_care(soft, gain, *frames[i]);
+            else
+                frames[i]->scale = quantize_frame(floats[i], n, scalings[i], gain,
+                                                  static_cast<Llr*>(frames[i]->channel));
+        }
+    }
+
+    template <class Value>
+    void quantize_integers(const SoftInput& soft, float gain, Frame* const* frames, size_t count)
+    {
+        const size_t n = d_sent;
+        IntegerSurvey surveys[group];
+        IntegerScaling scalings[group] = {};
+        if constexpr (!std::is_same_v<Llr, float>) {
+            for (size_t i = 0; i < count; ++i)
+                surveys[i] = survey_integers(soft.frame<Value>(frames[i]->index), n);
+            for (size_t i = 0; i < count; ++i)
+                scalings[i] = choose_integer_scaling<Value, Llr>(surveys[i], n, gain);
+        }
+        for (size_t i = 0; i < count; ++i) {
+            if (scalings[i].fraction == 0) {
+                quantize_with_care(soft, gain, *frames[i]);
+            } else if constexpr (!std::is_same_v<Llr, float>) {
+                next_output.fetch(1);
+                scale_integers(soft.frame<Value>(frames[i]->index), n, scalings[i],
+                               static_cast<Llr*>(frames[i]->channel));
+                frames[i]->scale = {scalings[i].factor, surveys[i].zeros, false};
+            }
+        }
+    }
+
+    HWY_NOINLINE void quantize_with_care(const SoftInput& soft, float gain, Frame& frame)
+    {
+        float* floats = d_floats.data(); // the group's first frame is done with it
+        const int shift = soft.read_floats(frame.index, floats);
+        frame.scale = quantize_frame(floats, d_sent,
+                                     choose_scaling<Llr>(survey(floats, d_sent), d_sent, gain),
+                                     gain, static_cast<Llr*>(frame.channel));
+        frame.scale.shift = static_cast<int16_t>(shift);
+    }
+
     void to_floats(const Frame& frame, LlrRow row, float factor, float* HWY_RESTRICT values) const
     {
         const auto* channel = static_cast<const Llr*>(frame.channel);
@@ -138,6 +199,7 @@ private:
     /// noise.
     float d_gain;
     AlignedBuffer<int16_t> d_short_row;
+    AlignedBuffer<float> d_floats;
 };
 
 } // namespace gr::fdpc::HWY_NAMESPACE

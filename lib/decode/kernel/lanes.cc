@@ -66,7 +66,8 @@ public:
         }
         std::fill(rows + frame_count, rows + lanes, rows[0]);
         rows_to_lanes(rows, d_n, d_posteriors.data());
-        if (d_any_certain || d_with_erasures != 0)
+        std::copy_n(rows, lanes, d_channel_rows);
+        if (d_any_certain)
             std::memcpy(d_channel.data(), d_posteriors.data(), d_n * lanes * sizeof(Llr));
     }
 
@@ -108,8 +109,8 @@ public:
                     return wanted;
             }
         }
-        if (d_with_erasures != 0)
-            failed |= undetermined() & d_with_erasures;
+        if (const LaneMask in_doubt = d_with_erasures & wanted & ~failed; in_doubt != 0)
+            failed |= undetermined(in_doubt);
         return failed & wanted;
     }
 
@@ -218,15 +219,27 @@ private:
         }
     }
 
-    /// The lanes with a bit on which neither the channel nor any check has an opinion.
-    LaneMask undetermined() const
+    /// Those of `wanted` with a bit on which neither the channel nor any check has an opinion.
+    LaneMask undetermined(LaneMask wanted) const
     {
-        const auto zero = hn::Zero(D());
-        auto found = hn::FirstN(D(), 0);
-        for (size_t i = 0; i < d_n * lanes; i += lanes)
-            found = hn::Or(found, hn::And(hn::Eq(hn::Load(D(), d_channel.data() + i), zero),
-                                          hn::Eq(hn::Load(D(), d_posteriors.data() + i), zero)));
-        return to_lane_mask(found);
+        constexpr size_t stretch = 8; // a zero is rare, so one test serves several bits
+        const typename Math::DU du;
+        const Llr* posteriors = d_posteriors.data();
+        LaneMask found = 0;
+        for (size_t first = 0; first < d_n; first += stretch) {
+            const size_t last = std::min(first + stretch, d_n) - 1;
+            auto least = hn::Set(du, 1);
+            for (size_t i = 0; i < stretch; ++i)
+                least = hn::Min(least, Math::magnitude(hn::Load(
+                                           D(), posteriors + std::min(first + i, last) * lanes)));
+            const LaneMask zeros = to_lane_mask(hn::RebindMask(D(), hn::Eq(least, hn::Zero(du))));
+            for_each_lane(zeros & wanted & ~found, [&](size_t lane) {
+                for (size_t bit = first; bit <= last; ++bit)
+                    if (d_channel_rows[lane][bit] == 0 && posteriors[bit * lanes + lane] == 0)
+                        found |= lane_bit(lane);
+            });
+        }
+        return found;
     }
 
     bool d_self_corrected;
@@ -234,7 +247,8 @@ private:
     AlignedBuffer<Llr> d_posteriors;
     AlignedBuffer<Llr> d_frozen_posteriors;
     AlignedBuffer<Word> d_decisions;
-    AlignedBuffer<Llr> d_channel; // filled only when some lane has erased or certain values
+    AlignedBuffer<Llr> d_channel; // filled only when some lane has certain values
+    const Llr* d_channel_rows[lanes] = {};
     AlignedBuffer<Llr> d_messages;
     AlignedBuffer<uint8_t> d_unwanted_row;
     Indices d_bits;

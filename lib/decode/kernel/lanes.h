@@ -1,6 +1,7 @@
 #pragma once
 
 #include "code/code_data.h"
+#include "decode/soft_input.h"
 #include "simd/prefetcher.h"
 #include "simd/targets.h"
 
@@ -27,14 +28,15 @@ void for_each_lane(LaneMask lanes, Visit visit)
 }
 
 /// One frame's LLRs, one for each column of H, in an arithmetic that only its Lanes knows. Positive
-/// means bit 0, as in the paper.
+/// means bit 0, as in the paper. A whole vector may be read or written past its end.
 using LlrRow = void*;
 
 /// What quantizing found out about a frame.
 struct FrameScale {
-    float factor;     ///< an LLR is the soft value times this
-    uint32_t erased;  ///< values that are 0 or NaN
-    bool has_certain; ///< some value is infinite
+    float factor;      ///< an LLR is the soft value times this
+    uint32_t erased;   ///< values that are 0 or NaN
+    bool has_certain;  ///< some value is infinite
+    int16_t shift = 0; ///< doubles were first divided by this power of two
 };
 
 struct Frame {
@@ -61,8 +63,8 @@ struct Fit {
     float cost_per_bit; ///< of the margin
 };
 
-/// Of frames with random signs, fewer than one in 200 have a codeword with this margin.
-constexpr float plausible_margin = 3;
+/// Of frames with random signs, fewer than one in 100 have a codeword with this margin.
+constexpr float plausible_margin = 3.6F;
 
 struct RunOptions {
     double alpha;
@@ -83,9 +85,9 @@ public:
     /// The bytes that one LlrRow takes.
     virtual size_t row_size() const = 0;
 
-    /// Fills each frame's channel row and scale from its n soft values, which start at
-    /// soft[index * n]. `sign` is -1 if positive means bit 1.
-    virtual void quantize(const float* soft, float sign, Frame* const* frames,
+    /// Fills each frame's channel row and scale from its n soft values. `sign` is -1 if positive
+    /// means bit 1.
+    virtual void quantize(const SoftInput& soft, float sign, Frame* const* frames,
                           size_t frame_count) = 0;
     /// Writes `length` of each frame's decisions from `first` on, one a byte, at
     /// bits[index * stride].

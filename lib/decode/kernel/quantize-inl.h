@@ -109,6 +109,27 @@ HWY_INLINE Survey survey(const float* soft, size_t n)
     return found;
 }
 
+/// Whether doubles that were simply rounded to these floats lost nothing but their last digits.
+HWY_INLINE bool is_well_within_floats(Survey found)
+{
+    constexpr int top_octave = octave >> 16;
+    return found.highest > (127 - 48) * top_octave && found.highest < (127 + 55) * top_octave;
+}
+
+HWY_INLINE const float* narrow_frame(const double* HWY_RESTRICT wide, size_t n,
+                                     float* HWY_RESTRICT values)
+{
+    const hn::ScalableTag<double> d;
+    const hn::Rebind<float, decltype(d)> narrow;
+    size_t i = 0;
+#pragma GCC unroll 4
+    for (; i + hn::Lanes(d) <= n; i += hn::Lanes(d))
+        hn::StoreU(hn::DemoteTo(narrow, hn::LoadU(d, wide + i)), narrow, values + i);
+    for (; i < n; ++i)
+        values[i] = static_cast<float>(wide[i]);
+    return values;
+}
+
 HWY_INLINE size_t count_below(const float* soft, size_t n, Level limit)
 {
     const Levels d;

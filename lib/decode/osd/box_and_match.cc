@@ -88,16 +88,22 @@ public:
 private:
     static constexpr uint32_t no_row = UINT32_MAX;
     static constexpr size_t most_flips = 6;
+    /// Stands for the ranks that a short key leaves without a bit.
+    static constexpr Effect absent{0, 1 << 27, 0x5A5A5A5A};
     struct Flips {
         size_t count;
         std::array<uint32_t, most_flips> ranks;
     };
 
+    size_t most_key_bits() const { return std::min<size_t>(31, d_rank / 2 + 1); }
+
     void list_patterns(size_t size, int order)
     {
         if (size <= d_listed_size && order == d_listed_order)
             return;
-        d_patterns = likeliest_patterns(size, order, d_count - d_rank);
+        // The key's pivots count among the flips, as many as a long list's key has.
+        d_patterns = likeliest_patterns(size, order,
+                                        d_count - d_rank + std::min(most_key_bits(), size_t{16}));
         d_listed_size = size;
         d_listed_order = order;
         d_effects.resize(d_patterns.size());
@@ -168,7 +174,7 @@ private:
             ++flips;
         }
         size_t bits = 0;
-        while (bits < std::min<size_t>(31, d_rank / 2 + 1) && (wanted > 0 || bits == 0))
+        while (bits < most_key_bits() && (wanted > 0 || bits == 0))
             wanted -= (more_than.back() & d_elimination.signature_bit(bits++)) != 0 ? 1 : 0;
         return bits;
     }
@@ -200,12 +206,14 @@ private:
         }
         add_free_bits(d_count);
         d_flip_count = flips - d_flips.data();
+        std::fill_n(flips, std::min<size_t>(16, d_count - d_flip_count), absent);
         d_free_cost = free_cost;
     }
 
     HWY_INLINE bool may_win(const Effect& effect, const BestWord& best) const
     {
         return __builtin_popcountll(effect.signature) <= d_most_wrong &&
+               effect.cost < absent.cost / 2 &&
                d_free_cost + effect.cost + d_signature_cost(effect.signature) <= best.cost &&
                effect.signature != d_best_signature;
     }

@@ -37,7 +37,7 @@ SecondOpinion::SecondOpinion(const CodeData& code, Lanes& lanes)
 {
 }
 
-void SecondOpinion::pick_out(const float* soft, int order, Frames& decoded, Frames& doubtful)
+void SecondOpinion::pick_out(const SoftInput& soft, int order, Frames& decoded, Frames& doubtful)
 {
     const auto is_trusted = [&](const Frame* frame) {
         if (frame->iterations < suspicion_of(order).iterations)
@@ -50,7 +50,8 @@ void SecondOpinion::pick_out(const float* soft, int order, Frames& decoded, Fram
     decoded.erase(first_doubtful, decoded.end());
 }
 
-void SecondOpinion::reconsider(const float* soft, const Frames& doubtful, const Request& request)
+void SecondOpinion::reconsider(const SoftInput& soft, const Frames& doubtful,
+                               const Request& request)
 {
     for (size_t first = 0; first < doubtful.size(); first += d_lanes.count()) {
         const size_t count = std::min(d_lanes.count(), doubtful.size() - first);
@@ -61,7 +62,7 @@ void SecondOpinion::reconsider(const float* soft, const Frames& doubtful, const 
     }
 }
 
-void SecondOpinion::decide(const float* soft, size_t lane, Frame& frame, int order)
+void SecondOpinion::decide(const SoftInput& soft, size_t lane, Frame& frame, int order)
 {
     const size_t n = d_channel.size();
     read_frame(soft, frame);
@@ -93,14 +94,14 @@ void SecondOpinion::decide(const float* soft, size_t lane, Frame& frame, int ord
 }
 
 /// Takes the frame's decisions as the best word, and its channel values.
-void SecondOpinion::read_frame(const float* soft, const Frame& frame)
+void SecondOpinion::read_frame(const SoftInput& soft, const Frame& frame)
 {
     const size_t n = d_channel.size();
     d_lanes.read_channel(frame, d_channel.data());
-    soft += frame.index * d_code.n();
+    soft.read_floats(frame.index, d_values.data());
     for (size_t bit = 0; bit < d_code.n(); ++bit) {
         // The unrounded value, unless quantizing has clipped or tamed it.
-        const float exact = soft[bit] * frame.scale.factor;
+        const float exact = d_values[bit] * frame.scale.factor;
         const float quantized = std::clamp(d_channel[bit], -certain_agreement, certain_agreement);
         d_channel[bit] = std::abs(exact - quantized) <= 0.5F ? exact : quantized;
     }

@@ -13,14 +13,14 @@ public:
     SecondOpinion(const CodeData& code, Lanes& lanes);
 
     /// Moves the suspicious frames from `decoded` to `doubtful`.
-    void pick_out(const float* soft, int order, Frames& decoded, Frames& doubtful);
+    void pick_out(const SoftInput& soft, int order, Frames& decoded, Frames& doubtful);
     /// Gives each frame the likeliest codeword seen, and, unless that is the first run's,
     /// sets `ok` by its plausibility.
-    void reconsider(const float* soft, const Frames& doubtful, const Request& request);
+    void reconsider(const SoftInput& soft, const Frames& doubtful, const Request& request);
 
 private:
-    void decide(const float* soft, size_t lane, Frame& frame, int order);
-    void read_frame(const float* soft, const Frame& frame);
+    void decide(const SoftInput& soft, size_t lane, Frame& frame, int order);
+    void read_frame(const SoftInput& soft, const Frame& frame);
     const std::vector<float>& agreements();
 
     const CodeData& d_code;

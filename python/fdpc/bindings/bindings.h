@@ -14,11 +14,20 @@ using namespace pybind11::literals;
 
 void bind_codec(py::module_& module);
 void bind_files(py::module_& module);
+void bind_decoder(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_research(py::module_& module);
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style>;
+
+template <class T>
+T* writable(Array<T>& array, size_t size)
+{
+    if (static_cast<size_t>(array.size()) != size)
+        throw py::value_error("an output array has the wrong size");
+    return array.mutable_data();
+}
 
 // pybind11's own conversions fail with a TypeError that lists signatures. These name the argument.
 

@@ -3,7 +3,7 @@
 
 #include <gnuradio/fdpc/burst_rx.h>
 #include <gnuradio/fdpc/burst_tx.h>
-#include <gnuradio/fdpc/decoder_fb.h>
+#include <gnuradio/fdpc/decoder_bb.h>
 #include <gnuradio/fdpc/decoder_pdu.h>
 #include <gnuradio/fdpc/encoder_bb.h>
 #include <gnuradio/fdpc/encoder_pdu.h>
@@ -17,6 +17,18 @@ namespace {
 template <class Block>
 using BlockClass = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
+template <class Block>
+void bind_stream_decoder(py::module_& module, const char* name, const char* documentation)
+{
+    BlockClass<Block> decoder(module, name, documentation);
+    bind_decoding<bool, const std::string&, const std::string&, const std::string&>(
+        decoder, &Block::make, "packed"_a = false, "tag_frames"_a = "failed", "restart_tag"_a = "",
+        "length_tag"_a = "");
+    decoder.def("frames", &Block::frames)
+        .def("failed_frames", &Block::failed_frames)
+        .def("rescued_frames", &Block::rescued_frames);
+}
+
 void bind_streams(py::module_& module)
 {
     BlockClass<encoder_bb>(module, "encoder_bb", "Turns each k message bits into n code bits.")
@@ -26,14 +38,10 @@ void bind_streams(py::module_& module)
              }),
              "code"_a, "packed"_a = false, "restart_tag"_a = "", "length_tag"_a = "");
 
-    BlockClass<decoder_fb> decoder(module, "decoder_fb",
-                                   "Turns each n soft values into k message bits.");
-    bind_decoding<bool, const std::string&, const std::string&, const std::string&>(
-        decoder, &decoder_fb::make, "packed"_a = false, "tag_frames"_a = "failed",
-        "restart_tag"_a = "", "length_tag"_a = "");
-    decoder.def("frames", &decoder_fb::frames)
-        .def("failed_frames", &decoder_fb::failed_frames)
-        .def("rescued_frames", &decoder_fb::rescued_frames);
+    bind_stream_decoder<decoder_fb>(module, "decoder_fb",
+                                    "Turns each n soft values into k message bits.");
+    bind_stream_decoder<decoder_bb>(module, "decoder_bb",
+                                    "Turns each n signed bytes into k message bits.");
 
     BlockClass<error_counter>(module, "error_counter",
                               "Counts the frames and bits in which two message streams differ.")

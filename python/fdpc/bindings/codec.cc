@@ -1,19 +1,10 @@
-// The raw codec. The Python classes Code and Decoder shape the arrays for it.
+// Codes and their encoder. The Python class Code shapes the arrays for them.
 #include "bindings.h"
-#include "decode/sign_check.h"
 
 #include <gnuradio/fdpc/instruction_sets.h>
 
 namespace gr::fdpc::bindings {
 namespace {
-
-template <class T>
-T* writable(Array<T>& array, size_t size)
-{
-    if (static_cast<size_t>(array.size()) != size)
-        throw py::value_error("an output array has the wrong size");
-    return array.mutable_data();
-}
 
 void encode_into(const Code& code, const Array<uint8_t>& messages, Array<uint8_t>& codewords)
 {
@@ -21,26 +12,6 @@ void encode_into(const Code& code, const Array<uint8_t>& messages, Array<uint8_t
     uint8_t* out = writable(codewords, frames * code.n());
     const py::gil_scoped_release release;
     code.encode(messages.data(), frames, out);
-}
-
-/// Returns advice, if the values seem to lack their signs.
-std::optional<std::string> decode_into(Decoder& decoder, const Array<float>& soft,
-                                       Array<uint8_t>& bits, Array<uint8_t>& packed_codeword,
-                                       Array<bool>& ok, Array<int32_t>& iterations,
-                                       Array<int32_t>& flips, std::optional<Array<float>>& llr)
-{
-    const size_t n = decoder.code().n();
-    const size_t frames = soft.size() / n;
-    DecoderOutput output;
-    output.bits = writable(bits, frames * decoder.code().k());
-    output.packed_codeword = writable(packed_codeword, frames * ((n + 7) / 8));
-    output.ok = writable(ok, frames);
-    output.iterations = writable(iterations, frames);
-    output.flips = writable(flips, frames);
-    output.llr = llr ? writable(*llr, frames * n) : nullptr;
-    const py::gil_scoped_release release;
-    decoder.decode(soft.data(), frames, output);
-    return frames > 0 ? advice_on_unsigned(soft.data(), n, output.ok[0]) : std::nullopt;
 }
 
 Code systematic_code(const py::object& n, const py::object& k, const py::object& num_per,
@@ -87,14 +58,6 @@ void bind_codec(py::module_& module)
     module.def("code_names", &Code::names);
     module.def("info_positions", [](const Code& code) { return code.info_positions(); });
     module.def("encode_into", &encode_into, "code"_a, "messages"_a, "codewords"_a.noconvert());
-
-    py::class_<Decoder> decoder(module, "Decoder");
-    bind_decoding(decoder, [](const Code& code, const DecoderSettings& settings) {
-        return std::make_unique<Decoder>(code, settings);
-    });
-    module.def("decode_into", &decode_into, "decoder"_a, "soft"_a, "bits"_a.noconvert(),
-               "packed_codeword"_a.noconvert(), "ok"_a.noconvert(), "iterations"_a.noconvert(),
-               "flips"_a.noconvert(), "llr"_a.noconvert() = py::none());
 }
 
 } // namespace gr::fdpc::bindings

@@ -29,6 +29,7 @@ PYBIND11_MODULE(_native, module)
     pybind11::register_local_exception_translator(translate_errors);
     gr::fdpc::bindings::bind_codec(module);
     gr::fdpc::bindings::bind_files(module);
+    gr::fdpc::bindings::bind_decoder(module);
     gr::fdpc::bindings::bind_blocks(module);
     gr::fdpc::bindings::bind_research(module);
 }

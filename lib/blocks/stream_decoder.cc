@@ -1,3 +1,4 @@
+// decoder_fb and decoder_bb.
 #include "blocks/dictionary.h"
 #include "blocks/frame_stream.h"
 #include "code/bit_packing.h"
@@ -5,7 +6,7 @@
 #include "decode/sign_check.h"
 #include "require.h"
 
-#include <gnuradio/fdpc/decoder_fb.h>
+#include <gnuradio/fdpc/decoder_bb.h>
 #include <gnuradio/io_signature.h>
 
 #include <atomic>
@@ -14,7 +15,8 @@
 namespace gr::fdpc {
 namespace {
 
-class StreamDecoder final : public decoder_fb, public FrameStream
+template <class Interface, class Value>
+class StreamDecoder final : public Interface, public FrameStream
 {
     using Clock = std::chrono::steady_clock;
     static constexpr std::chrono::milliseconds stats_interval{100};
@@ -23,9 +25,10 @@ public:
     StreamDecoder(const Code& code, const DecoderSettings& settings, bool packed,
                   const std::string& tag_frames, const std::string& restart_tag,
                   const std::string& length_tag)
-        : gr::block("fdpc_decoder_fb", io_signature::make(1, 1, sizeof(float)),
+        : gr::block(sizeof(Value) == 1 ? "fdpc_decoder_bb" : "fdpc_decoder_fb",
+                    io_signature::make(1, 1, sizeof(Value)),
                     io_signature::makev(1, 2, {1, sizeof(float)})),
-          decoder_fb(code, settings),
+          Interface(code, settings),
           FrameStream({static_cast<size_t>(code.n()), 1},
                       {{static_cast<size_t>(code.k()), packed ? 8U : 1U},
                        {static_cast<size_t>(code.n()), 1}},
@@ -52,24 +55,29 @@ public:
 private:
     void convert(const void* input, size_t count, const gr_vector_void_star& outputs) override
     {
-        const auto* soft = static_cast<const float*>(input);
+        const auto* soft = static_cast<const Value*>(input);
         auto* out = static_cast<uint8_t*>(outputs[0]);
         const size_t held_bits = d_outputs[0].position;
         const size_t all_bits = held_bits + count * d_outputs[0].frame_values;
-        if (d_packed)
+        const bool packs_itself = d_packed && d_outputs[0].frame_values % 8 == 0;
+        if (d_packed && !packs_itself)
             d_bits.resize(std::max(d_bits.size(), all_bits + 8));
 
         DecoderOutput output = d_reports.prepare(count);
-        output.bits = d_packed ? d_bits.data() + held_bits : out;
+        if (packs_itself)
+            output.packed_bits = out;
+        else
+            output.bits = d_packed ? d_bits.data() + held_bits : out;
         output.llr = outputs.size() > 1 ? static_cast<float*>(outputs[1]) : nullptr;
-        d_decoder.decode(soft, count, output);
+        this->d_decoder.decode(soft, count, output);
 
-        if (d_packed) {
+        if (d_packed && !packs_itself) {
             pack_bytes(d_bits.data(), all_bits / 8, out);
             std::memmove(d_bits.data(), d_bits.data() + all_bits / 8 * 8, all_bits % 8);
         }
         report(count, outputs.size());
-        if (const auto advice = d_sign_check.watch(d_decoder, soft, output.ok, count))
+        if (const auto advice =
+                d_sign_check.watch(this->d_decoder, {soft, d_input.frame_values}, output.ok, count))
             d_logger->warn("{}", *advice);
     }
 
@@ -142,8 +150,16 @@ decoder_fb::sptr decoder_fb::make(const Code& code, const DecoderSettings& setti
                                   const std::string& tag_frames, const std::string& restart_tag,
                                   const std::string& length_tag)
 {
-    return gnuradio::make_block_sptr<StreamDecoder>(code, settings, packed, tag_frames, restart_tag,
-                                                    length_tag);
+    return gnuradio::make_block_sptr<StreamDecoder<decoder_fb, float>>(
+        code, settings, packed, tag_frames, restart_tag, length_tag);
+}
+
+decoder_bb::sptr decoder_bb::make(const Code& code, const DecoderSettings& settings, bool packed,
+                                  const std::string& tag_frames, const std::string& restart_tag,
+                                  const std::string& length_tag)
+{
+    return gnuradio::make_block_sptr<StreamDecoder<decoder_bb, int8_t>>(
+        code, settings, packed, tag_frames, restart_tag, length_tag);
 }
 
 } // namespace gr::fdpc
