@@ -1,10 +1,10 @@
+#include "decode/helper_thread.h"
 #include "decode/pipeline.h"
 #include "decode/presets.h"
 #include "require.h"
 
 #include <algorithm>
 #include <atomic>
-#include <future>
 #include <mutex>
 
 namespace gr::fdpc {
@@ -182,12 +182,12 @@ void Decoder::State::decode(const SoftInput& soft, size_t frames, const DecoderO
                 pipeline->decode(soft, first, end, request, output);
     };
     try {
-        std::vector<std::future<void>> helpers;
+        std::vector<HelperThread> helpers;
         for (size_t i = 1; i < threads; ++i)
-            helpers.push_back(std::async(std::launch::async, work, pipelines[i].get()));
+            helpers.emplace_back([&, i] { work(pipelines[i].get()); });
         work(pipelines[0].get());
-        for (std::future<void>& helper : helpers)
-            helper.get();
+        for (HelperThread& helper : helpers)
+            helper.wait();
     } catch (...) {
         pipelines.clear(); // they may still hold frames of this batch
         throw;

@@ -32,7 +32,8 @@ void choose_fast(const Code& code, DecoderSettings& settings)
     const size_t checks = checks_of(code);
     const bool is_flex = CodeData::of(code).is_flex;
     // A flex code gets this preset unasked, so it must suit QAM and fading too.
-    settings.triage = is_flex ? "noise" : "weak";
+    if (checks > 24) // with fewer, the search costs little, and a frame's spread tells less
+        settings.triage = is_flex ? "noise" : "weak";
     if (!is_flex && suits_eight_bits(code) && checks <= 256) {
         settings.T = 0;
         settings.max_iter = code.n() < 512 ? 5 : 10;

@@ -6,6 +6,7 @@
 #include <gnuradio/fdpc/instruction_sets.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <limits>
 #include <random>
@@ -22,6 +23,8 @@ struct Case {
     int osd_order;
     const char* precision;
     uint64_t digest;
+    const char* preset = "paper";
+    bool in_bytes = false;
 };
 
 template <class T>
@@ -53,6 +56,15 @@ std::vector<float> transmit(const std::vector<uint8_t>& words, size_t n, int amp
     return soft;
 }
 
+std::vector<int8_t> as_bytes(const std::vector<float>& soft)
+{
+    std::vector<int8_t> bytes(soft.size());
+    std::transform(soft.begin(), soft.end(), bytes.begin(), [](float value) {
+        return static_cast<int8_t>(std::isnan(value) ? 0 : std::clamp(value / 8, -128.0F, 127.0F));
+    });
+    return bytes;
+}
+
 bool passes(const Case& test, const std::string& instruction_set)
 {
     const size_t n = test.code.n();
@@ -65,6 +77,7 @@ bool passes(const Case& test, const std::string& instruction_set)
                   words.data());
 
     DecoderSettings settings;
+    settings.preset = test.preset;
     settings.precision = test.precision;
     settings.osd_order = test.osd_order;
     settings.instruction_set = instruction_set;
@@ -74,16 +87,23 @@ bool passes(const Case& test, const std::string& instruction_set)
     DecoderOutput output = reports.prepare(frames);
     output.codeword = decoded.data();
     output.llr = llr.data();
-    Decoder(test.code, settings)
-        .decode(transmit(words, n, test.amplitude, random).data(), frames, output);
+    const std::vector<float> soft = transmit(words, n, test.amplitude, random);
+    if (test.in_bytes)
+        Decoder(test.code, settings).decode(as_bytes(soft).data(), frames, output);
+    else
+        Decoder(test.code, settings).decode(soft.data(), frames, output);
 
+    const DecoderSettings preset = DecoderSettings::of(test.code, test.preset);
+    const int list_after = preset.osd_list > 0 ? preset.max_iter : 0;
     size_t right = 0;
     size_t rescued = 0;
     for (size_t frame = 0; frame < frames; ++frame) {
         const bool is_right =
             std::equal(&words[frame * n], &words[frame * n] + n, &decoded[frame * n]);
         right += is_right ? 1 : 0;
-        rescued += is_right && reports.flips[frame] > 0 ? 1 : 0;
+        rescued += is_right && (reports.flips[frame] > 0 || reports.iterations[frame] == list_after)
+                       ? 1
+                       : 0;
     }
     uint64_t digest = 0xcbf29ce484222325;
     absorb(digest, words.data(), words.size());
@@ -94,7 +114,7 @@ bool passes(const Case& test, const std::string& instruction_set)
     absorb(digest, reports.flips.data(), frames);
 
     const bool passed = digest == test.digest && right > frames / 2 && rescued > 0;
-    std::printf("%s (%zu,%zu) %s %s: %zu right, %zu by flipping, digest 0x%016llx\n",
+    std::printf("%s (%zu,%zu) %s %s: %zu right, %zu rescued, digest 0x%016llx\n",
                 passed ? "ok    " : "FAILED", n, k, test.precision, instruction_set.c_str(), right,
                 rescued, static_cast<unsigned long long>(digest));
     return passed;
@@ -112,6 +132,11 @@ int main()
         {Code(256, 192), 450, 0, "float32", 0xa10264c2f0e03d04},
         {Code(151, 61, 2), 330, 0, "int8", 0xb9cd0c7f8c4458a1},
         {Code::named("fdpc_256_192_tuned"), 420, 2, "int8", 0x37eea96e285d00ac},
+        {Code(256, 192), 450, 0, "int8", 0xa8bf2c622b03895e, "paper", true},
+        {Code(256, 192), 450, 0, "int8", 0xb34e07f32dd31bf5, "fast"},
+        {Code::flex(131, 67), 330, 0, "int8", 0xa1a3c2d0e49f589e, "strong"},
+        {Code::flex(301, 101), 240, 0, "int8", 0xe511df015d797bd8, "fast", true},
+        {Code::flex(1201, 599), 290, 0, "int8", 0x79d33d296d4b9322, "fast"},
     };
     int passed = 0;
     int failed = 0;

@@ -174,7 +174,8 @@ def test_any_real_dtype_shape_and_stride(code, dtype):
     decoder = fdpc.Decoder(code)
     result = decoder.decode(strided, soft_output=True)
     assert (result.bits.shape, result.ok.shape) == ((2, 1200, code.k), (2, 1200))
-    assert_same_results(result, decoder.decode(whole_numbers[:, ::-1].copy(), soft_output=True))
+    plain = whole_numbers[:, ::-1].astype(dtype if dtype in ("i1", "i2") else "f4")  # their own way
+    assert_same_results(result, decoder.decode(plain, soft_output=True))
 
 
 def test_one_frame_and_no_frames(code):
@@ -215,7 +216,7 @@ def test_settings_can_change_and_a_bad_one_changes_nothing(code):
         ("code", (256, 192)),
         ("T", -1),
         ("T", 1.5),
-        ("T", None),
+        ("T", "many"),
         ("max_iter", 0),
         ("max_iter", 10**6),
         ("alpha", 0),

@@ -126,7 +126,7 @@ private:
         Scaling scalings[group];
         for (size_t i = 0; i < count; ++i) {
             if constexpr (std::is_same_v<Value, double>) {
-                next_input.fetch(n / 20);
+                next_input.fetch(n / 12);
                 floats[i] =
                     narrow_frame(soft.frame<double>(frames[i]->index), n, d_floats.data() + i * n);
             } else {
