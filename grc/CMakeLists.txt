@@ -19,4 +19,13 @@ foreach(template IN LISTS templates)
     get_filename_component(name "${template}" NAME_WLE)
     configure_file("${template}" "blocks/${name}" @ONLY)
 endforeach()
+
+function(add_stream_decoder block label input_type about_input)
+    configure_file(stream_decoder.yml.in "blocks/fdpc_${block}.block.yml" @ONLY)
+endfunction()
+add_stream_decoder(decoder_fb "FDPC Decoder" float
+    "Scale does not matter, so raw BPSK samples work. NaN and 0 are erasures.")
+add_stream_decoder(decoder_bb "FDPC Decoder (Bytes)" byte
+    "The bytes are signed, and 0 is an erasure. Any typical magnitude from about 4 up works.")
+
 install(DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/blocks/" DESTINATION "${blocks_destination}")

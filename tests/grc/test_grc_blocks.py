@@ -64,6 +64,8 @@ def test_every_option_builds(key, name, option, code, tmp_path):
     built = build(block)
     if name in getattr(built, "settings", {}):
         automatic = {"auto": "paper", "off": "0", "None": "False"}
+        if name == "triage":
+            automatic["auto"] = "none"
         assert str(built.settings[name]) == automatic.get(option, option)
 
 
@@ -125,6 +127,13 @@ def test_a_changed_value_wins_over_the_preset(key):
 def test_every_setting_of_the_decoder_is_in_the_dialog(key, code):
     settings = set(fdpc.Decoder(code).settings) - {"instruction_set", "positive_bit"}
     assert settings <= set(place(key).params)
+
+
+@pytest.mark.parametrize(("name", "dtype"), [("decoder_fb", "float"), ("decoder_bb", "byte")])
+def test_each_stream_decoder_has_its_own_input(name, dtype):
+    block = place(f"fdpc_{name}")
+    assert block.sinks[0].dtype == dtype
+    assert type(build(block)) is getattr(fdpc, name)
 
 
 def test_a_slider_on_t_wins_over_the_preset_at_every_value(tmp_path):

@@ -13,7 +13,7 @@ from . import options
 from .code_facts import floor_facts, print_facts
 
 _PRESETS = ("paper", "fast", "strong")
-_PRESET_SETTINGS = ("T", "max_iter", "alpha", "self_corrected", "osd_order", "osd_list")
+_PRESET_SETTINGS = ("T", "max_iter", "alpha", "self_corrected", "osd_order", "osd_list", "triage")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -84,6 +84,11 @@ def add_decoder(parser: argparse.ArgumentParser, several_candidates: bool = Fals
     add("--osd-list", "the longest list of OSD's box-and-match search (paper: 0)", type=int)
     switch = argparse.BooleanOptionalAction
     add("--self-corrected", "erase messages that change sign (paper: no)", action=switch)
+    add(
+        "--triage",
+        "failed frames that get no flips or OSD; weak suits only BPSK and QPSK (paper: none)",
+        choices=["none", "noise", "weak"],
+    )
     add("--precision", "the arithmetic (paper: int8)", choices=["int8", "float32"])
     parser.set_defaults(decoder_flags=names)
 

@@ -208,7 +208,7 @@ def simulate(
     extend: lets `out` hold other points and limits, which this run adds to.
     on_point: is called with each point as it ends.
     preset: chooses T and each other setting that is not given, as for a `Decoder`.
-    more_settings: the decoder's others, such as self_corrected and osd_list.
+    more_settings: the decoder's others, such as self_corrected, osd_list and triage.
     """
     for name in more_settings:
         if name in NOT_THE_RUNS or name not in Decoder(code).settings:
