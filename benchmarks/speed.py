@@ -12,48 +12,21 @@ import itertools
 import multiprocessing
 import statistics
 import subprocess
-from collections.abc import Callable
 from pathlib import Path
 
+from comparison import compare, mbps, microseconds
 from report import heading, memory_status, row, run_parts
+from speed_cases import hopeless, inputs, lone
 from timing import VALUES_PER_BATCH, Batch, items_per_second, seconds
 
 from gnuradio import fdpc
 
 CODE = fdpc.Code(256, 192)
 NOISE_DB = -60
-ROUNDS = 7
-
-
-def mbps(bits_per_second: float) -> str:
-    return f"{bits_per_second / 1e6:.{0 if bits_per_second > 2e7 else 1}f} Mb/s"
-
-
-def microseconds(time: float) -> str:
-    return f"{time * 1e6:.1f} us"
 
 
 def fer(rate: float, batch: Batch) -> str:
     return f"{rate:.1e}" if rate else f"0 of {len(batch.bits)}"
-
-
-def ratio(value: float) -> str:
-    return f"{value:.3g}" if value < 100 else f"{value:.0f}"
-
-
-def compare(
-    name: str,
-    ours: Callable[[], float],
-    peer_name: str,
-    peer: Callable[[], float],
-    unit: Callable[[float], str] = mbps,
-) -> None:
-    """The two take turns, so that a change in the machine's speed meets both."""
-    pairs = [(ours(), peer()) for _ in range(ROUNDS)]
-    a, b = map(statistics.median, zip(*pairs))
-    ratios = sorted(x / y for x, y in pairs)
-    spread = f"{ratio(statistics.median(ratios))} ({ratio(ratios[0])} to {ratio(ratios[-1])})"
-    row(name, unit(a), f"{peer_name}: {unit(b)}", spread)
 
 
 def headline() -> None:
@@ -102,6 +75,9 @@ def threads() -> None:
         batch = Batch(CODE, ebn0_db, 10 * VALUES_PER_BATCH)
         both = functools.partial(batch.speed, threads=2)
         compare(f"`threads=2`, {ebn0_db} dB", both, "one thread", batch.speed)
+        usual = Batch(CODE, ebn0_db)
+        both = functools.partial(usual.speed, threads=2)
+        compare(f"The same on {len(usual.bits):,} frames", both, "one thread", usual.speed)
 
     def hashing(count: int) -> float:
         parts = [bytes(1 << 24)] * 2
@@ -193,4 +169,4 @@ def extra_memory(values: int) -> int:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, headline, threads, extensions, table, scaling)
+    run_parts(__doc__, headline, inputs, hopeless, lone, threads, extensions, table, scaling)

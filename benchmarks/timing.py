@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from gnuradio import blocks, fdpc, fec, gr
 
@@ -64,10 +64,27 @@ class Batch:
         self.clean = code.encode(self.bits) * np.float32(2) - 1
         self.soft = self.clean + self.sigma * random.standard_normal(self.clean.shape, np.float32)
 
-    def speed(self, **settings: Any) -> float:
-        """Message bits a second, from a float32 array to bits."""
-        decoder = fdpc.Decoder(self.code, **settings)
-        return self.bits.size / seconds(lambda: decoder.decode(self.soft))
+    def soft_as(self, dtype: DTypeLike) -> NDArray[Any]:
+        """Integers have the signal at a quarter of their range."""
+        if np.dtype(dtype).kind == "f":
+            return self.soft.astype(dtype, copy=False)
+        top = 1 << (8 * np.dtype(dtype).itemsize - 1)
+        return np.asarray(np.clip(np.rint(self.soft * (top / 4)), -top, top - 1), dtype)
+
+    def speed(self, dtype: DTypeLike = np.float32, packed: bool = False, **settings: Any) -> float:
+        """Message bits a second, from an array to bits."""
+        decoder, soft = fdpc.Decoder(self.code, **settings), self.soft_as(dtype)
+        return self.bits.size / seconds(lambda: decoder.decode(soft, packed=packed))
+
+    def lone_seconds(self, **settings: Any) -> float:
+        """The mean time of a call from Python with one frame."""
+        decode, frames = fdpc.Decoder(self.code, **settings).decode, list(self.soft[:500])
+
+        def one_by_one() -> None:
+            for frame in frames:
+                decode(frame)
+
+        return seconds(one_by_one) / len(frames)
 
     def fer(self, **settings: Any) -> float:
         decoded = fdpc.Decoder(self.code, **settings).decode(self.soft).bits
