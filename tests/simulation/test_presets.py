@@ -73,3 +73,12 @@ def test_the_figure_can_be_drawn_alone(cli, tmp_path, monkeypatch):
     done = cli("reproduce", "--quick", "--only", "flex", "--out", tmp_path, "--format", "svg")
     assert [path.name for path in tmp_path.glob("*.svg")] == ["flex_sizes.svg"]
     assert re.search(r"flex_80_64 +4.11 +\d\.\d\d +\d\.\d\d +5.05", done.stdout)
+
+
+def test_triage_reaches_the_result_file_and_the_demo(cli, tmp_path):
+    path = tmp_path / "run.json"
+    flags = ["simulate", "--ebn0", 2, "--max-frames", 64, "--workers", 1, "--out", path]
+    assert cli(*flags, "--triage", "weak").returncode == 0
+    assert '"triage": "weak"' in path.read_text()
+    assert cli(*flags, "--triage", "noise").returncode == 2
+    assert cli("demo", "--triage", "weak", "--ebn0", 3, "--frames", 64).returncode == 0
