@@ -148,8 +148,7 @@ def _frames_for(size: int, code: Code) -> int:
 def _send_piece(decoder: Decoder, piece: bytes, ebn0_db: float, seed: int) -> tuple[bytes, int]:
     """What arrives, and how many frames the decoder knew it had failed."""
     code = decoder.code
-    # 2k bytes are 16 whole frames, and GNU Radio's adder drops a tail of under 16 samples.
-    padded = piece + bytes(-len(piece) % (2 * code.k))
+    padded = piece + bytes(-len(piece) % code.k)  # k bytes are 8 whole frames
     graph = gr.top_block()
     encoder, sink = encoder_bb(code, packed=True), blocks.vector_sink_b()
     receiver = decoder_fb(code, **decoder.settings, tag_frames="none")
