@@ -67,7 +67,7 @@ class Batch:
     def soft_as(self, dtype: DTypeLike) -> NDArray[Any]:
         """Integers have the signal at a quarter of their range."""
         if np.dtype(dtype).kind == "f":
-            return self.soft.astype(dtype, copy=False)
+            return np.asarray(self.soft, dtype)
         top = 1 << (8 * np.dtype(dtype).itemsize - 1)
         return np.asarray(np.clip(np.rint(self.soft * (top / 4)), -top, top - 1), dtype)
 
