@@ -61,10 +61,15 @@ endif()
 add_library(
     fdpc-modem OBJECT
     modem/air_format.cc
+    modem/channel.cc
     modem/demodulator.cc
     modem/detector.cc
+    modem/equalizer.cc
+    modem/filters.cc
+    modem/notch.cc
     modem/pulse.cc
-    modem/receiver.cc)
+    modem/receiver.cc
+    modem/tuner.cc)
 target_link_libraries(fdpc-modem PUBLIC fdpc-core Boost::headers)
 
 add_library(

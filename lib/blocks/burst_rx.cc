@@ -26,17 +26,19 @@ const DecoderSettings& checked(const DecoderSettings& settings)
 class BurstReceiver final : public burst_rx
 {
 public:
-    BurstReceiver(const Code& code, int sps, const DecoderSettings& settings, double sample_rate)
+    BurstReceiver(const Code& code, int sps, const DecoderSettings& settings, double sample_rate,
+                  double max_offset)
         : gr::block("fdpc_burst_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(0, 0, 0)),
           burst_rx(code, checked(settings)),
-          d_receiver(d_decoder, sps, [this](const modem::ReceivedBurst& burst) { publish(burst); }),
+          d_receiver(d_decoder, sps, max_offset,
+                     [this](const modem::ReceivedBurst& burst) { publish(burst); }),
           d_sample_rate(sample_rate),
           d_symbol_rate(sample_rate / sps)
     {
         if (!(sample_rate > 0 && std::isfinite(sample_rate)))
             refuse("sample_rate must be more than 0, not ", sample_rate);
-        for (const pmt::pmt_t& port : {d_out_port, d_fail_port, d_symbols_port})
+        for (const pmt::pmt_t& port : {d_out_port, d_fail_port, d_symbols_port, d_channel_port})
             message_port_register_out(port);
     }
 
@@ -102,14 +104,26 @@ private:
         return pmt::dict_add(metadata, d_time_key, time->to_pmt());
     }
 
+    pmt::pmt_t with_tone(const pmt::pmt_t& metadata, const modem::ReceivedBurst& burst) const
+    {
+        const double strength = burst.tone ? burst.tone->power / burst.signal.power : 0;
+        if (!(strength > 0.05)) // the notch sometimes takes a little of the signal for one
+            return metadata;
+        return with_entries(metadata, {{"tone_db", pmt::from_double(10 * std::log10(strength))},
+                                       {"tone_frequency",
+                                        pmt::from_double(burst.tone->frequency * d_symbol_rate)}});
+    }
+
     void publish(const modem::ReceivedBurst& burst)
     {
-        d_snr_db = burst.signal.esn0_db();
+        d_snr_db = burst.signal.esn0_db;
         const pmt::pmt_t metadata = with_entries(
-            with_report(with_time(pmt::make_dict(), burst.time), burst.packet),
+            with_report(with_tone(with_time(pmt::make_dict(), burst.time), burst), burst.packet),
             {{"sequence", pmt::from_long(burst.sequence)},
              {"snr_db", pmt::from_double(d_snr_db)},
              {"frequency_offset", pmt::from_double(burst.signal.frequency * d_symbol_rate)},
+             {"delay_spread", pmt::from_double(burst.channel.delay_spread())},
+             {"impulses", pmt::from_uint64(burst.impulses)},
              {"sample", pmt::from_uint64(burst.time)}});
         count(burst);
         message_port_pub(burst.packet.ok ? d_out_port : d_fail_port,
@@ -118,6 +132,13 @@ private:
         if (!pmt::is_null(message_subscribers(d_symbols_port)))
             message_port_pub(d_symbols_port,
                              pmt::cons(metadata, pmt::init_c32vector(symbols.size(), symbols)));
+        if (!pmt::is_null(message_subscribers(d_channel_port))) {
+            modem::Channel::Taps taps = burst.channel.response();
+            for (modem::Sample& tap : taps)
+                tap /= std::sqrt(burst.channel.overlap(0).real());
+            message_port_pub(d_channel_port,
+                             pmt::cons(metadata, pmt::init_c32vector(taps.size(), taps.data())));
+        }
     }
 
     void count(const modem::ReceivedBurst& burst)
@@ -133,6 +154,7 @@ private:
     const pmt::pmt_t d_out_port = pmt::intern("out");
     const pmt::pmt_t d_fail_port = pmt::intern("fail");
     const pmt::pmt_t d_symbols_port = pmt::intern("symbols");
+    const pmt::pmt_t d_channel_port = pmt::intern("channel");
     const pmt::pmt_t d_time_key = pmt::intern("rx_time");
     const pmt::pmt_t d_rate_key = pmt::intern("rx_rate");
     modem::Receiver d_receiver;
@@ -152,9 +174,9 @@ private:
 } // namespace
 
 burst_rx::sptr burst_rx::make(const Code& code, int sps, const DecoderSettings& settings,
-                              double sample_rate)
+                              double sample_rate, double max_offset)
 {
-    return gnuradio::make_block_sptr<BurstReceiver>(code, sps, settings, sample_rate);
+    return gnuradio::make_block_sptr<BurstReceiver>(code, sps, settings, sample_rate, max_offset);
 }
 
 } // namespace gr::fdpc

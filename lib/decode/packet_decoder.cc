@@ -8,7 +8,7 @@
 
 namespace gr::fdpc {
 
-DecodedPacket PacketDecoder::decode(const float* soft, size_t length)
+DecodedPacket PacketDecoder::decode(const float* soft, size_t length, float* beliefs)
 {
     const Code& code = d_decoder.code();
     DecodedPacket packet;
@@ -20,13 +20,14 @@ DecodedPacket PacketDecoder::decode(const float* soft, size_t length)
     const size_t piece = (size_t{1} << 20) / code.n(); // bounds the scratch memory
     for (size_t first = 0; first < frames; first += piece)
         decode_piece(soft + first * code.n(), std::min(piece, frames - first),
-                     first + piece < frames ? nullptr : &sent, &bits[first * code.k()], packet);
+                     first + piece < frames ? nullptr : &sent, &bits[first * code.k()],
+                     beliefs != nullptr ? beliefs + first * code.n() : nullptr, packet);
     pack_bytes(bits.data(), packet.payload.size(), packet.payload.data());
     return packet;
 }
 
 void PacketDecoder::decode_piece(const float* soft, size_t frames, const Indices* sent,
-                                 uint8_t* bits, DecodedPacket& packet)
+                                 uint8_t* bits, float* beliefs, DecodedPacket& packet)
 {
     const size_t n = d_decoder.code().n();
     const float sign_of_one = d_decoder.settings().positive_bit == 1 ? 1 : -1;
@@ -43,10 +44,24 @@ void PacketDecoder::decode_piece(const float* soft, size_t frames, const Indices
     DecoderOutput output = d_reports.prepare(frames);
     output.bits = bits;
     output.codeword = d_words.data();
+    if (beliefs != nullptr) {
+        d_posteriors.resize(frames * n);
+        output.llr = d_posteriors.data();
+    }
     d_decoder.decode(soft, frames, output);
+    for (size_t frame = 0; frame < frames && beliefs != nullptr; ++frame) {
+        const bool is_shortened = sent != nullptr && frame + 1 == frames;
+        for (size_t i = 0; i < (is_shortened ? sent->size() : n); ++i) {
+            const size_t bit = frame * n + (is_shortened ? (*sent)[i] : i);
+            const float certain = sign_of_one * static_cast<float>(2 * d_words[bit] - 1) *
+                                  std::numeric_limits<float>::infinity();
+            *beliefs++ = output.ok[frame] ? certain : d_posteriors[bit];
+        }
+    }
 
     for (size_t frame = 0; frame < frames; ++frame) {
         packet.ok &= output.ok[frame];
+        packet.failed_frames += output.ok[frame] ? 0 : 1;
         packet.iterations = std::max(packet.iterations, output.iterations[frame]);
         packet.flips += output.flips[frame];
     }

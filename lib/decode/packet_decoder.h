@@ -6,8 +6,9 @@
 namespace gr::fdpc {
 
 struct DecodedPacket {
-    std::vector<uint8_t> payload;      ///< or the best guess at it
-    bool ok = true;                    ///< of every frame
+    std::vector<uint8_t> payload; ///< or the best guess at it
+    bool ok = true;               ///< of every frame
+    size_t failed_frames = 0;
     int iterations = 0;                ///< the most of any frame
     size_t flips = 0;                  ///< of all frames together
     size_t corrected_bits = 0;         ///< soft values whose sign the decoder overruled
@@ -20,16 +21,18 @@ class PacketDecoder
 public:
     explicit PacketDecoder(Decoder& decoder) : d_decoder(decoder) {}
 
-    /// Refuses a length that no payload and padding give.
-    DecodedPacket decode(const float* soft, size_t length);
+    /// Refuses a length that no payload and padding give. `beliefs`, unless null, gets the
+    /// posterior of each value that is not padding: infinite in a frame that decoded.
+    DecodedPacket decode(const float* soft, size_t length, float* beliefs = nullptr);
 
 private:
     /// `sent` is null for whole frames, or else the positions of a shortened last one.
     void decode_piece(const float* soft, size_t frames, const Indices* sent, uint8_t* bits,
-                      DecodedPacket& packet);
+                      float* beliefs, DecodedPacket& packet);
 
     Decoder& d_decoder;
     std::vector<float> d_soft;
+    std::vector<float> d_posteriors;
     std::vector<uint8_t> d_words;
     FrameReports d_reports;
     SignCheck d_sign_check;

@@ -1,6 +1,7 @@
+// Turns a burst that came by one path into symbols.
 #pragma once
 
-#include "modem/detector.h"
+#include "modem/tuner.h"
 
 namespace gr::fdpc::modem {
 
@@ -8,32 +9,14 @@ struct Demodulated {
     Samples symbols;  ///< near -1 and +1
     double frequency; ///< in cycles a symbol
     double delay;     ///< of the last symbol from where the detection put it, in symbols
+    double power;     ///< of the signal alone, in the unit of the tuner's values
+    double esn0_db;
 
     Symbols real_parts() const;
-    double esn0_db() const;
 };
 
-/// Turns a detected burst into symbols. It follows the clock and the carrier on soft decisions,
-/// and starts from known symbols, which also settle the 180-degree ambiguity.
-class Demodulator
-{
-public:
-    explicit Demodulator(int sps) : d_sps(sps), d_filter(sps) {}
-
-    /// It reads the samples from first_time() up to end_time().
-    int64_t first_time(int64_t position) const;
-    int64_t end_time(int64_t position, size_t symbols) const;
-
-    /// The first `count` symbols, of which the first are `known`.
-    Demodulated demodulate(const SampleWindow& window, Detection detection, const Symbols& known,
-                           size_t count);
-
-private:
-    void tune(const Sample* samples, size_t count, Sample mean, double cycles_per_sample);
-
-    int d_sps;
-    MatchedFilter d_filter;
-    Samples d_tuned;
-};
+/// Follows the clock and the carrier on soft decisions. It starts from the `known` symbols, which
+/// also settle the 180-degree ambiguity.
+Demodulated demodulate(const Tuner& burst, const Symbols& known, size_t count);
 
 } // namespace gr::fdpc::modem

@@ -1,18 +1,25 @@
 #include "modem/detector.h"
 
+#include "require.h"
+
 #include <algorithm>
 
 namespace gr::fdpc::modem {
 namespace {
 
 // Noise gives 1/6 and 1/96. A burst at Es/N0 = 0 dB gives 0.45 and 0.4 at the worst timing.
-constexpr float segment_threshold = 0.26F;
-constexpr float coherent_threshold = 0.17F;
+// Among many echoes, the strongest may hold only a sixth of the energy.
+constexpr float segment_threshold = 0.235F;
+constexpr float coherent_threshold = 0.125F;
+constexpr double band_width = 0.1;
 
 } // namespace
 
-Detector::Detector(int sps) : d_sps(sps), d_filter(sps)
+Detector::Detector(int sps, double max_offset) : d_sps(sps), d_filter(sps)
 {
+    if (!(max_offset >= 0 && max_offset <= 0.35))
+        refuse("max_offset must be from 0 to 0.35 symbol rates, not ", max_offset);
+    d_side_bands = static_cast<int>(std::ceil(max_offset / band_width - 0.501));
     for (size_t segment = 0; segment < segments; ++segment) {
         for (size_t bin = 0; bin < bins; ++bin) {
             const double frequency = (static_cast<double>(bin) - (bins - 1) / 2.0) * bin_width;
@@ -27,25 +34,47 @@ Detector::Detector(int sps) : d_sps(sps), d_filter(sps)
 std::optional<Detection> Detector::find(const SampleWindow& window)
 {
     while (!d_found && filter_block(window)) {
-        correlate_block();
-        size_t index = 0;
-        const auto is_preamble = [&] {
-            return d_segment_power[index] > segment_threshold * segment_symbols * d_energy[index] &&
-                   coherent_peak(index).share > coherent_threshold;
-        };
-        while (index < block - overlap && !is_preamble())
-            ++index;
-        if (index < block - overlap) {
-            for (size_t later = index + 1, end = index + overlap; later < end; ++later)
-                if (coherent_peak(later).share > coherent_peak(index).share)
-                    index = later;
-            d_found = {d_position + static_cast<int64_t>(index),
-                       refine_frequency(index, coherent_peak(index).frequency)};
-        } else {
-            skip_to(d_position + static_cast<int64_t>(index));
+        centre_block();
+        std::optional<Sighting> best;
+        for (int band = -d_side_bands; band <= d_side_bands; ++band) {
+            if (band != 0) {
+                d_shifted = d_centred;
+                shift_down(d_shifted.data(), span, band * band_width / 2);
+            }
+            correlate_block(band == 0 ? d_centred : d_shifted);
+            std::optional<Sighting> seen = search_block();
+            if (!seen)
+                continue;
+            seen->frequency += band * band_width;
+            if (!best || seen->index + overlap < best->index ||
+                (seen->index <= best->index + overlap && seen->share > best->share))
+                best = seen;
         }
+        if (best)
+            d_found = {d_position + static_cast<int64_t>(best->index), best->frequency};
+        else
+            skip_to(d_position + static_cast<int64_t>(block - overlap));
     }
     return d_found;
+}
+
+std::optional<Detector::Sighting> Detector::search_block() const
+{
+    for (size_t index = 0; index < block - overlap; ++index) {
+        if (!(d_segment_power[index] > segment_threshold * segment_symbols * d_energy[index]))
+            continue;
+        Peak peak = coherent_peak(index);
+        if (!(peak.share > coherent_threshold))
+            continue;
+        for (size_t later = index + 1, end = index + overlap; later < end; ++later) {
+            if (const Peak other = coherent_peak(later); other.share > peak.share) {
+                index = later;
+                peak = other;
+            }
+        }
+        return Sighting{index, peak.share, refine_frequency(index, peak.frequency)};
+    }
+    return std::nullopt;
 }
 
 void Detector::skip_to(int64_t position)
@@ -71,19 +100,25 @@ bool Detector::filter_block(const SampleWindow& window)
     return true;
 }
 
-void Detector::correlate_block()
+/// So that neither a large DC offset nor any level costs precision.
+void Detector::centre_block()
 {
-    // Centred and scaled, so that neither a large DC offset nor any level costs precision.
-    float parts[2][span];
     Sample mean;
     for (const Sample value : d_filtered)
-        mean += value / static_cast<float>(span);
-    float size = 1e-35F;
-    for (const Sample value : d_filtered)
-        size += std::abs(value.real() - mean.real()) + std::abs(value.imag() - mean.imag());
+        mean += value * (1.0F / span);
+    d_centred.resize(span);
+    for (size_t i = 0; i < span; ++i)
+        d_centred[i] = d_filtered[i] - mean;
+    normalize(d_centred, 0, span);
+    d_notch.cancel(d_centred.data(), span);
+}
+
+void Detector::correlate_block(const Samples& values)
+{
+    float parts[2][span];
     for (size_t i = 0; i < span; ++i) {
-        parts[0][i] = (d_filtered[i].real() - mean.real()) * (span / size);
-        parts[1][i] = (d_filtered[i].imag() - mean.imag()) * (span / size);
+        parts[0][i] = values[i].real();
+        parts[1][i] = values[i].imag();
     }
 
     std::fill_n(d_energy, block, 1e-12F);

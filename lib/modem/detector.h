@@ -1,5 +1,6 @@
 #pragma once
 
+#include "modem/notch.h"
 #include "modem/sample_window.h"
 
 namespace gr::fdpc::modem {
@@ -10,8 +11,7 @@ struct Detection {
     double frequency; ///< in cycles a symbol
 };
 
-/// Finds preambles at any level, phase and DC offset, and at carrier offsets up to 5% of the
-/// symbol rate.
+/// Finds preambles at any level, phase and DC offset, under a tone, and by their strongest paths.
 ///
 /// The preamble is correlated in short segments, within which the carrier turns little. The sum of
 /// their powers is a cheap first test. Where it passes, the segments are added coherently at each
@@ -19,7 +19,9 @@ struct Detection {
 class Detector
 {
 public:
-    explicit Detector(int sps);
+    /// The carrier may be off by `max_offset` symbol rates. Beyond 0.05 that takes a search for
+    /// each further 0.1 of the range.
+    Detector(int sps, double max_offset);
 
     /// The first detection from position() on, as far as the samples reach. It stays the first
     /// until skip_to() passes it.
@@ -41,15 +43,27 @@ private:
         double frequency;
     };
 
+    struct Sighting {
+        size_t index;
+        float share;
+        double frequency;
+    };
+
     bool filter_block(const SampleWindow& window);
-    void correlate_block();
+    void centre_block();
+    void correlate_block(const Samples& values);
+    std::optional<Sighting> search_block() const;
     Peak coherent_peak(size_t index) const;
     double refine_frequency(size_t index, double coarse) const;
 
     int d_sps;
     MatchedFilter d_filter;
+    Notch d_notch{2};
+    int d_side_bands; // on either side of the centre
     int64_t d_position = 0;
     Samples d_filtered; // two a symbol, from d_position on
+    Samples d_centred;
+    Samples d_shifted;
     std::optional<Detection> d_found;
 
     // Real and imaginary parts stand apart, for the compiler to vectorize.

@@ -1,8 +1,10 @@
 #include "modem/pulse.h"
 
+#include "modem/filters.h"
 #include "require.h"
 
-#include <cstring>
+#include <algorithm>
+#include <numeric>
 
 namespace gr::fdpc::modem {
 namespace {
@@ -26,6 +28,35 @@ double root_raised_cosine(double t)
 }
 
 } // namespace
+
+void shift_down(Sample* samples, size_t count, double cycles_per_sample)
+{
+    // A short table, turned anew for each stretch, keeps rounding from building up.
+    constexpr size_t stretch = 64;
+    const double step = -2 * pi * cycles_per_sample;
+    Sample table[stretch];
+    for (size_t i = 0; i < stretch; ++i)
+        table[i] = turn_by(step * static_cast<double>(i));
+    for (size_t first = 0; first < count; first += stretch) {
+        const Sample turn = turn_by(step * static_cast<double>(first));
+        for (size_t i = 0; i < std::min(stretch, count - first); ++i)
+            samples[first + i] = times(samples[first + i], times(turn, table[i]));
+    }
+}
+
+void normalize(Samples& samples, size_t first, size_t count)
+{
+    auto* parts = reinterpret_cast<float*>(samples.data());
+    float sums[8] = {1e-35F};
+    for (size_t i = 2 * first; i + 8 <= 2 * (first + count); i += 8)
+        for (size_t j = 0; j < 8; ++j)
+            sums[j] += std::abs(parts[i + j]);
+    const float size = std::accumulate(sums, sums + 8, 0.0F);
+    const float scale = std::min(static_cast<float>(count) / size, 1e30F);
+    const float limit = 1e5F / scale;
+    for (size_t i = 0, end = 2 * samples.size(); i < end; ++i)
+        parts[i] = std::min(limit, std::max(-limit, parts[i])) * scale;
+}
 
 PulseShaper::PulseShaper(int sps, double amplitude) : d_sps(checked_sps(sps))
 {
@@ -71,19 +102,9 @@ Sample MatchedFilter::apply(const std::vector<float>& bank, const Sample* sample
     const float* taps = &bank[2 * d_taps * phase];
     const auto* parts = reinterpret_cast<const float*>(samples + whole + 1 - reach());
 
-    // Every processor has vectors of four floats, and several sums keep its adders busy.
-    using Four = float __attribute__((vector_size(16)));
-    const auto load = [](const float* values) {
-        Four four;
-        std::memcpy(&four, values, sizeof four); // they need not be aligned
-        return four;
-    };
-    Four sums[taps_per_step / 2] = {};
-    for (size_t i = 0; i < 2 * d_taps; i += 2 * taps_per_step)
-        for (size_t j = 0; j < taps_per_step / 2; ++j)
-            sums[j] += load(parts + i + 4 * j) * load(taps + i + 4 * j);
-    const Four sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    return {sum[0] + sum[2], sum[1] + sum[3]};
+    float sums[2];
+    dot_pairs(parts, taps, 2 * d_taps, sums);
+    return {sums[0], sums[1]};
 }
 
 } // namespace gr::fdpc::modem

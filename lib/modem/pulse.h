@@ -22,6 +22,19 @@ inline Sample times(Sample a, Sample b)
     return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
+inline Sample turn_by(double angle)
+{
+    const double within_a_turn =
+        angle - 2 * pi * static_cast<double>(static_cast<int64_t>(angle / (2 * pi)));
+    return std::polar(1.0F, static_cast<float>(within_a_turn));
+}
+
+void shift_down(Sample* samples, size_t count, double cycles_per_sample);
+
+/// Scales all samples so that `count` of them from `first` on have a size near 1. Any that are then
+/// too large to be squared and summed are clipped.
+void normalize(Samples& samples, size_t first, size_t count);
+
 /// Turns symbols into root-raised-cosine pulses, with the filter's whole tail and the guard.
 class PulseShaper
 {

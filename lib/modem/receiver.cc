@@ -1,7 +1,14 @@
 #include "modem/receiver.h"
 
+#include "modem/trust.h"
+
 namespace gr::fdpc::modem {
 namespace {
+
+/// Below this spread, in symbols, the equalizer loses more by its estimate than it gains.
+constexpr double harmless_spread = 0.25;
+/// A pass that decodes no more frames seldom helps the next, so the passes end after two such.
+constexpr int most_passes = 6;
 
 /// A header is one short frame, so more effort than a payload gets costs little.
 DecoderSettings header_settings()
@@ -11,15 +18,22 @@ DecoderSettings header_settings()
     return settings;
 }
 
+/// The mean of a symbol of this LLR, tanh(llr / 2), near enough.
+float expected_value(float llr)
+{
+    const float x = std::min(6.0F, std::max(-6.0F, llr)) / 2;
+    return x * (27 + x * x) / (27 + 9 * x * x);
+}
+
 } // namespace
 
-Receiver::Receiver(Decoder& decoder, int sps, Deliver deliver)
+Receiver::Receiver(Decoder& decoder, int sps, double max_offset, Deliver deliver)
     : d_code(decoder.code()),
       d_sps(sps),
       d_deliver(std::move(deliver)),
-      d_detector(sps),
-      d_demodulator(sps),
-      d_window(-d_demodulator.first_time(0)),
+      d_detector(sps, max_offset),
+      d_tuner(sps),
+      d_window(sps, -d_tuner.first_time(0)),
       d_header_decoder(header_code(), header_settings()),
       d_headers(d_header_decoder),
       d_payloads(decoder)
@@ -31,12 +45,12 @@ void Receiver::receive(const Sample* samples, size_t count)
     d_window.append(samples, count);
     while (advance()) {
     }
-    d_window.forget_before(d_demodulator.first_time(d_detector.position()));
+    d_window.forget_before(d_tuner.first_time(d_detector.position()));
 }
 
 void Receiver::flush()
 {
-    const int64_t end = 2 * d_window.end() / d_sps;
+    const int64_t end = 2 * time() / d_sps;
     const Samples silence(4096);
     while (d_detector.position() < end)
         receive(silence.data(), silence.size());
@@ -47,40 +61,116 @@ bool Receiver::advance()
 {
     const std::optional<Detection> detection = d_detector.find(d_window);
     const size_t symbols = d_header ? burst_length(d_code, *d_header) : payload_start;
-    if (!detection || d_demodulator.end_time(detection->position, symbols) > d_window.end())
+    if (!detection || d_tuner.end_time(detection->position, symbols) > d_window.end())
         return false;
+    d_tuner.tune(d_window, *detection, symbols);
     if (d_header) {
         read_payload(*detection, *d_header);
         d_header.reset();
         return true;
     }
-    d_header = read_header(*detection);
+    d_header = read_header();
     if (!d_header)
         d_detector.skip_to(detection->position + 2);
     return true;
 }
 
-std::optional<Header> Receiver::read_header(Detection detection)
+/// Decodes what follows the known symbols. With `expected`, it also tells what it makes of each.
+DecodedPacket Receiver::decode(PacketDecoder& decoder, Symbols soft, const Samples& symbols,
+                               size_t known, Symbols* expected)
 {
-    Symbols soft =
-        d_demodulator.demodulate(d_window, detection, preamble(), payload_start).real_parts();
+    weight_by_trust(symbols, soft);
     whiten(soft);
-    return parse_header(d_headers.decode(&soft[preamble_symbols], header_symbols).payload);
+    if (expected == nullptr)
+        return decoder.decode(&soft[known], soft.size() - known);
+    Symbols beliefs(soft.size());
+    DecodedPacket packet = decoder.decode(&soft[known], soft.size() - known, &beliefs[known]);
+    // Min-sum overstates what it adds to a frame that fails.
+    for (size_t i = known; i < soft.size(); ++i)
+        beliefs[i] = expected_value(0.5F * (beliefs[i] + soft[i]));
+    whiten(beliefs);
+    expected->insert(expected->end(), beliefs.begin() + static_cast<ptrdiff_t>(known),
+                     beliefs.end());
+    return packet;
+}
+
+std::optional<Header> Receiver::read_header()
+{
+    const auto header_in = [](const DecodedPacket& packet) {
+        return packet.ok ? parse_header(packet.payload) : std::nullopt;
+    };
+    const Demodulated direct = demodulate(d_tuner, preamble(), payload_start);
+    if (const auto header = parse_header(
+            decode(d_headers, direct.real_parts(), direct.symbols, preamble_symbols, nullptr)
+                .payload))
+        return header;
+
+    d_equalizer.survey(d_tuner, preamble());
+    const Demodulated& signal = d_equalizer.follow(d_tuner, preamble(), payload_start);
+    if (signal.esn0_db < -3)
+        return std::nullopt;
+    Symbols expected = preamble();
+    if (const auto header = header_in(decode(d_headers, d_equalizer.equalize(preamble()),
+                                             signal.symbols, preamble_symbols, &expected)))
+        return header;
+    return header_in(decode(d_headers, d_equalizer.equalize_again(expected), signal.symbols,
+                            preamble_symbols, nullptr));
+}
+
+void Receiver::read_directly(Header header, const Symbols& known, ReceivedBurst& burst)
+{
+    burst.signal = demodulate(d_tuner, known, burst_length(d_code, header));
+    burst.packet =
+        decode(d_payloads, burst.signal.real_parts(), burst.signal.symbols, known.size(), nullptr);
+    burst.packet.ok = strip_crc(header, burst.packet.payload);
+}
+
+void Receiver::read_through_echoes(Header header, const Symbols& known, ReceivedBurst& burst)
+{
+    burst.signal = d_equalizer.follow(d_tuner, known, burst_length(d_code, header));
+    Symbols soft = d_equalizer.equalize(known);
+    size_t fewest_failed = SIZE_MAX;
+    for (int pass = 1, idle = 0;; ++pass) {
+        Symbols expected = known;
+        burst.packet =
+            decode(d_payloads, std::move(soft), burst.signal.symbols, known.size(), &expected);
+        burst.packet.ok = strip_crc(header, burst.packet.payload);
+        idle += burst.packet.failed_frames < fewest_failed ? 0 : 1;
+        fewest_failed = std::min(fewest_failed, burst.packet.failed_frames);
+        if (burst.packet.ok || pass == most_passes || idle == 2)
+            return;
+        soft = d_equalizer.equalize_again(expected);
+    }
 }
 
 void Receiver::read_payload(Detection detection, Header header)
 {
     const size_t length = burst_length(d_code, header);
+    const Symbols known = opening_symbols(d_header_decoder.code(), header);
     ReceivedBurst burst{header.sequence,
                         detection.position * d_sps / 2,
+                        d_equalizer.survey(d_tuner, known),
+                        d_tuner.tone(),
+                        d_window.impulses(detection.position * d_sps / 2, length * d_sps),
                         {},
-                        d_demodulator.demodulate(d_window, detection,
-                                                 opening_symbols(d_header_decoder.code(), header),
-                                                 length)};
-    Symbols soft = burst.signal.real_parts();
-    whiten(soft);
-    burst.packet = d_payloads.decode(&soft[payload_start], length - payload_start);
-    burst.packet.ok = strip_crc(header, burst.packet.payload);
+                        {}};
+
+    const bool has_echoes = burst.channel.delay_spread() > harmless_spread;
+    const auto read = [&](bool equalized, ReceivedBurst& result) {
+        if (equalized) {
+            read_through_echoes(header, known, result);
+            result.channel = d_equalizer.channel();
+        } else {
+            read_directly(header, known, result);
+        }
+    };
+    read(has_echoes, burst);
+    if (!burst.packet.ok) {
+        ReceivedBurst other = burst;
+        read(!has_echoes, other);
+        if (other.packet.ok)
+            burst = std::move(other);
+    }
 
     // Where samples were dropped, the next burst starts within what this one claimed.
     const double done =

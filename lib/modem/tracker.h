@@ -1,52 +1,55 @@
+// Follows a carrier's phase or a clock's delay.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <vector>
 
 namespace gr::fdpc::modem {
 
-/// A Kalman filter for a quantity that drifts at a nearly steady rate: a phase, or a delay.
+/// A Kalman filter for a quantity whose rate changes slowly and steadily, if at all.
 /// It starts wide and narrows by itself, where a loop of fixed bandwidth would slip or lag.
 class Tracker
 {
 public:
+    /// The value, its rate, and the rate's ramp.
+    using State = std::array<double, 3>;
+
     /// Variances. Those of the wanders are for one step.
     struct Noise {
-        double first_value;
-        double first_rate;
-        double value_wander;
-        double rate_wander;
+        State first;
+        State wander;
         double measurement;
     };
 
-    Tracker(double value, Noise noise)
-        : d_noise(noise),
-          d_value(value),
-          d_value_variance(noise.first_value),
-          d_rate_variance(noise.first_rate)
+    Tracker(double value, const Noise& noise) : d_noise(noise), d_state{value, 0, 0}
     {
+        for (size_t i = 0; i < 3; ++i)
+            d_covariance[i][i] = noise.first[i];
     }
 
     /// The prediction for this step.
-    double value() const { return d_value; }
+    double value() const { return d_state[0]; }
 
     /// Takes how far the measurement lay above value(), and moves on a step.
     void step(double error)
     {
-        const double weight = 1 / (d_value_variance + d_noise.measurement);
-        const double value_gain = d_value_variance * weight;
-        const double rate_gain = d_covariance * weight;
-        d_steps.push_back(
-            {error * weight, value_gain, rate_gain, d_value, d_value_variance, d_covariance});
-        d_rate += rate_gain * error;
-        d_value += value_gain * error + d_rate;
-
-        d_rate_variance -= rate_gain * d_covariance;
-        d_covariance *= 1 - value_gain;
-        d_value_variance = d_value_variance * (1 - value_gain) + 2 * d_covariance +
-                           d_rate_variance + d_noise.value_wander;
-        d_covariance += d_rate_variance;
-        d_rate_variance += d_noise.rate_wander;
+        const State with_value = d_covariance[0];
+        const double weight = 1 / (with_value[0] + d_noise.measurement);
+        d_steps.push_back({d_state[0], with_value, error, weight});
+        for (size_t i = 0; i < 3; ++i) {
+            d_state[i] += with_value[i] * weight * error;
+            for (size_t j = 0; j < 3; ++j)
+                d_covariance[i][j] -= with_value[i] * weight * with_value[j];
+            advance(d_covariance[i]);
+        }
+        advance(d_state);
+        for (size_t i = 0; i < 3; ++i) {
+            d_covariance[0][i] += d_covariance[1][i];
+            d_covariance[1][i] += d_covariance[2][i];
+        }
+        for (size_t i = 0; i < 3; ++i)
+            d_covariance[i][i] += d_noise.wander[i];
     }
 
     /// The value at each step, in the light of the later measurements too: the backward pass of
@@ -54,34 +57,39 @@ public:
     std::vector<double> smoothed() const
     {
         std::vector<double> values(d_steps.size());
-        double value_pull = 0;
-        double rate_pull = 0;
+        State pull{};
         for (size_t i = d_steps.size(); i-- > 0;) {
             const Step& past = d_steps[i];
-            rate_pull += value_pull;
-            value_pull +=
-                past.weighted_error - past.value_gain * value_pull - past.rate_gain * rate_pull;
-            values[i] = past.value + past.value_variance * value_pull + past.covariance * rate_pull;
+            pull[2] += pull[1];
+            pull[1] += pull[0];
+            pull[0] += (past.error - dot(past.with_value, pull)) * past.weight;
+            values[i] = past.value + dot(past.with_value, pull);
         }
         return values;
     }
 
 private:
     struct Step {
-        double weighted_error;
-        double value_gain;
-        double rate_gain;
         double value;
-        double value_variance;
-        double covariance;
+        State with_value; // covariances
+        double error;
+        double weight;
     };
 
+    static void advance(State& state)
+    {
+        state[0] += state[1];
+        state[1] += state[2];
+    }
+
+    static double dot(const State& a, const State& b)
+    {
+        return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+    }
+
     Noise d_noise;
-    double d_value;
-    double d_rate = 0;
-    double d_value_variance;
-    double d_covariance = 0;
-    double d_rate_variance;
+    State d_state;
+    std::array<State, 3> d_covariance{};
     std::vector<Step> d_steps;
 };
 

@@ -171,6 +171,7 @@ class burst_rx(_Decoding, gr.block):
         positive_bit: int = 1,
         threads: int = 1,
         sample_rate: float = 1.0,
+        max_offset: float = 0.05,
         *,
         instruction_set: str = "auto",
         preset: str | None = None,

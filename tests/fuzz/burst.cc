@@ -28,10 +28,11 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     samples.resize(std::max(samples.size(), kept + added));
     std::memcpy(reinterpret_cast<float*>(samples.data() + kept), data + 8, added * sizeof(Sample));
 
-    Receiver receiver(decoder, sps, [&](const ReceivedBurst& burst) {
-        if (burst.packet.payload.empty() || burst.packet.payload.size() > max_burst_payload)
-            std::abort();
-    });
+    Receiver receiver(
+        decoder, sps, data[7] % 8 == 0 ? 0.25 : 0.05, [&](const ReceivedBurst& burst) {
+            if (burst.packet.payload.empty() || burst.packet.payload.size() > max_burst_payload)
+                std::abort();
+        });
     const size_t piece = 1 + size_t{8} * data[7];
     for (size_t first = 0; first < samples.size(); first += piece)
         receiver.receive(&samples[first], std::min(piece, samples.size() - first));

@@ -6,11 +6,14 @@
 namespace gr::fdpc {
 
 /// Finds burst_tx's bursts in complex baseband. Payloads whose CRC holds leave by port "out", and
-/// the best guesses at the others by "fail". Port "symbols" has each burst's constellation.
+/// the best guesses at the others by "fail". Port "symbols" has each burst's constellation, and
+/// port "channel" what one symbol became on its way, two values a symbol.
 ///
 /// The metadata is decoder_pdu's, with `sequence`, `snr_db` (Es/N0), `frequency_offset` and
 /// `sample` (where the first symbol stands in the input). After an rx_time tag, `rx_time` is
 /// that sample's time.
+/// `delay_spread` is in symbols, and `impulses` counts blanked samples. Under a tone, `tone_db` and
+/// `tone_frequency` describe it.
 class FDPC_API burst_rx : virtual public gr::block, public DecoderOwner
 {
 public:
@@ -18,8 +21,9 @@ public:
 
     /// \param sps         samples a symbol, from 2 to 64
     /// \param sample_rate in Hz; it serves only for frequency_offset and rx_time
+    /// \param max_offset  of the carrier, in symbol rates, up to 0.35; beyond 0.05 it costs speed
     static sptr make(const Code& code, int sps = 4, const DecoderSettings& settings = {},
-                     double sample_rate = 1);
+                     double sample_rate = 1, double max_offset = 0.05);
 
     virtual uint64_t packets() const = 0;
     virtual uint64_t failed_packets() const = 0;

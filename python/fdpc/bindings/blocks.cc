@@ -106,13 +106,13 @@ void bind_bursts(py::module_& module)
 
     BlockClass<burst_rx> receiver(module, "burst_rx", "Finds bursts, and puts out their payloads.");
     const auto make = [](const DecoderArguments& arguments, Value code, Value sps,
-                         Value sample_rate) {
-        return burst_rx::make(code_of(code), whole_number(sps, "sps"),
-                              arguments.settings_for(code_of(code)),
-                              real_number(sample_rate, "sample_rate"));
+                         Value sample_rate, Value max_offset) {
+        return burst_rx::make(
+            code_of(code), whole_number(sps, "sps"), arguments.settings_for(code_of(code)),
+            real_number(sample_rate, "sample_rate"), real_number(max_offset, "max_offset"));
     };
-    bind_decoding_between<Value>(receiver, make, std::tuple("code"_a, "sps"_a = 4),
-                                 "sample_rate"_a = 1.0);
+    bind_decoding_between<Value, Value>(receiver, make, std::tuple("code"_a, "sps"_a = 4),
+                                        "sample_rate"_a = 1.0, "max_offset"_a = 0.05);
     receiver.def("packets", &burst_rx::packets)
         .def("failed_packets", &burst_rx::failed_packets)
         .def("missing_packets", &burst_rx::missing_packets)

@@ -1,0 +1,167 @@
+#include "modem/channel.h"
+
+#include "modem/filters.h"
+#include "modem/solve.h"
+
+#include <algorithm>
+
+namespace gr::fdpc::modem {
+namespace {
+
+constexpr auto early = static_cast<ptrdiff_t>(early_symbols);
+/// In half symbols. Beyond it, the filtered pulse is under 1% of its peak.
+constexpr int pulse_end = 8;
+
+/// The pulse after the matched filter, a raised cosine, at each half symbol.
+float pulse(int halves)
+{
+    static const auto values = [] {
+        std::array<float, pulse_end> all{1};
+        for (int i = 1; i < pulse_end; i += 2) {
+            const double t = i / 2.0;
+            all[i] = static_cast<float>(std::sin(pi * t) / (pi * t) * std::cos(pi * roll_off * t) /
+                                        (1 - 4 * roll_off * roll_off * t * t));
+        }
+        return all;
+    }();
+    return std::abs(halves) < pulse_end ? values[std::abs(halves)] : 0;
+}
+
+/// The second moment of the taps' delays about their mean, in symbols squared.
+template <class Power>
+double delay_variance(Power power)
+{
+    double moments[3] = {1e-30, 0, 0};
+    for (size_t tap = 0; tap < Channel::taps; ++tap) {
+        const double delay = static_cast<double>(tap) / 2;
+        moments[0] += power(tap);
+        moments[1] += power(tap) * delay;
+        moments[2] += power(tap) * delay * delay;
+    }
+    return moments[2] / moments[0] - moments[1] * moments[1] / (moments[0] * moments[0]);
+}
+
+} // namespace
+
+Channel::Channel(const HalfSymbols& received, const Track& symbols, ptrdiff_t first, size_t count)
+{
+    Taps correlations;
+    for (size_t tap = 0; tap < taps; ++tap) {
+        const ptrdiff_t start = first + static_cast<ptrdiff_t>(tap / 2) - early;
+        correlations[tap] = {dot(symbols.at(first), received[tap % 2].real.at(start), count),
+                             dot(symbols.at(first), received[tap % 2].imag.at(start), count)};
+    }
+    float energy = 1e-12F;
+    for (const ComplexTrack& track : received)
+        for (const Track* part : {&track.real, &track.imag})
+            energy += dot(part->at(first), part->at(first), count);
+    find_paths(correlations, symbols, first, count, energy / static_cast<float>(2 * count));
+
+    for (int tap = 0; tap < static_cast<int>(taps); ++tap)
+        for (int path = std::max(0, tap - pulse_end); path < std::min<int>(taps, tap + pulse_end);
+             ++path)
+            d_response[tap] += d_paths[path] * pulse(tap - path);
+    for (size_t lag = 0; lag < span; ++lag)
+        for (size_t tap = 0; tap + 2 * lag < taps; ++tap)
+            d_overlaps[lag] += times(std::conj(d_paths[tap]), d_response[tap + 2 * lag]);
+    d_overlaps[0] = std::max(d_overlaps[0].real(), 1e-9F);
+    measure_noise(received, symbols, first, count);
+}
+
+void Channel::find_paths(const Taps& correlations, const Track& symbols, ptrdiff_t first,
+                         size_t count, float power)
+{
+    std::array<float, span + pulse_end> own{}; // the symbols' correlation with themselves
+    own[0] = 1e-3F;
+    for (size_t i = 0; i < count; ++i)
+        own[0] += std::abs(symbols.at(first)[i]);
+    for (size_t lag = 1; lag < own.size(); ++lag)
+        own[lag] = dot(symbols.at(first), symbols.at(first) + lag, count - lag);
+    std::array<float, taps> between{}; // two paths this far apart
+    for (int distance = 0; distance < static_cast<int>(taps); ++distance)
+        for (int lag = (distance - pulse_end) / 2; 2 * lag < distance + pulse_end; ++lag)
+            between[distance] += own[std::abs(lag)] * pulse(distance - 2 * lag);
+
+    d_floor = power / own[0];
+    std::vector<size_t> chosen;
+    std::vector<float> doubts;
+    std::vector<Sample> gains;
+    for (size_t tap = 0; tap < taps; ++tap) {
+        const float strength = std::norm(correlations[tap]) / (own[0] * own[0]) - 2.5F * d_floor;
+        if (!(strength > 0))
+            continue;
+        chosen.push_back(tap);
+        doubts.push_back(0.5F * power / strength + 1e-3F * own[0]);
+        gains.push_back(correlations[tap]);
+    }
+    solve(
+        [&](size_t row, size_t column) {
+            return between[chosen[row] - chosen[column]] + (row == column ? doubts[row] : 0);
+        },
+        gains);
+    for (size_t i = 0; i < chosen.size(); ++i)
+        d_paths[chosen[i]] = gains[i];
+}
+
+void Channel::measure_noise(const HalfSymbols& received, const Track& symbols, ptrdiff_t first,
+                            size_t count)
+{
+    count -= early_symbols; // the last ones hold echoes of symbols that may be unknown
+    float energy = 0;
+    std::vector<float> rest(count);
+    for (const bool imaginary : {false, true}) {
+        float negated[span];
+        for (size_t i = 0; i < span; ++i) {
+            const Sample tap = d_response[2 * (span - 1 - i)];
+            negated[i] = imaginary ? -tap.imag() : -tap.real();
+        }
+        std::copy_n((imaginary ? received[0].imag : received[0].real).at(first), count,
+                    rest.data());
+        add_filtered(symbols.at(first + early + 1 - static_cast<ptrdiff_t>(span)), negated, span,
+                     rest.data(), count);
+        energy += dot(rest.data(), rest.data(), count);
+    }
+    const float signal = overlap(0).real();
+    const float unknown =
+        1 - dot(symbols.at(first), symbols.at(first), count) / static_cast<float>(count);
+    const float rest_power = energy / static_cast<float>(count);
+    d_noise = std::max({rest_power - unknown * signal, rest_power / 4, 1e-4F * signal});
+}
+
+double Channel::delay_spread() const
+{
+    static const double of_the_pulse = delay_variance([](size_t tap) {
+        const float value = pulse(static_cast<int>(tap) - static_cast<int>(span));
+        return value * value;
+    });
+    const double variance = delay_variance([&](size_t tap) {
+        const float power = std::norm(d_response[tap]);
+        return power > 5 * d_floor ? power : 0;
+    });
+    return std::sqrt(std::max(0.0, variance - of_the_pulse));
+}
+
+void Channel::rake(const HalfSymbols& received, ptrdiff_t first, size_t count, size_t half,
+                   float* real, float* imag) const
+{
+    for (size_t parity = 0; parity < 2; ++parity) {
+        float reals[span];
+        float imags[span];
+        float negated[span];
+        for (size_t i = 0; i < span; ++i) {
+            reals[i] = d_paths[2 * i + parity].real();
+            imags[i] = d_paths[2 * i + parity].imag();
+            negated[i] = -imags[i];
+        }
+        const ComplexTrack& track = received[(parity + half) % 2];
+        const ptrdiff_t start = first - early + static_cast<ptrdiff_t>((parity + half) / 2);
+        add_filtered(track.real.at(start), reals, span, real, count);
+        add_filtered(track.imag.at(start), imags, span, real, count);
+        if (imag != nullptr) {
+            add_filtered(track.imag.at(start), reals, span, imag, count);
+            add_filtered(track.real.at(start), negated, span, imag, count);
+        }
+    }
+}
+
+} // namespace gr::fdpc::modem
