@@ -87,3 +87,34 @@ until(lambda: graph.failed > 10)
 print("followed")
 """
     assert "followed" in run_qt(compiled, "burst_link", script)
+
+
+def test_the_burst_link_shows_an_echo_and_receives_under_a_tone(compiled):
+    script = """
+import pmt
+from gnuradio import blocks
+assert graph.echo == graph.tone == 0
+plotted, packets = blocks.message_debug(), blocks.message_debug()
+graph.stop()
+graph.wait()
+graph.msg_connect(graph.whole_response, "pdus", plotted, "store")
+graph.msg_connect(graph.receiver, "out", packets, "store")
+graph.set_esn0_db(12)
+graph.set_echo(0.7)
+graph.set_echo_delay(4)
+graph.set_tone(2)
+graph.set_tone_frequency(-50e3)
+graph.start()
+def latest(store):
+    return store.get_message(store.num_messages() - 1)
+def has_the_tone():
+    report = pmt.to_python(pmt.car(latest(packets)))
+    return abs(report.get("tone_db", 0) - 6) < 1 and abs(report["tone_frequency"] + 50e3) < 500
+def has_the_echo():
+    response = pmt.f32vector_elements(pmt.cdr(latest(plotted)))
+    return abs(response[16 + 2 * 4] / response[16] - 0.7) < 0.1
+until(lambda: packets.num_messages() and plotted.num_messages())
+until(lambda: has_the_tone() and has_the_echo())
+print("followed")
+"""
+    assert "followed" in run_qt(compiled, "burst_link", script)

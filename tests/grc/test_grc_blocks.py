@@ -186,6 +186,8 @@ BAD_VALUES = [
     {"sps": 1},
     {"amplitude": 0},
     {"sample_rate": 0},
+    {"max_offset": -0.01},
+    {"max_offset": 0.36},
     {"max_queued_bytes": 0},
 ]
 

@@ -25,10 +25,12 @@ from links import assert_one_line_error
 from radio_channel import Channel
 from scipy.signal import resample_poly
 
+from gnuradio import blocks, gr
 from gnuradio.fdpc._cli import listener
 from gnuradio.fdpc._modem.radios import RadioError
 from gnuradio.fdpc._modem.recordings import read_recording
 from gnuradio.fdpc._modem.recordings.streams import Stream
+from gnuradio.fdpc._modem.tuner import Tuner
 
 CONTENT = np.random.default_rng(2).bytes(1000)
 
@@ -395,8 +397,37 @@ def test_tuning_loses_no_sensitivity(cli, rng, up, down, offset):
 
 
 @pytest.mark.parametrize(
+    ("up", "down", "offset", "error"),
+    [(1, 1, 0, 85e3), (12, 5, -430e3, -85e3), (3, 5, 0, 85e3), (41, 80, 0, -85e3)],
+)
+def test_max_offset_finds_a_far_carrier_and_no_filter_cuts_it(cli, clean, up, down, offset, error):
+    rate = 1e6 * up / down
+    turned(resample_poly(clean, up, down), (offset + error) / rate).astype(np.complex64).tofile("x")
+    flags = ("--rate", rate, "--sps", 4 * up / down, "--offset", offset)
+    advice = "--max-offset 0.05, the carrier may be off by 12500 Hz: try up to 0.35"
+    assert_one_line_error(cli("rx", "x", *flags), advice)
+    snr, residue = measures(received(cli, "x", *flags, "--max-offset", 0.35))
+    assert snr > 25
+    assert residue == pytest.approx(error, abs=20)
+
+
+@pytest.mark.parametrize("sps", [2.4, 3.3, 9.6])
+def test_the_filters_are_flat_as_far_as_max_offset_reaches(sps):
+    edge = turned(np.ones(20_000), (0.675 + 0.35) / sps)
+    source, sink, graph = blocks.vector_source_c(edge), blocks.vector_sink_c(), gr.top_block()
+    tuner = Tuner(1, sps, 0, max_offset=0.35)
+    graph.connect(source, *tuner.blocks, sink)
+    graph.run()
+    np.testing.assert_allclose(np.abs(sink.data()[1000:]), 1, atol=0.005)
+
+
+@pytest.mark.parametrize(
     ("flags", "cause"),
     [
+        ("--max-offset 0.36", "symbol rates from 0 to 0.35"),
+        ("--max-offset=-0.1", "symbol rates from 0 to 0.35"),
+        ("--max-offset nan", "symbol rates from 0 to 0.35"),
+        ("--max-offset 5%", "symbol rates from 0 to 0.35"),
         ("--sps 1.9", "sps must be from 2 to 10000"),
         ("--sps 10001", "sps must be"),
         ("--sps nan", "sps must be"),

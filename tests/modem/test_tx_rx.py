@@ -81,6 +81,33 @@ def test_a_capture_by_another_program_is_read(cli, data, tmp_path, rng):
     assert (tmp_path / "copy").read_bytes() == data
 
 
+def channel_line(cli, samples):
+    samples.astype(np.complex64).tofile("heard")
+    done = cli("rx", "heard")
+    assert done.returncode == 0
+    return "".join(line for line in done.stdout.splitlines() if line.startswith("Channel: "))
+
+
+def test_the_report_names_echoes_a_tone_and_impulses_only_if_there_are_any(cli, rng):
+    cli("tx", "file", "--out", "air")
+    sent = np.pad(2 * np.fromfile("air", np.complex64), 4000)
+    noise = 0.35 * rng.standard_normal(2 * len(sent)).view(complex)
+    assert channel_line(cli, sent) == channel_line(cli, sent + 2 * noise) == ""
+
+    line = channel_line(cli, sent + 0.7j * np.roll(sent, 12) + noise)
+    spread = re.match(r"Channel: delay spread (\S+) symbols", line)[1]
+    assert float(spread) == pytest.approx(3 * 0.7 / (1 + 0.7**2), abs=0.15)
+
+    line = channel_line(cli, sent + 2 * np.exp(-2j * np.pi * 0.04 * np.arange(len(sent))) + noise)
+    tone = re.fullmatch(r"Channel: tone of (\S+) dB at (\S+) Hz in 5/5 packets", line)
+    assert float(tone[1]) == pytest.approx(6, abs=0.7)
+    assert float(tone[2]) == pytest.approx(-40e3, abs=100)
+
+    noise[10_000:60_000:1000] += 40
+    line = channel_line(cli, sent + noise)
+    assert 45 <= int(re.fullmatch(r"Channel: impulses on (\d+) samples", line)[1]) <= 55
+
+
 def damage(cli, *flags):
     """Loses the second packet of five, and the end of the last."""
     cli("tx", "file", "--out", "air", *flags)

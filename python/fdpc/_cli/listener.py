@@ -10,10 +10,11 @@ from typing import Any
 
 from .._code import Code
 from .._modem.flowgraphs import receive
+from .._modem.impairments import Impairments
 from .._modem.radios import RadioError
 from .._modem.recordings import STANDARD_INPUT, Recording, Samples, read_recording
 from .._modem.survey import Survey
-from .._modem.tuner import Tuner
+from .._modem.tuner import WIDEST_MAX_OFFSET, Tuner
 from .._native import burst_rx
 from .._support.progress import progress_counter
 from . import air_options, options
@@ -51,8 +52,9 @@ class Listener:
         self._sps = (
             (recording.sps or air_options.DEFAULT_SPS) if arguments.sps is None else arguments.sps
         )
-        self._tuner = Tuner(self._rate, self._sps, arguments.offset)
+        self._tuner = Tuner(self._rate, self._sps, arguments.offset, arguments.max_offset)
         self._survey = Survey()
+        self._impairments = Impairments()
         self._sums = {"snr_db": 0.0, "frequency_offset": 0.0}
         self.failure: str | None = None
         """Why the samples ended too soon."""
@@ -61,6 +63,7 @@ class Listener:
             self.code,
             self._tuner.sps,
             sample_rate=self._tuner.sample_rate,
+            max_offset=arguments.max_offset,
             **options.decoder_settings(arguments),
         )
 
@@ -117,6 +120,7 @@ class Listener:
             def count(report: dict[str, Any], payload: bytes) -> bool:
                 for name in self._sums:
                     self._sums[name] += report[name]
+                self._impairments.add(report)
                 failed = self.receiver.failed_packets()
                 bar.set_postfix_str(f"{failed} failed, {report['snr_db']:.1f} dB", refresh=False)
                 bar.update()
@@ -136,6 +140,8 @@ class Listener:
         if received + failed > 0:
             snr, offset = (total / (received + failed) for total in self._sums.values())
             print(f"SNR (Es/N0): {snr:.1f} dB, frequency offset: {offset:+.0f} Hz")
+        if impairments := self._impairments.describe():
+            print(f"Channel: {impairments}")
 
     def why_no_burst(self) -> str:
         """What was assumed, and what speaks against it."""
@@ -144,8 +150,15 @@ class Listener:
             f"and --offset {self._arguments.offset:.0f}"
         )
         if self._radio:
-            return f"no burst was found, assuming {assumed}: check these, --freq and --gain"
+            advice = f"check these, --freq and --gain. {self._reach()}"
+            return f"no burst was found, assuming {assumed}: {advice}"
         return f"no burst was found, assuming {self.recording.kind}, {assumed}. {self._looks()}"
+
+    def _reach(self) -> str:
+        share = self._arguments.max_offset
+        hertz = share * self._rate / self._sps
+        reach = f"With --max-offset {share:g}, the carrier may be off by {hertz:.0f} Hz"
+        return reach + (f": try up to {WIDEST_MAX_OFFSET}" if share < WIDEST_MAX_OFFSET else "")
 
     def _looks(self) -> str:
         if self._survey.count == 0:
@@ -163,4 +176,4 @@ class Listener:
         usual = self._rate / _DEFAULT_SYMBOL_RATE
         if usual >= 2 and usual != self._sps:
             looks += f". At this rate, fdpc tx's default signal has --sps {usual:.10g}"
-        return looks
+        return f"{looks}. {self._reach()}"

@@ -13,6 +13,7 @@ from typing import IO, Any
 from .._modem.file_packets import FileAssembler
 from .._modem.pattern import PatternErrors
 from .._modem.recordings import STANDARD_INPUT, files_of
+from .._modem.tuner import DEFAULT_MAX_OFFSET, WIDEST_MAX_OFFSET
 from .._support.files import require_writable, save_arrival
 from . import air_options, options
 from .listener import Listener
@@ -30,6 +31,15 @@ def _hertz(text: str) -> float:
         if math.isfinite(float(text)):
             return float(text)
     raise argparse.ArgumentTypeError(f"'{text}' is not a number of Hz, such as -430e3")
+
+
+def _max_offset(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 <= float(text) <= WIDEST_MAX_OFFSET:
+            return float(text)
+    raise argparse.ArgumentTypeError(
+        f"'{text}' is not a number of symbol rates from 0 to {WIDEST_MAX_OFFSET}"
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,6 +61,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_hertz,
         default=0.0,
         help="Hz by which the signal lies above the centre; negative is below (default: 0)",
+    )
+    parser.add_argument(
+        "--max-offset",
+        type=_max_offset,
+        default=DEFAULT_MAX_OFFSET,
+        help=f"how far the carrier may be from there, in symbol rates, up to {WIDEST_MAX_OFFSET}; "
+        "more is slower (default: %(default)g)",
     )
     air_options.add_air(parser, "automatic, or a middling gain without AGC", any_sps=True)
     options.add_code(parser, default=None)

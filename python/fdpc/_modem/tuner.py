@@ -10,20 +10,23 @@ import numpy as np
 from .recordings import Samples
 
 MAX_SPS = 10_000
+DEFAULT_MAX_OFFSET = 0.05
+WIDEST_MAX_OFFSET = 0.35
 
 _RECEIVER_SPS = range(2, 65)
 _LOWEST_SPS = 4  # after decimating or resampling
-_BAND_EDGE = 0.75  # in symbol rates: the signal's 0.675, and the carrier offset that is tolerated
+_SIGNAL_EDGE = 0.7  # in symbol rates: the signal's 0.675, and a margin
+_NARROWEST_SLOPE = 0.1  # near 2 samples a symbol, a signal far off the centre leaves no room
 _DC_SYMBOLS = 512  # the time that DC is averaged over: any shorter, and the notch dents the signal
 _PHASES = 32
 _TAIL_SYMBOLS = 64
 
 
-def _low_pass(gain: float, rate: float, nearest_alias: float) -> Any:
+def _low_pass(gain: float, rate: float, nearest_alias: float, band_edge: float) -> Any:
     """Flat over the signal, and 70 dB down on what would fold into it. Rates are in symbols."""
     from gnuradio import fft, filter
 
-    width = nearest_alias - 2 * _BAND_EDGE
+    width = max(nearest_alias - 2 * band_edge, _NARROWEST_SLOPE)
     # The 100 only sets the length, which firdes underestimates for a Kaiser window.
     kaiser = fft.window.WIN_KAISER
     return filter.firdes.low_pass_2(gain, rate, nearest_alias / 2, width, 100, kaiser, 7.0)
@@ -32,7 +35,7 @@ def _low_pass(gain: float, rate: float, nearest_alias: float) -> Any:
 class Tuner:
     """`blocks` go before a receiver of this `sps` and `sample_rate`. Often none are needed."""
 
-    def __init__(self, sample_rate: float, sps: float, offset: float) -> None:
+    def __init__(self, sample_rate: float, sps: float, offset: float, max_offset: float) -> None:
         if not 2 <= sps <= MAX_SPS:
             raise ValueError(f"sps must be from 2 to {MAX_SPS}, not {sps:g}")
         if abs(offset) > sample_rate / 2:
@@ -40,6 +43,7 @@ class Tuner:
                 f"--offset must be within {sample_rate / 2:.0f} Hz of 0, at {sample_rate:.0f} "
                 "samples a second: is --rate right?"
             )
+        self._band_edge = _SIGNAL_EDGE + max(max_offset, DEFAULT_MAX_OFFSET)
         self.blocks: list[Any] = []
         self.sps = round(sps)
         if offset != 0 or sps not in _RECEIVER_SPS:
@@ -50,13 +54,13 @@ class Tuner:
     def _shift_and_decimate(self, sps: float, cycles: float) -> float:
         from gnuradio import blocks, filter
 
-        if 0 < abs(cycles) * sps < 1:
+        if 0 < abs(cycles) * sps < self._band_edge + 0.25:
             # The receiver ignores a radio's DC, but not the tone that a shift makes of it.
             pole = 1 - 1 / (_DC_SYMBOLS * sps)
             self.blocks.append(filter.iir_filter_ccd([1, -1], [1, -pole], False))
         step = max(1, int(sps // _LOWEST_SPS))
         if step > 1:
-            taps = _low_pass(1, sps, sps / step)
+            taps = _low_pass(1, sps, sps / step, self._band_edge)
             self.blocks.append(filter.freq_xlating_fir_filter_ccf(step, taps, cycles, 1))
         elif cycles != 0:
             self.blocks.append(blocks.rotator_cc(-2 * math.pi * cycles))
@@ -68,7 +72,7 @@ class Tuner:
         self.sps = round(sps)
         if not math.isclose(sps, self.sps, rel_tol=1e-6):
             self.sps = max(_LOWEST_SPS, math.ceil(sps))  # upwards, so that no noise folds in
-            taps = _low_pass(_PHASES, _PHASES * sps, sps)
+            taps = _low_pass(_PHASES, _PHASES * sps, sps, self._band_edge)
             self.blocks.append(filter.pfb_arb_resampler_ccf(self.sps / sps, taps, _PHASES))
 
     def cleaned(self, samples: Samples) -> Samples:
