@@ -1,6 +1,6 @@
 """What an antenna adds to a cable: echoes, a tone, impulses and a drifting carrier.
 
-It is NumPy that shares no code with the receiver.
+It is NumPy and GNU Radio's own models, which share no code with the receiver.
 """
 
 from __future__ import annotations
@@ -11,6 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from radio_channel import Channel, Samples
+
+from gnuradio import blocks, channels, gr
 
 Paths = tuple[NDArray[np.float64], NDArray[np.complex128]]
 """Delays in symbols, and gains."""
@@ -41,6 +43,24 @@ def through_paths(burst: Samples, paths: Paths, sps: int) -> Samples:
     response = np.interp(cycles, grid, on_grid)
     arrived = np.fft.ifft(np.fft.fft(burst, len(cycles)) * response)[:size]
     return np.asarray(arrived * np.linalg.norm(burst) / np.linalg.norm(arrived), np.complex64)
+
+
+def through_block(samples: Samples, block: object) -> Samples:
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(blocks.vector_source_c(np.pad(samples, (0, 64)).tolist()), block, sink)
+    graph.run()
+    return np.array(sink.data(), np.complex64)
+
+
+def selective_fading(burst: Samples, doppler: float, seed: int, sps: int = 4) -> Samples:
+    """Three Rayleigh paths within 3 symbols, of mean energy 1. `doppler` is in symbol rates."""
+    delays = 4 + np.append(0, np.random.default_rng(seed).uniform(0.5, 3, 2)) * sps
+    sizes = np.sqrt([0.55, 0.3, 0.15])
+    taps = 8 + 3 * sps
+    model = channels.selective_fading_model(
+        8, doppler / sps, False, 0, seed, delays.tolist(), sizes.tolist(), taps
+    )
+    return through_block(burst, model)
 
 
 @dataclass

@@ -59,7 +59,8 @@ class Channel:
         ]
         ticks = np.arange(len(burst))
         times = ticks * (1 + clock) - random.random()
-        delayed = ndimage.map_coordinates(burst.real, [times], order=5 if self.sps < 4 else 3)
+        signal = burst if burst.imag.any() else burst.real  # which is twice as quick
+        delayed = ndimage.map_coordinates(signal, [times], order=5 if self.sps < 4 else 3)
         wander = random.normal(0, self.phase_noise / np.sqrt(self.sps), len(burst)).cumsum()
         phase = 2 * np.pi * (random.random() + carrier / self.sps * ticks) + wander
         distorted: Samples = (delayed * np.exp(1j * phase)).astype(np.complex64)

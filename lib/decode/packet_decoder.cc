@@ -49,15 +49,8 @@ void PacketDecoder::decode_piece(const float* soft, size_t frames, const Indices
         output.llr = d_posteriors.data();
     }
     d_decoder.decode(soft, frames, output);
-    for (size_t frame = 0; frame < frames && beliefs != nullptr; ++frame) {
-        const bool is_shortened = sent != nullptr && frame + 1 == frames;
-        for (size_t i = 0; i < (is_shortened ? sent->size() : n); ++i) {
-            const size_t bit = frame * n + (is_shortened ? (*sent)[i] : i);
-            const float certain = sign_of_one * static_cast<float>(2 * d_words[bit] - 1) *
-                                  std::numeric_limits<float>::infinity();
-            *beliefs++ = output.ok[frame] ? certain : d_posteriors[bit];
-        }
-    }
+    if (beliefs != nullptr)
+        write_beliefs(frames, sent, sign_of_one, beliefs);
 
     for (size_t frame = 0; frame < frames; ++frame) {
         packet.ok &= output.ok[frame];
@@ -72,6 +65,21 @@ void PacketDecoder::decode_piece(const float* soft, size_t frames, const Indices
     packet.corrected_bits += overruled;
     if (auto advice = d_sign_check.watch(d_decoder, {soft, n}, output.ok, frames))
         packet.advice = std::move(advice);
+}
+
+void PacketDecoder::write_beliefs(size_t frames, const Indices* sent, float sign_of_one,
+                                  float* beliefs) const
+{
+    const size_t n = d_decoder.code().n();
+    const float certain = sign_of_one * std::numeric_limits<float>::infinity();
+    for (size_t frame = 0; frame < frames; ++frame) {
+        const bool is_shortened = sent != nullptr && frame + 1 == frames;
+        for (size_t i = 0; i < (is_shortened ? sent->size() : n); ++i) {
+            const size_t bit = frame * n + (is_shortened ? (*sent)[i] : i);
+            *beliefs++ = d_reports.ok[frame] ? certain * static_cast<float>(2 * d_words[bit] - 1)
+                                             : d_posteriors[bit];
+        }
+    }
 }
 
 } // namespace gr::fdpc

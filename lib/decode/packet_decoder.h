@@ -29,6 +29,7 @@ private:
     /// `sent` is null for whole frames, or else the positions of a shortened last one.
     void decode_piece(const float* soft, size_t frames, const Indices* sent, uint8_t* bits,
                       float* beliefs, DecodedPacket& packet);
+    void write_beliefs(size_t frames, const Indices* sent, float sign_of_one, float* beliefs) const;
 
     Decoder& d_decoder;
     std::vector<float> d_soft;

@@ -68,54 +68,74 @@ void Pipeline::decode(const SoftInput& soft, size_t first, size_t end, const Req
                       const DecoderOutput& output)
 {
     const size_t lanes = d_lanes->count();
-    const size_t k = d_code.k();
+    add_stages(request);
+    d_lanes->next_input = d_lanes->next_output = {};
+    for (; first < end; first += lanes) {
+        read_ahead(soft, first, end, output);
+        const bool last = first + lanes >= end;
+        admit(soft, first, std::min(first + lanes, end), request.positive_bit);
+
+        d_lnms.decode(d_admitted, request, last, d_decoded, d_doubtful);
+        sort_out(soft, request);
+        deliver(d_decoded, output);
+
+        // Failed frames wait for one another, to fill the lanes with their likeliest candidates.
+        if (last || d_failed.size() >= lanes / 2) {
+            rescue(soft, request);
+            deliver(d_failed, output);
+        }
+    }
+}
+
+void Pipeline::add_stages(const Request& request)
+{
     if (request.self_corrected && !d_guessing)
         d_guessing.emplace(d_code, *d_lanes);
     if (request.osd_order > 0 && request.osd_list == 0 && !d_osd)
         d_osd.emplace(d_code, *d_lanes);
     if (request.osd_order > 0 && request.osd_list > 0 && !d_list_search)
         d_list_search.emplace(d_code, *d_lanes, d_target);
+}
+
+void Pipeline::read_ahead(const SoftInput& soft, size_t first, size_t end,
+                          const DecoderOutput& output)
+{
+    const size_t lanes = d_lanes->count();
     // Long frames would only push the decoder's own state out of the cache.
-    const bool read_ahead = lanes * soft.frame_bytes() <= second_level_cache;
-    d_lanes->next_input = d_lanes->next_output = {};
-    for (; first < end; first += lanes) {
-        if (read_ahead)
-            d_lanes->next_input.aim(soft.frame<char>(std::min(first + lanes, end)),
-                                    soft.frame<char>(std::min(first + 3 * lanes, end)));
-        if (read_ahead && output.packed_bits != nullptr)
-            d_lanes->next_output.aim(output.packed_bits + first * ((k + 7) / 8),
-                                     output.packed_bits +
-                                         std::min(first + lanes, end) * ((k + 7) / 8));
-        else if (read_ahead && output.bits != nullptr)
-            d_lanes->next_output.aim(output.bits + first * k,
-                                     output.bits + std::min(first + lanes, end) * k);
-        const bool last = first + lanes >= end;
-        admit(soft, first, std::min(first + lanes, end), request.positive_bit);
+    if (lanes * soft.frame_bytes() > second_level_cache)
+        return;
+    const size_t next = std::min(first + lanes, end);
+    d_lanes->next_input.aim(soft.frame<char>(next),
+                            soft.frame<char>(std::min(first + 3 * lanes, end)));
+    const bool is_packed = output.packed_bits != nullptr;
+    const size_t size = is_packed ? (d_code.k() + 7) / 8 : d_code.k();
+    if (const uint8_t* bits = is_packed ? output.packed_bits : output.bits; bits != nullptr)
+        d_lanes->next_output.aim(bits + first * size, bits + next * size);
+}
 
-        d_lnms.decode(d_admitted, request, last, d_decoded, d_doubtful);
-        if (d_osd)
-            d_osd->pick_out(soft, request.osd_order, d_decoded, d_doubtful);
-        if (d_list_search)
-            d_list_search->pick_out(request, d_decoded, d_doubtful);
-        if (request.skip != Skip::nothing)
-            d_triage.sort_out(request.skip, d_doubtful, d_decoded);
-        d_failed.insert(d_failed.end(), d_doubtful.begin(), d_doubtful.end());
-        d_doubtful.clear();
-        deliver(d_decoded, output);
+/// Leaves in d_decoded the frames that are done with, and adds the others to d_failed.
+void Pipeline::sort_out(const SoftInput& soft, const Request& request)
+{
+    if (d_osd)
+        d_osd->pick_out(soft, request.osd_order, d_decoded, d_doubtful);
+    if (d_list_search)
+        d_list_search->pick_out(request, d_decoded, d_doubtful);
+    if (request.skip != Skip::nothing)
+        d_triage.sort_out(request.skip, d_doubtful, d_decoded);
+    d_failed.insert(d_failed.end(), d_doubtful.begin(), d_doubtful.end());
+    d_doubtful.clear();
+}
 
-        // Failed frames wait for one another, to fill the lanes with their likeliest candidates.
-        if (last || d_failed.size() >= lanes / 2) {
-            if (d_guessing)
-                d_guessing->rescue(d_failed, request);
-            else
-                d_flipping.rescue(d_failed, request);
-            if (d_osd)
-                d_osd->reconsider(soft, d_failed, request);
-            if (d_list_search)
-                d_list_search->reconsider(d_failed, request);
-            deliver(d_failed, output);
-        }
-    }
+void Pipeline::rescue(const SoftInput& soft, const Request& request)
+{
+    if (d_guessing)
+        d_guessing->rescue(d_failed, request);
+    else
+        d_flipping.rescue(d_failed, request);
+    if (d_osd)
+        d_osd->reconsider(soft, d_failed, request);
+    if (d_list_search)
+        d_list_search->reconsider(d_failed, request);
 }
 
 void Pipeline::admit(const SoftInput& soft, size_t first, size_t end, int positive_bit)

@@ -22,6 +22,10 @@ public:
                 const DecoderOutput& output);
 
 private:
+    void add_stages(const Request& request);
+    void read_ahead(const SoftInput& soft, size_t first, size_t end, const DecoderOutput& output);
+    void sort_out(const SoftInput& soft, const Request& request);
+    void rescue(const SoftInput& soft, const Request& request);
     void admit(const SoftInput& soft, size_t first, size_t end, int positive_bit);
     void write_posteriors(const Frame& frame, float* llr);
     void deliver(Frames& frames, DecoderOutput output);

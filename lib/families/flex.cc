@@ -65,11 +65,12 @@ Code lifted_code(int n, int k)
         return as_flex(lift(graph, n, k, dense_rows, seed), n, k);
     };
     Code best = lifted(1);
-    if (k >
-        200) // a short code's liftings differ most, and only its light codewords are easy to find
+    // A short code's liftings differ most, and only its light codewords are quick to find.
+    const int seeds = k > 448 ? 1 : std::min(8, 2'000'000 / (n * k));
+    if (seeds < 2)
         return best;
     uint64_t best_score = light_word_score(best);
-    for (uint32_t seed = 2; seed <= 8; ++seed) {
+    for (int seed = 2; seed <= seeds; ++seed) {
         const Code code = lifted(seed);
         if (const uint64_t score = light_word_score(code); score < best_score) {
             best = code;

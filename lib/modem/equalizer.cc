@@ -22,6 +22,9 @@ constexpr Tracker::Noise clock_noise{
 /// How fast the rake's outputs half a symbol early and late part with the delay, a symbol.
 constexpr double early_late_slope = 2.5;
 
+/// The latest symbols, from which moving paths are learnt.
+constexpr size_t memory = 160;
+
 /// Symbols that share a filter, and those on either side from which its paths are learnt too.
 constexpr size_t stretch = 256;
 constexpr size_t context = 192;
@@ -45,6 +48,40 @@ float safe_noise(const Channel& channel)
 {
     return channel.noise() + 0.01F * channel.overlap(0).real();
 }
+
+/// The trackers see the symbols through a filter that needs no phase.
+class ComplexFilter
+{
+public:
+    explicit ComplexFilter(const Channel& channel)
+    {
+        const float noise = safe_noise(channel);
+        const auto taps = mmse_filter([&](size_t lag) { return channel.overlap(lag); }, noise);
+        const float gain = std::max(1 - noise * taps[reach].real(), 1e-3F);
+        for (size_t i = 0; i < filter_taps; ++i) {
+            d_real[i] = taps[i].real() / gain;
+            d_imag[i] = taps[i].imag() / gain;
+            d_negated[i] = -d_imag[i];
+        }
+    }
+
+    /// Up to a block of symbols.
+    void apply(const ComplexTrack& raked, ptrdiff_t first, size_t count, Sample* symbols) const
+    {
+        float parts[2][block] = {};
+        add_filtered(raked.real.at(first - signed_reach), d_real, filter_taps, parts[0], block);
+        add_filtered(raked.imag.at(first - signed_reach), d_negated, filter_taps, parts[0], block);
+        add_filtered(raked.imag.at(first - signed_reach), d_real, filter_taps, parts[1], block);
+        add_filtered(raked.real.at(first - signed_reach), d_imag, filter_taps, parts[1], block);
+        for (size_t i = 0; i < count; ++i)
+            symbols[i] = {parts[0][i], parts[1][i]};
+    }
+
+private:
+    float d_real[filter_taps];
+    float d_imag[filter_taps];
+    float d_negated[filter_taps];
+};
 
 } // namespace
 
@@ -73,30 +110,38 @@ const Channel& Equalizer::survey(const Tuner& burst, const Symbols& known)
     return d_channel.emplace(d_received, d_expected, 0, known.size());
 }
 
-const Demodulated& Equalizer::follow(const Tuner& burst, const Symbols& known, size_t count)
+void Equalizer::follow(const Tuner& burst, const Symbols& known, size_t count)
 {
     // What is left of the carrier's offset has blurred the survey.
     track(burst, known, known.size());
     d_channel.emplace(d_received, d_expected, 0, known.size());
     track(burst, known, count);
-    return d_signal;
 }
 
-/// Leaves d_received without the carrier. The trackers see the symbols through a complex filter,
-/// which needs no phase.
-void Equalizer::track(const Tuner& burst, const Symbols& known, size_t count)
+Symbols Equalizer::follow_moving(const Tuner& burst, const Symbols& known, size_t count)
 {
-    const Channel& channel = *d_channel;
-    const float noise = safe_noise(channel);
-    const auto taps = mmse_filter([&](size_t lag) { return channel.overlap(lag); }, noise);
-    const float gain = std::max(1 - noise * taps[reach].real(), 1e-3F);
-    float parts[3][filter_taps];
-    for (size_t i = 0; i < filter_taps; ++i) {
-        parts[0][i] = taps[i].real() / gain;
-        parts[1][i] = taps[i].imag() / gain;
-        parts[2][i] = -parts[1][i];
-    }
+    survey(burst, known);
+    follow(burst, known, known.size());
+    d_expected.reset(count);
+    for (ComplexTrack& track : d_steady)
+        track.reset(count);
+    track(burst, known, count, true);
+    return {d_expected.at(0), d_expected.at(0) + count};
+}
 
+void Equalizer::remember(ptrdiff_t first, const float* decisions, Sample turn)
+{
+    std::copy_n(decisions, Carrier::group, d_expected.at(first));
+    for (size_t half = 0; half < 2; ++half)
+        for (ptrdiff_t i = first; i < first + static_cast<ptrdiff_t>(Carrier::group); ++i)
+            d_steady[half].set(i, times(d_received[half].get(i), turn));
+}
+
+/// Leaves d_received without the carrier.
+void Equalizer::track(const Tuner& burst, const Symbols& known, size_t count, bool keeps_learning)
+{
+    Channel channel = *d_channel;
+    ComplexFilter linear(channel);
     for (ComplexTrack* track : {d_received.data(), &d_received[1], &d_raked})
         track->reset(count);
     d_signal.symbols.resize(count);
@@ -109,29 +154,29 @@ void Equalizer::track(const Tuner& burst, const Symbols& known, size_t count)
         const auto ahead = static_cast<ptrdiff_t>(next + block + reach);
         d_signal.delay = limited(clock.value(), max_delay(next));
         filter(burst, std::exchange(filtered, ahead + late), ahead + late, d_signal.delay);
+        if (keeps_learning && next >= memory + late_symbols) {
+            channel = Channel(d_steady, d_expected, first - static_cast<ptrdiff_t>(memory) - late,
+                              memory);
+            linear = ComplexFilter(channel);
+            raked = first - signed_reach;
+            for (Track* part : {&d_raked.real, &d_raked.imag})
+                std::fill(part->at(raked), part->at(ahead), 0);
+        }
         channel.rake(d_received, raked, ahead - raked, 0, d_raked.real.at(raked),
                      d_raked.imag.at(raked));
         raked = ahead;
 
-        float equalized[2][block] = {};
-        add_filtered(d_raked.real.at(first - signed_reach), parts[0], filter_taps, equalized[0],
-                     block);
-        add_filtered(d_raked.imag.at(first - signed_reach), parts[2], filter_taps, equalized[0],
-                     block);
-        add_filtered(d_raked.imag.at(first - signed_reach), parts[0], filter_taps, equalized[1],
-                     block);
-        add_filtered(d_raked.real.at(first - signed_reach), parts[1], filter_taps, equalized[1],
-                     block);
+        const size_t size = std::min(block, count - next);
+        linear.apply(d_raked, first, size, &d_signal.symbols[next]);
         float between[2][block + 1] = {};
         channel.rake(d_received, first - 1, block + 1, 1, between[0], between[1]);
 
-        const size_t size = std::min(block, count - next);
-        for (size_t i = 0; i < size; ++i)
-            d_signal.symbols[next + i] = {equalized[0][i], equalized[1][i]};
         float lateness = 0;
         for (size_t group = 0; group < size; group += Carrier::group) {
             float decisions[Carrier::group] = {};
             const Sample turn = carrier.step(d_signal.symbols, next + group, known, decisions);
+            if (keeps_learning)
+                remember(first + static_cast<ptrdiff_t>(group), decisions, turn);
             Sample slope;
             for (size_t i = group; i < group + Carrier::group; ++i)
                 slope += decisions[i - group] * Sample(between[0][i + 1] - between[0][i],
@@ -150,8 +195,8 @@ void Equalizer::track(const Tuner& burst, const Symbols& known, size_t count)
                    d_signal.symbols.begin(), times);
     d_phase = path.first_phase;
     d_signal.frequency = burst.frequency() + path.frequency;
-    d_signal.power = channel.overlap(0).real();
-    d_signal.esn0_db = 10 * std::log10(std::max(d_signal.power / channel.noise(), 0.01));
+    d_signal.power = d_channel->overlap(0).real();
+    d_signal.esn0_db = 10 * std::log10(std::max(d_signal.power / d_channel->noise(), 0.01));
 }
 
 Symbols Equalizer::equalize(const Symbols& known)

@@ -16,7 +16,11 @@ public:
     /// The paths as the preamble and any other known symbols show them, before any tracking.
     const Channel& survey(const Tuner& burst, const Symbols& known);
     /// After survey(): follows the clock and the carrier through `count` symbols.
-    const Demodulated& follow(const Tuner& burst, const Symbols& known, size_t count);
+    void follow(const Tuner& burst, const Symbols& known, size_t count);
+
+    /// The same for paths that move, which it learns anew from its own decisions as it goes.
+    /// Returns those decisions.
+    Symbols follow_moving(const Tuner& burst, const Symbols& known, size_t count);
 
     /// Each symbol's LLR, given the `known` ones.
     Symbols equalize(const Symbols& known);
@@ -24,15 +28,18 @@ public:
     /// stretch by stretch. A symbol's own value has next to no part in its LLR.
     Symbols equalize_again(const Symbols& expected);
 
+    const Demodulated& signal() const { return d_signal; }
     const Channel& channel() const { return *d_channel; }
 
 private:
-    void track(const Tuner& burst, const Symbols& known, size_t count);
+    void track(const Tuner& burst, const Symbols& known, size_t count, bool keeps_learning = false);
+    void remember(ptrdiff_t first, const float* decisions, Sample turn);
     void filter(const Tuner& burst, ptrdiff_t first, ptrdiff_t end, double delay);
     void set_expected(const Symbols& symbols, size_t count);
     void equalize(const Channel& channel, ptrdiff_t first, size_t count, float* llrs);
 
     HalfSymbols d_received;
+    HalfSymbols d_steady; // as far as the carrier is tracked, without it
     Track d_expected;
     ComplexTrack d_raked;
     std::optional<Channel> d_channel;

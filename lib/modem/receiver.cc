@@ -9,6 +9,8 @@ namespace {
 constexpr double harmless_spread = 0.25;
 /// A pass that decodes no more frames seldom helps the next, so the passes end after two such.
 constexpr int most_passes = 6;
+/// Below this Es/N0, decisions are too poor to follow moving paths.
+constexpr double enough_to_follow_db = 5;
 
 /// A header is one short frame, so more effort than a payload gets costs little.
 DecoderSettings header_settings()
@@ -106,7 +108,8 @@ std::optional<Header> Receiver::read_header()
         return header;
 
     d_equalizer.survey(d_tuner, preamble());
-    const Demodulated& signal = d_equalizer.follow(d_tuner, preamble(), payload_start);
+    d_equalizer.follow(d_tuner, preamble(), payload_start);
+    const Demodulated& signal = d_equalizer.signal();
     if (signal.esn0_db < -3)
         return std::nullopt;
     Symbols expected = preamble();
@@ -127,8 +130,22 @@ void Receiver::read_directly(Header header, const Symbols& known, ReceivedBurst&
 
 void Receiver::read_through_echoes(Header header, const Symbols& known, ReceivedBurst& burst)
 {
-    burst.signal = d_equalizer.follow(d_tuner, known, burst_length(d_code, header));
-    Symbols soft = d_equalizer.equalize(known);
+    d_equalizer.follow(d_tuner, known, burst_length(d_code, header));
+    burst.channel = d_equalizer.channel();
+    decode_in_passes(header, known, d_equalizer.equalize(known), burst);
+}
+
+void Receiver::read_through_moving_echoes(Header header, const Symbols& known, ReceivedBurst& burst)
+{
+    const Symbols decisions =
+        d_equalizer.follow_moving(d_tuner, known, burst_length(d_code, header));
+    decode_in_passes(header, known, d_equalizer.equalize_again(decisions), burst);
+}
+
+void Receiver::decode_in_passes(Header header, const Symbols& known, Symbols soft,
+                                ReceivedBurst& burst)
+{
+    burst.signal = d_equalizer.signal();
     size_t fewest_failed = SIZE_MAX;
     for (int pass = 1, idle = 0;; ++pass) {
         Symbols expected = known;
@@ -155,22 +172,22 @@ void Receiver::read_payload(Detection detection, Header header)
                         {},
                         {}};
 
-    const bool has_echoes = burst.channel.delay_spread() > harmless_spread;
-    const auto read = [&](bool equalized, ReceivedBurst& result) {
-        if (equalized) {
-            read_through_echoes(header, known, result);
-            result.channel = d_equalizer.channel();
-        } else {
-            read_directly(header, known, result);
-        }
-    };
-    read(has_echoes, burst);
-    if (!burst.packet.ok) {
+    auto first_way = &Receiver::read_directly;
+    auto second_way = &Receiver::read_through_echoes;
+    if (burst.channel.delay_spread() > harmless_spread)
+        std::swap(first_way, second_way);
+    const auto try_again = [&](auto way) {
+        if (burst.packet.ok)
+            return;
         ReceivedBurst other = burst;
-        read(!has_echoes, other);
+        (this->*way)(header, known, other);
         if (other.packet.ok)
             burst = std::move(other);
-    }
+    };
+    (this->*first_way)(header, known, burst);
+    try_again(second_way);
+    if (!burst.packet.ok && d_equalizer.signal().esn0_db > enough_to_follow_db)
+        try_again(&Receiver::read_through_moving_echoes);
 
     // Where samples were dropped, the next burst starts within what this one claimed.
     const double done =

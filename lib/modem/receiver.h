@@ -41,6 +41,8 @@ private:
     std::optional<Header> read_header();
     void read_directly(Header header, const Symbols& known, ReceivedBurst& burst);
     void read_through_echoes(Header header, const Symbols& known, ReceivedBurst& burst);
+    void read_through_moving_echoes(Header header, const Symbols& known, ReceivedBurst& burst);
+    void decode_in_passes(Header header, const Symbols& known, Symbols soft, ReceivedBurst& burst);
     void read_payload(Detection detection, Header header);
 
     Code d_code;

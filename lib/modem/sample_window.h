@@ -39,12 +39,14 @@ public:
         }
     }
 
-    /// About how many of these samples were blanked.
+    /// About how many of these samples were blanked; 0 if noise alone could explain them.
     size_t impulses(int64_t first, size_t count) const
     {
-        return std::lower_bound(d_impulses.begin(), d_impulses.end(),
-                                first + static_cast<int64_t>(count)) -
-               std::lower_bound(d_impulses.begin(), d_impulses.end(), first);
+        const auto from = [&](int64_t time) {
+            return std::lower_bound(d_impulses.begin(), d_impulses.end(), time);
+        };
+        const size_t blanked = from(first + static_cast<int64_t>(count)) - from(first + block);
+        return blanked > 3 + count / 16384 ? blanked : 0;
     }
 
     /// Of the samples that are ready, which lag those taken by less than the blanker's block.

@@ -143,11 +143,11 @@ DIGESTS = {
     (640, 512): "8e64676cef606443",
     (128, 64): "6d8770f1ab6b9150",
     (256, 128): "26edfce8c20a3e61",
-    (512, 256): "686afc80137d1d8b",
+    (512, 256): "2bce36aafa56c353",
     (1024, 512): "60634903640a9c6b",
     (256, 64): "9426218ec7a312af",
     (512, 128): "7f33b22aa265fa64",
-    (1024, 256): "f0f49d2588283c47",
+    (1024, 256): "73c512b15d1e0924",
     (2048, 512): "f52194583967f1cc",
     (256, 192): "46fc451e303d8d50",
 }
@@ -163,12 +163,12 @@ GROUPS = {
 }
 GROUP_DIGESTS = {
     "corners": "6a2689ba4137251a",
-    "borders": "6b13a0653471b150",
-    "past the table": "3c5a492dd7aebaa4",
+    "borders": "c7c810e94e627246",
+    "past the table": "33344b776f079247",
     "singular": "ae47aca9ce29412d",
     "every protograph": "5c762d9e324966f7",
     "k of 16": "02114cef75aaa23c",
-    "seeded": "8f8bb5918a4fd5c2",
+    "seeded": "a2fb229189b33afe",
 }
 
 
