@@ -137,6 +137,8 @@ private:
 class LightWords
 {
 public:
+    explicit LightWords(size_t n) { d_pairs.reserve(n * n / 2); }
+
     uint64_t cost(uint64_t column) const
     {
         uint64_t words = 100 * pairs_giving(column);
@@ -209,7 +211,7 @@ Construction construct_fair_density(int n, int k, FairDensity shape)
         } else if (checks <= ErrorBound::max_checks) {
             add_dense_rows(columns, sparse, shape.dense_rows, ErrorBound(checks, n), random);
         } else if (checks <= 64) {
-            add_dense_rows(columns, sparse, shape.dense_rows, LightWords(), random);
+            add_dense_rows(columns, sparse, shape.dense_rows, LightWords(n), random);
         } else {
             for (Indices& column : columns)
                 for (size_t row = sparse; row < checks; ++row)

@@ -95,7 +95,7 @@ def test_the_report_names_echoes_a_tone_and_impulses_only_if_there_are_any(cli, 
     assert channel_line(cli, sent) == channel_line(cli, sent + 2 * noise) == ""
 
     line = channel_line(cli, sent + 0.7j * np.roll(sent, 12) + noise)
-    spread = re.match(r"Channel: delay spread (\S+) symbols", line)[1]
+    spread = re.fullmatch(r"Channel: delay spread (\S+) symbols", line)[1]
     assert float(spread) == pytest.approx(3 * 0.7 / (1 + 0.7**2), abs=0.15)
 
     line = channel_line(cli, sent + 2 * np.exp(-2j * np.pi * 0.04 * np.arange(len(sent))) + noise)
