@@ -21,7 +21,7 @@ Advice decode_values(Decoder& decoder, const py::array& soft, size_t frames,
 /// Null unless the core can read the array where it lies.
 decltype(&decode_values<float>) decoding_of(const py::array& soft)
 {
-    constexpr int in_order = py::array::c_style | py::detail::npy_api::NPY_ARRAY_ALIGNED_;
+    constexpr int in_order = int{py::array::c_style} | int{py::detail::npy_api::NPY_ARRAY_ALIGNED_};
     if ((soft.flags() & in_order) != in_order)
         return nullptr;
     if (Array<float>::check_(soft))
