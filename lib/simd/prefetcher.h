@@ -12,7 +12,8 @@ constexpr size_t second_level_cache = 512 << 10;
 /// Asks for memory that will be read soon, a few lines at a time.
 ///
 /// Reading a large batch from memory takes nearly as long as decoding it. Each long loop calls
-/// fetch() as it goes, so that the two overlap.
+/// fetch() as it goes, so that the two overlap. The lines go to the second-level cache: in the
+/// first they would push out the posteriors.
 class Prefetcher
 {
 public:
@@ -27,7 +28,7 @@ public:
         if (d_end - d_next < static_cast<ptrdiff_t>(lines * cache_line))
             return;
         for (size_t line = 0; line < lines; ++line)
-            __builtin_prefetch(d_next + line * cache_line);
+            __builtin_prefetch(d_next + line * cache_line, 0, 2);
         d_next += lines * cache_line;
     }
 
