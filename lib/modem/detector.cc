@@ -1,5 +1,6 @@
 #include "modem/detector.h"
 
+#include "modem/filters.h"
 #include "require.h"
 
 #include <algorithm>
@@ -104,8 +105,9 @@ bool Detector::filter_block(const SampleWindow& window)
 void Detector::centre_block()
 {
     Sample mean;
-    for (const Sample value : d_filtered)
-        mean += value * (1.0F / span);
+    for (size_t i = 0; i < span; i += 4)
+        mean += ((d_filtered[i] + d_filtered[i + 1]) + (d_filtered[i + 2] + d_filtered[i + 3])) *
+                (1.0F / span);
     d_centred.resize(span);
     for (size_t i = 0; i < span; ++i)
         d_centred[i] = d_filtered[i] - mean;
@@ -135,18 +137,10 @@ void Detector::correlate_block(const Samples& values)
             d_energy[i] += static_cast<float>(squares[i + 2 * preamble_symbols] - squares[i] -
                                               sum * sum * (1.0 / preamble_symbols));
         }
-        for (size_t segment = 0; segment < segments; ++segment) {
-            float signs[segment_symbols];
-            std::copy_n(&preamble()[segment * segment_symbols], segment_symbols, signs);
-            const float* first = parts[part] + 2 * segment * segment_symbols;
-            for (size_t i = 0; i < block; ++i) {
-                float sum = 0;
-                for (size_t symbol = 0; symbol < segment_symbols; ++symbol)
-                    sum += signs[symbol] * first[i + 2 * symbol];
-                d_segments[part][segment][i] = sum;
-                d_segment_power[i] += sum * sum;
-            }
-        }
+        for (size_t segment = 0; segment < segments; ++segment)
+            correlate_alternate(parts[part] + 2 * segment * segment_symbols,
+                                &preamble()[segment * segment_symbols], segment_symbols,
+                                d_segments[part][segment], d_segment_power, block);
     }
 }
 

@@ -13,12 +13,12 @@ namespace gr::fdpc::modem::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, 8>; // the runs are short, so wider ones gain nothing
+constexpr size_t together = 4;          // sums, which keep the multipliers busy
 
 void add_filtered_vectors(const float* in, const float* taps, size_t tap_count, float* out,
                           size_t count)
 {
     const Floats d;
-    constexpr size_t together = 4; // sums, which keep the multipliers busy
     size_t i = 0;
     for (; i + together * hn::Lanes(d) <= count; i += together * hn::Lanes(d)) {
         hn::Vec<Floats> sums[together];
@@ -68,9 +68,30 @@ HWY_INLINE void store_pair(D d, hn::Vec<D> parts, float* sums)
     }
 }
 
-void dot_pair_vectors(const float* a, const float* b, size_t count, float* sums)
+std::complex<float> dot_pair_vectors(const float* a, const float* b, size_t count)
 {
+    float sums[2];
     store_pair(Floats(), products(a, b, count), sums);
+    return {sums[0], sums[1]};
+}
+
+void correlate_alternate_vectors(const float* in, const float* taps, size_t tap_count, float* out,
+                                 float* powers, size_t count)
+{
+    const Floats d;
+    for (size_t i = 0; i < count; i += together * hn::Lanes(d)) {
+        hn::Vec<Floats> sums[together];
+        for (auto& sum : sums)
+            sum = hn::Zero(d);
+        for (size_t tap = 0; tap < tap_count; ++tap)
+            for (size_t j = 0; j < together; ++j)
+                sums[j] = hn::MulAdd(hn::Set(d, taps[tap]),
+                                     hn::LoadU(d, in + i + 2 * tap + j * hn::Lanes(d)), sums[j]);
+        for (size_t j = 0, at = i; j < together; ++j, at += hn::Lanes(d)) {
+            hn::StoreU(sums[j], d, out + at);
+            hn::StoreU(hn::MulAdd(sums[j], sums[j], hn::LoadU(d, powers + at)), d, powers + at);
+        }
+    }
 }
 
 } // namespace gr::fdpc::modem::HWY_NAMESPACE
@@ -91,11 +112,14 @@ float dot(const float* a, const float* b, size_t count)
     return best(a, b, count);
 }
 
-void dot_pairs(const float* a, const float* b, size_t count, float* sums)
+void correlate_alternate(const float* in, const float* taps, size_t tap_count, float* out,
+                         float* powers, size_t count)
 {
-    static const auto best = FDPC_FOR_TARGET(find_target("auto"), dot_pair_vectors);
-    best(a, b, count, sums);
+    static const auto best = FDPC_FOR_TARGET(find_target("auto"), correlate_alternate_vectors);
+    best(in, taps, tap_count, out, powers, count);
 }
+
+PairedDot paired_dot() { return FDPC_FOR_TARGET(find_target("auto"), dot_pair_vectors); }
 
 } // namespace gr::fdpc::modem
 #endif

@@ -1,6 +1,7 @@
 // The receiver's inner loops, on the widest vectors that the processor has.
 #pragma once
 
+#include <complex>
 #include <cstddef>
 
 namespace gr::fdpc::modem {
@@ -10,8 +11,14 @@ void add_filtered(const float* in, const float* taps, size_t tap_count, float* o
 
 float dot(const float* a, const float* b, size_t count);
 
-/// The sums over the even places and over the odd ones, for complex samples. `count` is a multiple
-/// of 16.
-void dot_pairs(const float* a, const float* b, size_t count, float* sums);
+/// out[i] = taps[0] * in[i] + taps[1] * in[i + 2] + ..., and powers[i] += out[i]^2.
+/// `count` is a multiple of 32.
+void correlate_alternate(const float* in, const float* taps, size_t tap_count, float* out,
+                         float* powers, size_t count);
+
+/// Gives the sums of products at the even places and at the odd ones, which suits complex samples.
+/// `count` is a multiple of 16. It is called for every symbol, so its callers keep the pointer.
+using PairedDot = std::complex<float> (*)(const float* a, const float* b, size_t count);
+PairedDot paired_dot();
 
 } // namespace gr::fdpc::modem

@@ -1,6 +1,5 @@
 #include "modem/pulse.h"
 
-#include "modem/filters.h"
 #include "require.h"
 
 #include <algorithm>
@@ -91,20 +90,6 @@ MatchedFilter::MatchedFilter(int sps)
             d_slopes.insert(d_slopes.end(), 2, static_cast<float>(slope / sps));
         }
     }
-}
-
-Sample MatchedFilter::apply(const std::vector<float>& bank, const Sample* samples,
-                            double time) const
-{
-    const auto whole = static_cast<ptrdiff_t>(time);
-    const auto phase =
-        static_cast<size_t>((time - static_cast<double>(whole)) * static_cast<double>(d_phases));
-    const float* taps = &bank[2 * d_taps * phase];
-    const auto* parts = reinterpret_cast<const float*>(samples + whole + 1 - reach());
-
-    float sums[2];
-    dot_pairs(parts, taps, 2 * d_taps, sums);
-    return {sums[0], sums[1]};
 }
 
 } // namespace gr::fdpc::modem

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "modem/air_format.h"
+#include "modem/filters.h"
 
 #include <complex>
 
@@ -70,8 +71,16 @@ public:
     }
 
 private:
-    Sample apply(const std::vector<float>& bank, const Sample* samples, double time) const;
+    Sample apply(const std::vector<float>& bank, const Sample* samples, double time) const
+    {
+        const auto whole = static_cast<ptrdiff_t>(time);
+        const auto phase =
+            static_cast<int>((time - static_cast<double>(whole)) * static_cast<int>(d_phases));
+        return d_dot(reinterpret_cast<const float*>(samples + whole + 1 - reach()),
+                     &bank[2 * d_taps * phase], 2 * d_taps);
+    }
 
+    PairedDot d_dot = paired_dot();
     size_t d_taps;
     size_t d_phases;
     // A set of taps for each phase. Each tap stands twice, for a sample's two parts.
