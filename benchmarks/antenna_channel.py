@@ -37,7 +37,7 @@ def scattering(spread: float) -> Profile:
 def through_paths(burst: Samples, paths: Paths, sps: int) -> Samples:
     """It keeps its energy, so that Es/N0 counts all that arrives."""
     size = len(burst) + int(paths[0].max() * sps) + 1
-    cycles = np.fft.fftfreq(1 << size.bit_length()) * sps
+    cycles = np.fft.fftfreq(1 << size.bit_length(), 1.0) * sps
     grid = np.linspace(-sps / 2, sps / 2, 256 * sps + 1)
     on_grid = np.exp(-2j * np.pi * np.outer(grid, paths[0])) @ paths[1]
     response = np.interp(cycles, grid, on_grid)
