@@ -62,13 +62,20 @@ add_library(
     fdpc-modem OBJECT
     modem/air_format.cc
     modem/channel.cc
+    modem/code_listener.cc
     modem/demodulator.cc
     modem/detector.cc
     modem/equalizer.cc
     modem/filters.cc
+    modem/gain.cc
+    modem/mode_format.cc
+    modem/mode_listener.cc
+    modem/modes.cc
     modem/notch.cc
+    modem/pilot_demodulator.cc
     modem/pulse.cc
     modem/receiver.cc
+    modem/symbol_clock.cc
     modem/tuner.cc)
 target_link_libraries(fdpc-modem PUBLIC fdpc-core Boost::headers)
 

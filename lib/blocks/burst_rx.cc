@@ -26,12 +26,13 @@ const DecoderSettings& checked(const DecoderSettings& settings)
 class BurstReceiver final : public burst_rx
 {
 public:
-    BurstReceiver(const Code& code, int sps, const DecoderSettings& settings, double sample_rate,
+    BurstReceiver(const Code& code, bool hears_code, int sps, const DecoderSettings& settings, double sample_rate,
                   double max_offset)
         : gr::block("fdpc_burst_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(0, 0, 0)),
           burst_rx(code, checked(settings)),
-          d_receiver(d_decoder, sps, max_offset,
+          d_hears_code(hears_code),
+          d_receiver(hears_code ? &d_decoder : nullptr, [this](const Code& named) { return settings_for(named); }, sps, max_offset,
                      [this](const modem::ReceivedBurst& burst) { publish(burst); }),
           d_sample_rate(sample_rate),
           d_symbol_rate(sample_rate / sps)
@@ -78,6 +79,26 @@ public:
     }
 
 private:
+    /// Settings that were chosen for the link's code would not suit a mode's.
+    DecoderSettings settings_for(const Code& named) const
+    {
+        const DecoderSettings given = settings();
+        DecoderSettings chosen = DecoderSettings::of(named, given.preset == "strong" ? "strong" : "fast");
+        chosen.instruction_set = given.instruction_set;
+        chosen.triage = "none"; // the pilots tell a hopeless burst better
+        if (d_hears_code)
+            return chosen;
+        const DecoderSettings usual = DecoderSettings::of(d_decoder.code(), given.preset);
+        const auto take = [&](auto setting) {
+            if (given.*setting != usual.*setting)
+                chosen.*setting = given.*setting;
+        };
+        take(&DecoderSettings::T);
+        take(&DecoderSettings::max_iter);
+        take(&DecoderSettings::alpha);
+        return chosen;
+    }
+
     void read_time_tags(int count)
     {
         std::vector<gr::tag_t> tags;
@@ -117,14 +138,17 @@ private:
     void publish(const modem::ReceivedBurst& burst)
     {
         d_snr_db = burst.signal.esn0_db;
-        const pmt::pmt_t metadata = with_entries(
+        pmt::pmt_t metadata = with_entries(
             with_report(with_tone(with_time(pmt::make_dict(), burst.time), burst), burst.packet),
             {{"sequence", pmt::from_long(burst.sequence)},
              {"snr_db", pmt::from_double(d_snr_db)},
              {"frequency_offset", pmt::from_double(burst.signal.frequency * d_symbol_rate)},
              {"delay_spread", pmt::from_double(burst.channel.delay_spread())},
              {"impulses", pmt::from_uint64(burst.impulses)},
+             {"fastest_mode", pmt::intern(modem::fastest_mode(burst.usable_esn0_db).name)},
              {"sample", pmt::from_uint64(burst.time)}});
+        if (burst.mode != nullptr)
+            metadata = with_entries(metadata, {{"mode", pmt::intern(burst.mode->name)}});
         count(burst);
         message_port_pub(burst.packet.ok ? d_out_port : d_fail_port,
                          make_pdu(metadata, burst.packet.payload));
@@ -143,11 +167,15 @@ private:
 
     void count(const modem::ReceivedBurst& burst)
     {
-        // A step back is a transmitter that has started again.
-        const auto gap = static_cast<int16_t>(burst.sequence - d_next_sequence);
-        if (d_packets + d_failed > 0 && gap > 0)
-            d_missing += gap;
-        d_next_sequence = burst.sequence + 1;
+        // The two formats may come from one transmitter, or from two with numbers of their own.
+        std::optional<uint16_t>& next_of_format = d_next_of_format[burst.mode != nullptr ? 1 : 0];
+        if (next_of_format) {
+            // A step back is a transmitter that has started again.
+            const auto gap = static_cast<int16_t>(burst.sequence - *next_of_format);
+            const auto gap_in_all = static_cast<int16_t>(burst.sequence - d_next_sequence);
+            d_missing += std::max<int16_t>(gap_in_all < 0 ? gap : std::min(gap, gap_in_all), 0);
+        }
+        next_of_format = d_next_sequence = burst.sequence + 1;
         ++(burst.packet.ok ? d_packets : d_failed);
     }
 
@@ -157,6 +185,7 @@ private:
     const pmt::pmt_t d_channel_port = pmt::intern("channel");
     const pmt::pmt_t d_time_key = pmt::intern("rx_time");
     const pmt::pmt_t d_rate_key = pmt::intern("rx_rate");
+    bool d_hears_code;
     modem::Receiver d_receiver;
     StreamClock d_clock;
     double d_sample_rate;
@@ -165,6 +194,7 @@ private:
     double d_symbol_rate;
     int d_held = 0;
     uint16_t d_next_sequence = 0;
+    std::optional<uint16_t> d_next_of_format[2];
     std::atomic<uint64_t> d_packets{0};
     std::atomic<uint64_t> d_failed{0};
     std::atomic<uint64_t> d_missing{0};
@@ -176,7 +206,19 @@ private:
 burst_rx::sptr burst_rx::make(const Code& code, int sps, const DecoderSettings& settings,
                               double sample_rate, double max_offset)
 {
-    return gnuradio::make_block_sptr<BurstReceiver>(code, sps, settings, sample_rate, max_offset);
+    return gnuradio::make_block_sptr<BurstReceiver>(code, true, sps, settings, sample_rate, max_offset);
+}
+
+burst_rx::sptr burst_rx::make(int sps, const DecoderSettings& settings, double sample_rate,
+                              double max_offset)
+{
+    return gnuradio::make_block_sptr<BurstReceiver>(typical_mode_code(), false, sps, settings,
+                                                    sample_rate, max_offset);
+}
+
+Code burst_rx::typical_mode_code()
+{
+    return modem::ModeLayout({&modem::mode_named("qpsk-1/2"), 60, 0}).code();
 }
 
 } // namespace gr::fdpc

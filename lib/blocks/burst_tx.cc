@@ -1,7 +1,7 @@
 #include "blocks/occasionally.h"
 #include "blocks/pdu_server.h"
 #include "blocks/stream_clock.h"
-#include "modem/pulse.h"
+#include "modem/mode_format.h"
 #include "require.h"
 
 #include <gnuradio/fdpc/burst_tx.h>
@@ -35,6 +35,7 @@ RadioTags radio_tags(pmt::pmt_t metadata)
 }
 
 struct WaitingBurst {
+    const modem::Mode* mode; // null for the code
     uint16_t sequence;
     modem::Bytes payload;
     RadioTags tags;
@@ -46,11 +47,12 @@ struct WaitingBurst {
 class BurstTransmitter final : public burst_tx, public PduServer
 {
 public:
-    BurstTransmitter(Code code, int sps, double amplitude, bool continuous,
+    BurstTransmitter(std::optional<Code> code, const modem::Mode* mode, int sps, double amplitude, bool continuous,
                      int64_t max_queued_bytes)
         : gr::block("fdpc_burst_tx", io_signature::make(0, 0, 0),
                     io_signature::make(1, 1, sizeof(gr_complex))),
           d_code(std::move(code)),
+          d_mode(mode),
           d_shaper(sps, amplitude),
           d_continuous(continuous),
           d_room(max_queued_bytes)
@@ -61,7 +63,18 @@ public:
 
     modem::Samples modulate(const modem::Bytes& payload, uint16_t sequence) const override
     {
-        return d_shaper.shape(modem::burst_symbols(d_header_code, d_code, sequence, payload));
+        return modulate(d_mode, payload, sequence);
+    }
+
+    std::string mode() const override
+    {
+        const modem::Mode* mode = d_mode;
+        return mode != nullptr ? mode->name : "";
+    }
+
+    void set_mode(const std::string& mode) override
+    {
+        d_mode = mode.empty() && d_code ? nullptr : &modem::mode_named(mode);
     }
 
     uint64_t bursts() const override { return d_bursts; }
@@ -90,6 +103,29 @@ public:
     }
 
 private:
+    modem::Samples modulate(const modem::Mode* mode, const modem::Bytes& payload,
+                            uint16_t sequence) const
+    {
+        if (mode == nullptr)
+            return d_shaper.shape(modem::burst_symbols(d_header_code, *d_code, sequence, payload));
+        modem::require_burst_payload(payload.size());
+        const modem::ModeLayout layout({mode, static_cast<uint16_t>(payload.size()), sequence});
+        return d_shaper.shape(layout.burst(payload));
+    }
+
+    const modem::Mode* mode_for(const pmt::pmt_t& metadata) const
+    {
+        const pmt::pmt_t chosen = pmt::dict_ref(metadata, pmt::intern("mode"), pmt::PMT_NIL);
+        if (pmt::is_null(chosen))
+            return d_mode;
+        // Flowgraphs that send in a code may have a `mode` of their own in the metadata.
+        const std::string name = pmt::is_symbol(chosen) ? pmt::symbol_to_string(chosen) : pmt::write_string(chosen);
+        const std::vector<std::string> names = modes();
+        if (d_mode == nullptr && std::find(names.begin(), names.end(), name) == names.end())
+            return nullptr;
+        return &modem::mode_named(name);
+    }
+
     // GNU Radio calls this on the thread that works, so the queue needs no lock.
     void serve(const Pdu& pdu) override
     {
@@ -97,7 +133,7 @@ private:
         modem::require_burst_payload(pdu.length());
         const pmt::pmt_t chosen =
             pmt::dict_ref(pdu.metadata, pmt::intern("sequence"), pmt::PMT_NIL);
-        WaitingBurst burst{pmt::is_integer(chosen) ? static_cast<uint16_t>(pmt::to_long(chosen))
+        WaitingBurst burst{mode_for(pdu.metadata), pmt::is_integer(chosen) ? static_cast<uint16_t>(pmt::to_long(chosen))
                                                    : d_sequence,
                            {payload, payload + pdu.length()},
                            radio_tags(pdu.metadata)};
@@ -119,7 +155,7 @@ private:
         const WaitingBurst burst = std::move(d_waiting.front());
         d_waiting.pop_front();
         d_room += burst.memory();
-        d_burst = modulate(burst.payload, burst.sequence);
+        d_burst = modulate(burst.mode, burst.payload, burst.sequence);
         d_sent = 0;
         add_tag(0, "tx_sob", pmt::PMT_T);
         add_tag(0, "packet_len", pmt::from_long(static_cast<long>(d_burst.size())));
@@ -132,7 +168,8 @@ private:
         add_item_tag(0, nitems_written(0) + item, pmt::intern(key), value, alias_pmt());
     }
 
-    Code d_code;
+    std::optional<Code> d_code;
+    std::atomic<const modem::Mode*> d_mode;
     Code d_header_code = modem::header_code();
     modem::PulseShaper d_shaper;
     bool d_continuous;
@@ -150,8 +187,24 @@ private:
 burst_tx::sptr burst_tx::make(const Code& code, int sps, double amplitude, bool continuous,
                               int64_t max_queued_bytes)
 {
-    return gnuradio::make_block_sptr<BurstTransmitter>(code, sps, amplitude, continuous,
+    return gnuradio::make_block_sptr<BurstTransmitter>(code, nullptr, sps, amplitude, continuous,
                                                        max_queued_bytes);
+}
+
+burst_tx::sptr burst_tx::make(const std::string& mode, int sps, double amplitude, bool continuous,
+                              int64_t max_queued_bytes)
+{
+    return gnuradio::make_block_sptr<BurstTransmitter>(std::nullopt, &modem::mode_named(mode), sps,
+                                                       amplitude, continuous, max_queued_bytes);
+}
+
+std::vector<std::string> burst_tx::modes()
+{
+    std::vector<std::string> names;
+    names.reserve(modem::modes.size());
+    for (const modem::Mode& mode : modem::modes)
+        names.emplace_back(mode.name);
+    return names;
 }
 
 } // namespace gr::fdpc

@@ -42,8 +42,10 @@ Indices last_frame_positions(const Code& code, size_t payload_bytes)
 {
     const Indices& info = code.info_positions();
     size_t next_unused = (8 * payload_bytes - 1) % info.size() + 1;
+    const auto n = static_cast<uint32_t>(code.n());
     Indices sent;
-    for (uint32_t position = 0; position < static_cast<uint32_t>(code.n()); ++position) {
+    sent.reserve(n);
+    for (uint32_t position = 0; position < n; ++position) {
         if (next_unused < info.size() && info[next_unused] == position)
             ++next_unused;
         else

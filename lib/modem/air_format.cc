@@ -9,11 +9,21 @@ namespace gr::fdpc::modem {
 namespace {
 
 constexpr size_t crc_bytes = 4;
+constexpr size_t whitening_period = 32767;
 
-void append_number(Bytes& bytes, uint32_t number, size_t size)
+const Symbols& whitening_signs()
 {
-    while (size-- > 0)
-        bytes.push_back(static_cast<uint8_t>(number >> 8 * size));
+    static const Symbols signs = [] {
+        Symbols all(whitening_period);
+        uint32_t history = 0x00A9; // the latest bit lowest
+        for (float& sign : all) {
+            const uint32_t bit = (history >> 13 ^ history >> 14) & 1;
+            history = history << 1 | bit;
+            sign = 1 - 2 * static_cast<float>(bit);
+        }
+        return all;
+    }();
+    return signs;
 }
 
 Bytes header_fields(Header header)
@@ -48,15 +58,24 @@ void append_encoded(Symbols& symbols, const Code& code, const Bytes& bytes)
 
 } // namespace
 
+void append_number(Bytes& bytes, uint32_t number, size_t size)
+{
+    while (size-- > 0)
+        bytes.push_back(static_cast<uint8_t>(number >> 8 * size));
+}
+
+Symbols symbols_of(std::initializer_list<uint32_t> words)
+{
+    Symbols symbols;
+    for (const uint32_t word : words)
+        for (int bit = 31; bit >= 0; --bit)
+            symbols.push_back((word >> bit & 1) != 0 ? 1 : -1);
+    return symbols;
+}
+
 const Symbols& preamble()
 {
-    static const Symbols symbols = [] {
-        Symbols all;
-        for (const uint32_t word : {0x1D64F2B2U, 0x34C7E0B7U, 0x1A2F4CACU})
-            for (int bit = 31; bit >= 0; --bit)
-                all.push_back((word >> bit & 1) != 0 ? 1 : -1);
-        return all;
-    }();
+    static const Symbols symbols = symbols_of({0x1D64F2B2U, 0x34C7E0B7U, 0x1A2F4CACU});
     return symbols;
 }
 
@@ -93,14 +112,14 @@ Symbols burst_symbols(const Code& header_code, const Code& code, uint16_t sequen
     return symbols;
 }
 
-void whiten(Symbols& burst)
+float whitening_sign(size_t index) { return whitening_signs()[index % whitening_period]; }
+
+void whiten(Symbols& values, size_t first)
 {
-    uint32_t history = 0x00A9; // the latest bit lowest
-    for (size_t i = preamble_symbols; i < burst.size(); ++i) {
-        const uint32_t bit = (history >> 13 ^ history >> 14) & 1;
-        history = history << 1 | bit;
-        burst[i] *= 1 - 2 * static_cast<float>(bit);
-    }
+    const Symbols& signs = whitening_signs();
+    for (; first < values.size(); first += whitening_period)
+        for (size_t i = 0; i < std::min(whitening_period, values.size() - first); ++i)
+            values[first + i] *= signs[i];
 }
 
 std::optional<Header> parse_header(const Bytes& bytes)

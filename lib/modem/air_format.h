@@ -21,6 +21,11 @@ struct Header {
     uint16_t sequence;
 };
 
+/// Big-endian, in `size` bytes.
+void append_number(Bytes& bytes, uint32_t number, size_t size);
+/// Each word's highest bit first.
+Symbols symbols_of(std::initializer_list<uint32_t> words);
+
 /// Every run of this many preamble symbols sums to zero, so a correlator does not see DC.
 constexpr size_t segment_symbols = 6;
 const Symbols& preamble();
@@ -35,8 +40,10 @@ size_t burst_length(const Code& code, Header header);
 Symbols opening_symbols(const Code& header_code, Header header);
 Symbols burst_symbols(const Code& header_code, const Code& code, uint16_t sequence, Bytes payload);
 
-/// Whitens a burst's soft values, or undoes that. The preamble stays as it is.
-void whiten(Symbols& burst);
+/// Whitens soft values from `first` on, or undoes that.
+void whiten(Symbols& values, size_t first = preamble_symbols);
+/// What whitening multiplies its value of this index by.
+float whitening_sign(size_t index);
 
 /// Nothing, unless the decoded bytes pass the header's check and name a possible length.
 std::optional<Header> parse_header(const Bytes& bytes);

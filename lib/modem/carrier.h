@@ -8,13 +8,6 @@
 
 namespace gr::fdpc::modem {
 
-/// Unlike std::clamp, this also stops a NaN.
-template <class T>
-T limited(T value, T limit)
-{
-    return std::min(limit, std::max(-limit, value));
-}
-
 class Carrier
 {
 public:

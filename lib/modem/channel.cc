@@ -12,16 +12,21 @@ constexpr auto early = static_cast<ptrdiff_t>(early_symbols);
 /// In half symbols. Beyond it, the filtered pulse is under 1% of its peak.
 constexpr int pulse_end = 8;
 
-/// The pulse after the matched filter, a raised cosine, at each half symbol.
+/// The pulse after the matched filter, with `t` in symbols.
+double raised_cosine(double t)
+{
+    t += 1e-7; // past the points where the formula is 0 / 0
+    return std::sin(pi * t) / (pi * t) * std::cos(pi * roll_off * t) /
+           (1 - 4 * roll_off * roll_off * t * t);
+}
+
+/// The same at each half symbol.
 float pulse(int halves)
 {
     static const auto values = [] {
         std::array<float, pulse_end> all{1};
-        for (int i = 1; i < pulse_end; i += 2) {
-            const double t = i / 2.0;
-            all[i] = static_cast<float>(std::sin(pi * t) / (pi * t) * std::cos(pi * roll_off * t) /
-                                        (1 - 4 * roll_off * roll_off * t * t));
-        }
+        for (int i = 1; i < pulse_end; i += 2)
+            all[i] = static_cast<float>(raised_cosine(i / 2.0));
         return all;
     }();
     return std::abs(halves) < pulse_end ? values[std::abs(halves)] : 0;
@@ -56,16 +61,84 @@ Channel::Channel(const HalfSymbols& received, const Track& symbols, ptrdiff_t fi
         for (const Track* part : {&track.real, &track.imag})
             energy += dot(part->at(first), part->at(first), count);
     find_paths(correlations, symbols, first, count, energy / static_cast<float>(2 * count));
-
-    for (int tap = 0; tap < static_cast<int>(taps); ++tap)
-        for (int path = std::max(0, tap - pulse_end); path < std::min<int>(taps, tap + pulse_end);
-             ++path)
-            d_response[tap] += d_paths[path] * pulse(tap - path);
-    for (size_t lag = 0; lag < span; ++lag)
-        for (size_t tap = 0; tap + 2 * lag < taps; ++tap)
-            d_overlaps[lag] += times(std::conj(d_paths[tap]), d_response[tap + 2 * lag]);
-    d_overlaps[0] = std::max(d_overlaps[0].real(), 1e-9F);
+    derive_from_paths();
     measure_noise(received, symbols, first, count);
+}
+
+Channel Channel::refined(const HalfSymbols& received, const ComplexTrack& symbols, ptrdiff_t first,
+                         size_t count, std::optional<float> energy) const
+{
+    const size_t used = count - span; // the last ones meet symbols that may be unknown
+    const float* real = symbols.real.at(first);
+    const float* imag = symbols.imag.at(first);
+    const float explained = dot(real, real, used) + dot(imag, imag, used);
+    Taps correlations;
+    float rest_power = 0;
+    for (size_t half = 0; half < 2; ++half) {
+        Samples negated(span);
+        for (size_t i = 0; i < span; ++i)
+            negated[i] = -d_response[2 * (span - 1 - i) + half];
+        const ComplexTrack& track = received[half];
+        std::vector<float> rest[2] = {
+            {track.real.at(first - early), track.real.at(first - early) + count},
+            {track.imag.at(first - early), track.imag.at(first - early) + count}};
+        ComplexFilter(negated, span - 1).add(symbols, first, count, rest[0].data(), rest[1].data());
+        for (const std::vector<float>& part : rest)
+            rest_power += dot(part.data(), part.data(), count) / static_cast<float>(2 * count);
+        for (size_t i = 0; i < span; ++i)
+            correlations[2 * i + half] =
+                explained * d_response[2 * i + half] +
+                Sample(dot(real, &rest[0][i], used) + dot(imag, &rest[1][i], used),
+                       dot(real, &rest[1][i], used) - dot(imag, &rest[0][i], used));
+    }
+    Channel better = *this;
+    if (!energy)
+        better.d_noise = std::max(rest_power, 1e-4F * overlap(0).real());
+    const float whole = energy.value_or(1) * static_cast<float>(used);
+    // The ridge outweighs what cutting the pulse short may take from an eigenvalue.
+    better.solve_paths(
+        correlations, [&](size_t distance) { return whole * pulse(static_cast<int>(distance)); },
+        whole, std::max(rest_power, better.d_noise), 0.015F);
+    better.derive_from_paths();
+    return better;
+}
+
+Channel::Peak Channel::peak() const
+{
+    const auto power_at = [&](double time) {
+        const auto nearest = static_cast<int>(2 * time);
+        Sample sum;
+        for (int path = std::max(0, nearest - pulse_end);
+             path < std::min<int>(taps, nearest + pulse_end); ++path)
+            if (d_paths[path] != Sample())
+                sum += d_paths[path] * static_cast<float>(raised_cosine(time - path / 2.0));
+        return std::norm(sum);
+    };
+    const auto* strongest =
+        std::max_element(d_response.begin(), d_response.end(),
+                         [](Sample a, Sample b) { return std::norm(a) < std::norm(b); });
+    double time = static_cast<double>(strongest - d_response.begin()) / 2;
+    for (const double step : {0.25, 0.1}) { // to the top of a parabola
+        const float before = power_at(time - step);
+        const float after = power_at(time + step);
+        const float bend = std::max(2 * power_at(time) - before - after, 1e-12F);
+        time += step * limited((after - before) / (2 * bend), 1.5F);
+    }
+    return {time - early_symbols, power_at(time)};
+}
+
+void Channel::derive_from_paths()
+{
+    d_response = {};
+    d_overlaps = {};
+    for (int path = 0; path < static_cast<int>(taps); ++path)
+        for (int tap = std::max(0, path - pulse_end + 1);
+             d_paths[path] != Sample() && tap < std::min<int>(taps, path + pulse_end); ++tap)
+            d_response[tap] += d_paths[path] * pulse(tap - path);
+    for (size_t path = 0; path < taps; ++path)
+        for (size_t lag = 0; d_paths[path] != Sample() && path + 2 * lag < taps; ++lag)
+            d_overlaps[lag] += times(std::conj(d_paths[path]), d_response[path + 2 * lag]);
+    d_overlaps[0] = std::max(d_overlaps[0].real(), 1e-9F);
 }
 
 void Channel::find_paths(const Taps& correlations, const Track& symbols, ptrdiff_t first,
@@ -82,21 +155,31 @@ void Channel::find_paths(const Taps& correlations, const Track& symbols, ptrdiff
         for (int lag = (distance - pulse_end) / 2; 2 * lag < distance + pulse_end; ++lag)
             between[distance] += own[std::abs(lag)] * pulse(distance - 2 * lag);
 
-    d_floor = power / own[0];
+    solve_paths(
+        correlations, [&](size_t distance) { return between[distance]; }, own[0], power, 1e-3F);
+}
+
+/// between(distance) is the correlation of two paths, and `energy` that of the symbols.
+template <class Between>
+void Channel::solve_paths(const Taps& correlations, Between between, float energy, float power,
+                          float ridge)
+{
+    d_floor = power / energy;
+    d_paths = {};
     std::vector<size_t> chosen;
     std::vector<float> doubts;
     std::vector<Sample> gains;
     for (size_t tap = 0; tap < taps; ++tap) {
-        const float strength = std::norm(correlations[tap]) / (own[0] * own[0]) - 2.5F * d_floor;
+        const float strength = std::norm(correlations[tap]) / (energy * energy) - 2.5F * d_floor;
         if (!(strength > 0))
             continue;
         chosen.push_back(tap);
-        doubts.push_back(0.5F * power / strength + 1e-3F * own[0]);
+        doubts.push_back(0.5F * power / strength + ridge * energy);
         gains.push_back(correlations[tap]);
     }
     solve(
         [&](size_t row, size_t column) {
-            return between[chosen[row] - chosen[column]] + (row == column ? doubts[row] : 0);
+            return between(chosen[row] - chosen[column]) + (row == column ? doubts[row] : 0);
         },
         gains);
     for (size_t i = 0; i < chosen.size(); ++i)

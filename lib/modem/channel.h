@@ -1,46 +1,9 @@
 // The paths by which a burst came, and how they are learnt from its symbols.
 #pragma once
 
-#include "modem/tuner.h"
-
-#include <array>
+#include "modem/track.h"
 
 namespace gr::fdpc::modem {
-
-/// One real value a symbol, with zeros on both sides for filters to run into.
-class Track
-{
-public:
-    static constexpr ptrdiff_t margin = 192;
-
-    void reset(size_t count) { d_values.assign(count + 2 * margin, 0); }
-    float* at(ptrdiff_t symbol) { return d_values.data() + margin + symbol; }
-    const float* at(ptrdiff_t symbol) const { return d_values.data() + margin + symbol; }
-
-private:
-    std::vector<float> d_values;
-};
-
-/// Real and imaginary parts stand apart, so that every filter is a real one.
-struct ComplexTrack {
-    Track real;
-    Track imag;
-
-    void reset(size_t count)
-    {
-        real.reset(count);
-        imag.reset(count);
-    }
-    Sample get(ptrdiff_t symbol) const { return {*real.at(symbol), *imag.at(symbol)}; }
-    void set(ptrdiff_t symbol, Sample value)
-    {
-        *real.at(symbol) = value.real();
-        *imag.at(symbol) = value.imag();
-    }
-};
-
-/// The matched filter's output on each symbol's centre, and half a symbol later.
-using HalfSymbols = std::array<ComplexTrack, 2>;
 
 /// A gain for each half symbol of delay, from early_symbols before the detected path. The signal is
 /// narrower than that grid, so any delay is a mix of its neighbours there.
@@ -54,6 +17,19 @@ public:
     /// The linear MMSE estimate from `count` symbols, which may be soft, from `first` on. A delay
     /// that shows no more than noise gets no path, so few paths cost little accuracy.
     Channel(const HalfSymbols& received, const Track& symbols, ptrdiff_t first, size_t count);
+
+    /// A better estimate, from what this one leaves unexplained. The symbols no longer hide weak
+    /// paths then, which QAM needs. They may be soft, with a mean of `energy`; if they are not, the
+    /// noise is measured again too.
+    Channel refined(const HalfSymbols& received, const ComplexTrack& symbols, ptrdiff_t first,
+                    size_t count, std::optional<float> energy = std::nullopt) const;
+
+    struct Peak {
+        double delay; ///< in symbols after the detected path
+        float power;
+    };
+    /// Where a receiver for one path would best take its symbols.
+    Peak peak() const;
 
     const Taps& paths() const { return d_paths; }
     /// What one symbol becomes at the matched filter's output.
@@ -72,6 +48,10 @@ public:
 private:
     void find_paths(const Taps& correlations, const Track& symbols, ptrdiff_t first, size_t count,
                     float power);
+    template <class Between>
+    void solve_paths(const Taps& correlations, Between between, float energy, float power,
+                     float ridge);
+    void derive_from_paths();
     void measure_noise(const HalfSymbols& received, const Track& symbols, ptrdiff_t first,
                        size_t count);
 

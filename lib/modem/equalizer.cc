@@ -1,17 +1,14 @@
 #include "modem/equalizer.h"
 
 #include "modem/carrier.h"
-#include "modem/filters.h"
-#include "modem/solve.h"
+#include "modem/mmse.h"
 
 #include <utility>
 
 namespace gr::fdpc::modem {
 namespace {
 
-/// The MMSE filter's taps on either side of its centre.
-constexpr size_t reach = 16;
-constexpr size_t filter_taps = 2 * reach + 1;
+constexpr size_t reach = mmse_reach;
 constexpr auto signed_reach = static_cast<ptrdiff_t>(reach);
 constexpr auto late = static_cast<ptrdiff_t>(late_symbols);
 
@@ -29,20 +26,6 @@ constexpr size_t memory = 160;
 constexpr size_t stretch = 256;
 constexpr size_t context = 192;
 
-/// The filter that best recovers the middle symbol from the rake's outputs, in the order in which
-/// add_filtered() takes it. overlap(lag) is what a symbol adds to the output `lag` later.
-template <class Overlap>
-auto mmse_filter(Overlap overlap, float noise)
-{
-    std::vector<decltype(overlap(0))> taps(filter_taps);
-    taps[reach] = 1;
-    solve([&](size_t row,
-              size_t column) { return overlap(row - column) + (row == column ? noise : 0); },
-          taps);
-    std::reverse(taps.begin(), taps.end());
-    return taps;
-}
-
 /// The estimate of the paths is not exact, which acts as noise even where there is none.
 float safe_noise(const Channel& channel)
 {
@@ -50,48 +33,12 @@ float safe_noise(const Channel& channel)
 }
 
 /// The trackers see the symbols through a filter that needs no phase.
-class ComplexFilter
+ComplexFilter filter_for_trackers(const Channel& channel)
 {
-public:
-    explicit ComplexFilter(const Channel& channel)
-    {
-        const float noise = safe_noise(channel);
-        const auto taps = mmse_filter([&](size_t lag) { return channel.overlap(lag); }, noise);
-        const float gain = std::max(1 - noise * taps[reach].real(), 1e-3F);
-        for (size_t i = 0; i < filter_taps; ++i) {
-            d_real[i] = taps[i].real() / gain;
-            d_imag[i] = taps[i].imag() / gain;
-            d_negated[i] = -d_imag[i];
-        }
-    }
-
-    /// Up to a block of symbols.
-    void apply(const ComplexTrack& raked, ptrdiff_t first, size_t count, Sample* symbols) const
-    {
-        float parts[2][block] = {};
-        add_filtered(raked.real.at(first - signed_reach), d_real, filter_taps, parts[0], block);
-        add_filtered(raked.imag.at(first - signed_reach), d_negated, filter_taps, parts[0], block);
-        add_filtered(raked.imag.at(first - signed_reach), d_real, filter_taps, parts[1], block);
-        add_filtered(raked.real.at(first - signed_reach), d_imag, filter_taps, parts[1], block);
-        for (size_t i = 0; i < count; ++i)
-            symbols[i] = {parts[0][i], parts[1][i]};
-    }
-
-private:
-    float d_real[filter_taps];
-    float d_imag[filter_taps];
-    float d_negated[filter_taps];
-};
+    return complex_mmse_filter(channel, safe_noise(channel));
+}
 
 } // namespace
-
-void Equalizer::filter(const Tuner& burst, ptrdiff_t first, ptrdiff_t end, double delay)
-{
-    for (ptrdiff_t symbol = first; symbol < end; ++symbol) {
-        d_received[0].set(symbol, burst.value(static_cast<double>(symbol) + delay));
-        d_received[1].set(symbol, burst.value(static_cast<double>(symbol) + delay + 0.5));
-    }
-}
 
 void Equalizer::set_expected(const Symbols& symbols, size_t count)
 {
@@ -103,8 +50,8 @@ const Channel& Equalizer::survey(const Tuner& burst, const Symbols& known)
 {
     for (ComplexTrack& track : d_received)
         track.reset(known.size());
-    filter(burst, -static_cast<ptrdiff_t>(early_symbols),
-           static_cast<ptrdiff_t>(known.size()) + late, 0);
+    sample_twice(burst, -static_cast<ptrdiff_t>(early_symbols),
+           static_cast<ptrdiff_t>(known.size()) + late, 0, d_received);
     set_expected(known, known.size());
     d_phase = 0;
     return d_channel.emplace(d_received, d_expected, 0, known.size());
@@ -141,7 +88,7 @@ void Equalizer::remember(ptrdiff_t first, const float* decisions, Sample turn)
 void Equalizer::track(const Tuner& burst, const Symbols& known, size_t count, bool keeps_learning)
 {
     Channel channel = *d_channel;
-    ComplexFilter linear(channel);
+    ComplexFilter linear = filter_for_trackers(channel);
     for (ComplexTrack* track : {d_received.data(), &d_received[1], &d_raked})
         track->reset(count);
     d_signal.symbols.resize(count);
@@ -153,11 +100,11 @@ void Equalizer::track(const Tuner& burst, const Symbols& known, size_t count, bo
         const auto first = static_cast<ptrdiff_t>(next);
         const auto ahead = static_cast<ptrdiff_t>(next + block + reach);
         d_signal.delay = limited(clock.value(), max_delay(next));
-        filter(burst, std::exchange(filtered, ahead + late), ahead + late, d_signal.delay);
+        sample_twice(burst, std::exchange(filtered, ahead + late), ahead + late, d_signal.delay, d_received);
         if (keeps_learning && next >= memory + late_symbols) {
             channel = Channel(d_steady, d_expected, first - static_cast<ptrdiff_t>(memory) - late,
                               memory);
-            linear = ComplexFilter(channel);
+            linear = filter_for_trackers(channel);
             raked = first - signed_reach;
             for (Track* part : {&d_raked.real, &d_raked.imag})
                 std::fill(part->at(raked), part->at(ahead), 0);
@@ -167,7 +114,10 @@ void Equalizer::track(const Tuner& burst, const Symbols& known, size_t count, bo
         raked = ahead;
 
         const size_t size = std::min(block, count - next);
-        linear.apply(d_raked, first, size, &d_signal.symbols[next]);
+        float parts[2][block] = {};
+        linear.add(d_raked, first, block, parts[0], parts[1]);
+        for (size_t i = 0; i < size; ++i)
+            d_signal.symbols[next + i] = {parts[0][i], parts[1][i]};
         float between[2][block + 1] = {};
         channel.rake(d_received, first - 1, block + 1, 1, between[0], between[1]);
 
@@ -231,7 +181,7 @@ void Equalizer::equalize(const Channel& channel, ptrdiff_t first, size_t count, 
     const auto taps =
         mmse_filter([&](size_t lag) { return unknown * channel.overlap(lag).real(); }, noise);
     float gain = 0;
-    for (size_t i = 0; i < filter_taps; ++i)
+    for (size_t i = 0; i < mmse_taps; ++i)
         gain += taps[i] * channel.overlap(std::max(i, reach) - std::min(i, reach)).real();
 
     constexpr size_t side = Channel::span - 1;
@@ -244,7 +194,7 @@ void Equalizer::equalize(const Channel& channel, ptrdiff_t first, size_t count, 
 
     for (size_t i = 0; i < count; ++i)
         llrs[i] = gain * expected[i];
-    add_filtered(rest.data(), taps.data(), filter_taps, llrs, count);
+    add_filtered(rest.data(), taps.data(), mmse_taps, llrs, count);
     const float scale = 2 / std::max(1 - unknown * gain, 1e-3F);
     for (size_t i = 0; i < count; ++i)
         llrs[i] *= scale;

@@ -34,7 +34,6 @@ public:
 private:
     void track(const Tuner& burst, const Symbols& known, size_t count, bool keeps_learning = false);
     void remember(ptrdiff_t first, const float* decisions, Sample turn);
-    void filter(const Tuner& burst, ptrdiff_t first, ptrdiff_t end, double delay);
     void set_expected(const Symbols& symbols, size_t count);
     void equalize(const Channel& channel, ptrdiff_t first, size_t count, float* llrs);
 

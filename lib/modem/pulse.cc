@@ -65,13 +65,16 @@ PulseShaper::PulseShaper(int sps, double amplitude) : d_sps(checked_sps(sps))
         d_pulse.push_back(static_cast<float>(amplitude * root_raised_cosine(1.0 * i / sps)));
 }
 
-Samples PulseShaper::shape(const Symbols& symbols) const
+Samples PulseShaper::shape(const Samples& symbols) const
 {
-    std::vector<float> wave((symbols.size() + size_t{2} * pulse_reach + guard_symbols) * d_sps);
-    for (size_t symbol = 0; symbol < symbols.size(); ++symbol)
+    Samples wave((symbols.size() + size_t{2} * pulse_reach + guard_symbols) * d_sps);
+    for (size_t symbol = 0; symbol < symbols.size(); ++symbol) {
+        const Sample value = symbols[symbol];
+        Sample* out = &wave[symbol * d_sps];
         for (size_t i = 0; i < d_pulse.size(); ++i)
-            wave[symbol * d_sps + i] += symbols[symbol] * d_pulse[i];
-    return {wave.begin(), wave.end()};
+            out[i] += value * d_pulse[i];
+    }
+    return wave;
 }
 
 MatchedFilter::MatchedFilter(int sps)

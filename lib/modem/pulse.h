@@ -3,6 +3,7 @@
 #include "modem/air_format.h"
 #include "modem/filters.h"
 
+#include <algorithm>
 #include <complex>
 
 namespace gr::fdpc::modem {
@@ -21,6 +22,13 @@ constexpr int guard_symbols = 16;
 inline Sample times(Sample a, Sample b)
 {
     return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+/// Unlike std::clamp, this also stops a NaN.
+template <class T>
+T limited(T value, T limit)
+{
+    return std::min(limit, std::max(-limit, value));
 }
 
 inline Sample turn_by(double angle)
@@ -43,7 +51,11 @@ public:
     /// `amplitude` is the RMS value within a burst.
     PulseShaper(int sps, double amplitude);
 
-    Samples shape(const Symbols& symbols) const;
+    Samples shape(const Samples& symbols) const;
+    Samples shape(const Symbols& symbols) const
+    {
+        return shape(Samples(symbols.begin(), symbols.end()));
+    }
 
 private:
     size_t d_sps;
@@ -69,15 +81,28 @@ public:
     {
         return apply(d_slopes, samples, time);
     }
+    /// `count` outputs, `stride` samples apart.
+    void values(const Sample* samples, double time, size_t stride, Sample* out, size_t count) const
+    {
+        paired_dots(first_input(samples, time), 2 * stride, taps_at(d_values, time), 2 * d_taps,
+                    out, count);
+    }
 
 private:
+    const float* first_input(const Sample* samples, double time) const
+    {
+        return reinterpret_cast<const float*>(samples + static_cast<ptrdiff_t>(time) + 1 - reach());
+    }
+
+    const float* taps_at(const std::vector<float>& bank, double time) const
+    {
+        const double fraction = time - static_cast<double>(static_cast<ptrdiff_t>(time));
+        return &bank[2 * d_taps * static_cast<int>(fraction * static_cast<int>(d_phases))];
+    }
+
     Sample apply(const std::vector<float>& bank, const Sample* samples, double time) const
     {
-        const auto whole = static_cast<ptrdiff_t>(time);
-        const auto phase =
-            static_cast<int>((time - static_cast<double>(whole)) * static_cast<int>(d_phases));
-        return d_dot(reinterpret_cast<const float*>(samples + whole + 1 - reach()),
-                     &bank[2 * d_taps * phase], 2 * d_taps);
+        return d_dot(first_input(samples, time), taps_at(bank, time), 2 * d_taps);
     }
 
     PairedDot d_dot = paired_dot();

@@ -28,14 +28,18 @@ public:
             d_covariance[i][i] = noise.first[i];
     }
 
+    void reserve(size_t steps) { d_steps.reserve(steps); }
+
     /// The prediction for this step.
     double value() const { return d_state[0]; }
 
     /// Takes how far the measurement lay above value(), and moves on a step.
-    void step(double error)
+    void step(double error) { step(error, d_noise.measurement); }
+    /// The same for a measurement with a variance of its own.
+    void step(double error, double variance)
     {
         const State with_value = d_covariance[0];
-        const double weight = 1 / (with_value[0] + d_noise.measurement);
+        const double weight = 1 / (with_value[0] + variance);
         d_steps.push_back({d_state[0], with_value, error, weight});
         for (size_t i = 0; i < 3; ++i) {
             d_state[i] += with_value[i] * weight * error;

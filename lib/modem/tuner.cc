@@ -19,6 +19,18 @@ int64_t Tuner::end_time(int64_t position, size_t symbols) const
            static_cast<int64_t>(d_filter.reach());
 }
 
+void Tuner::values(double time, Sample* out, size_t count) const
+{
+    const double place = d_start + time * d_sps;
+    // The margin keeps rounding from moving a place over the end.
+    if (place >= d_first_place && place + static_cast<double>(count * d_sps) < d_end_place) {
+        d_filter.values(d_samples.data(), place, d_sps, out, count);
+        return;
+    }
+    for (size_t i = 0; i < count; ++i)
+        out[i] = value(time + static_cast<double>(i));
+}
+
 /// The mean leaves out the margins, where a far stronger neighbour may lie.
 void Tuner::remove_mean(size_t first, size_t count)
 {
@@ -41,7 +53,7 @@ void Tuner::tune(const SampleWindow& window, Detection detection, size_t symbols
 
     const auto body = static_cast<size_t>(d_start);
     remove_mean(body, symbols * d_sps);
-    normalize(d_samples, body, preamble_symbols * d_sps);
+    normalize(d_samples, body, d_preamble_symbols * d_sps);
     d_tone = d_notch.cancel(d_samples.data(), d_samples.size());
     if (d_tone) // it had a share in the mean
         remove_mean(body, symbols * d_sps);

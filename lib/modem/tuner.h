@@ -16,7 +16,10 @@ inline double max_delay(size_t symbols) { return 1 + 4e-4 * static_cast<double>(
 class Tuner
 {
 public:
-    explicit Tuner(int sps) : d_sps(sps), d_filter(sps), d_notch(sps) {}
+    Tuner(int sps, size_t preamble_length)
+        : d_sps(sps), d_preamble_symbols(preamble_length), d_filter(sps), d_notch(sps)
+    {
+    }
 
     /// It reads the samples from first_time() up to end_time().
     int64_t first_time(int64_t position) const;
@@ -32,6 +35,8 @@ public:
                    ? d_filter.value(d_samples.data(), place)
                    : 0;
     }
+    /// The same for `count` symbols in a row.
+    void values(double time, Sample* out, size_t count) const;
     /// Its derivative, per symbol. `time` must lie within max_delay() of the burst.
     Sample slope(double time) const
     {
@@ -47,6 +52,7 @@ private:
     void remove_mean(size_t first, size_t count);
 
     int d_sps;
+    size_t d_preamble_symbols;
     MatchedFilter d_filter;
     Notch d_notch;
     Samples d_samples;

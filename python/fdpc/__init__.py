@@ -8,6 +8,7 @@ from ._code import Code
 from ._decoder import Decoder, DecodeResult
 from ._design import design
 from ._native import (
+    MODES,
     burst_rx,
     burst_tx,
     decoder_bb,
@@ -29,6 +30,7 @@ from ._support.fixed_settings import warn_fixed_setting
 __version__ = "0.1.0"
 
 __all__ = [
+    "MODES",
     "Code",
     "DecodeResult",
     "Decoder",

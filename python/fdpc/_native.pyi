@@ -8,6 +8,7 @@ from gnuradio import fec, gr
 MAX_LENGTH: int
 MAX_EDGES: int
 MAX_BURST_PAYLOAD: int
+MODES: tuple[str, ...]
 
 def instruction_sets() -> list[str]: ...
 
@@ -148,20 +149,23 @@ class fec_decoder(_Decoding, fec.generic_decoder): ...
 class burst_tx(gr.block):
     def __init__(
         self,
-        code: Code,
+        code: Code | None = None,
         sps: int = 4,
         amplitude: float = 0.5,
         continuous: bool = False,
+        mode: str | None = None,
         *,
         max_queued_bytes: int = ...,
     ) -> None: ...
     def modulate(self, payload: bytes, sequence: int = 0) -> NDArray[np.complex64]: ...
+    def mode(self) -> str | None: ...
+    def set_mode(self, mode: str | None) -> None: ...
     def bursts(self) -> int: ...
 
 class burst_rx(_Decoding, gr.block):
     def __init__(
         self,
-        code: Code,
+        code: Code | None = None,
         sps: int = 4,
         T: int | None = None,
         max_iter: int | None = None,

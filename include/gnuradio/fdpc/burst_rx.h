@@ -5,7 +5,7 @@
 
 namespace gr::fdpc {
 
-/// Finds burst_tx's bursts in complex baseband. Payloads whose CRC holds leave by port "out", and
+/// Finds burst_tx's bursts in complex baseband: those of every mode, and those in its code. Payloads whose CRC holds leave by port "out", and
 /// the best guesses at the others by "fail". Port "symbols" has each burst's constellation, and
 /// port "channel" what one symbol became on its way, two values a symbol.
 ///
@@ -13,7 +13,8 @@ namespace gr::fdpc {
 /// `sample` (where the first symbol stands in the input). After an rx_time tag, `rx_time` is
 /// that sample's time.
 /// `delay_spread` is in symbols, and `impulses` counts blanked samples. Under a tone, `tone_db` and
-/// `tone_frequency` describe it.
+/// `tone_frequency` describe it. `mode` is there if the burst named one, and `fastest_mode` is the
+/// fastest that this channel would carry.
 class FDPC_API burst_rx : virtual public gr::block, public DecoderOwner
 {
 public:
@@ -24,6 +25,12 @@ public:
     /// \param max_offset  of the carrier, in symbol rates, up to 0.35; beyond 0.05 it costs speed
     static sptr make(const Code& code, int sps = 4, const DecoderSettings& settings = {},
                      double sample_rate = 1, double max_offset = 0.05);
+
+    /// The same for the modes alone. Their decoders take the settings' preset, and the T, max_iter
+    /// and alpha that differ from DecoderSettings::of(typical_mode_code(), preset).
+    static sptr make(int sps = 4, const DecoderSettings& settings = {}, double sample_rate = 1,
+                     double max_offset = 0.05);
+    static Code typical_mode_code();
 
     virtual uint64_t packets() const = 0;
     virtual uint64_t failed_packets() const = 0;

@@ -157,11 +157,14 @@ void bind_decoding_between(Class& cls, Make make, const std::tuple<Before...>& b
                     first..., last...);
     };
     const py::none unset;
-    cls.def(py::init(init), std::get<Before>(before)..., "T"_a = unset, "max_iter"_a = unset,
+    const auto define = [&](const Before&... first) {
+        cls.def(py::init(init), first..., "T"_a = unset, "max_iter"_a = unset,
             "alpha"_a = unset, "osd_order"_a = unset, "precision"_a = unset, "positive_bit"_a = 1,
             "threads"_a = 1, after..., py::kw_only(), "instruction_set"_a = "auto",
             "preset"_a = unset, "self_corrected"_a = unset, "osd_list"_a = unset,
             "triage"_a = unset);
+    };
+    std::apply(define, before);
     bind_controls(cls);
 }
 

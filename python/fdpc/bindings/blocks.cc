@@ -84,15 +84,31 @@ void bind_fec_definitions(py::module_& module)
 void bind_bursts(py::module_& module)
 {
     module.attr("MAX_BURST_PAYLOAD") = modem::max_burst_payload;
-    BlockClass<burst_tx>(module, "burst_tx", "Turns PDUs of payload bytes into BPSK bursts.")
-        .def(py::init([](Value code, Value sps, Value amplitude, bool continuous,
+    module.attr("MODES") = py::tuple(py::cast(burst_tx::modes()));
+    BlockClass<burst_tx>(module, "burst_tx", "Turns PDUs of payload bytes into bursts.")
+        .def(py::init([](Value code, Value sps, Value amplitude, bool continuous, Value mode,
                          Value max_queued_bytes) {
-                 return burst_tx::make(code_of(code), whole_number(sps, "sps"),
+                 if (code.is_none() == mode.is_none())
+                     throw py::value_error("burst_tx needs either a code, or a mode such as 'qpsk-1/2'");
+                 const auto make = [&](const auto& signal) {
+                     return burst_tx::make(signal, whole_number(sps, "sps"),
                                        real_number(amplitude, "amplitude"), continuous,
                                        whole_number<int64_t>(max_queued_bytes, "max_queued_bytes"));
+                 };
+                 return code.is_none() ? make(string_of(mode, "mode")) : make(code_of(code));
              }),
-             "code"_a, "sps"_a = 4, "amplitude"_a = 0.5, "continuous"_a = false, py::kw_only(),
+             "code"_a = py::none(), "sps"_a = 4, "amplitude"_a = 0.5, "continuous"_a = false,
+             "mode"_a = py::none(), py::kw_only(),
              "max_queued_bytes"_a = burst_tx::default_max_queued_bytes)
+        .def("mode",
+             [](const burst_tx& self) {
+                 const std::string mode = self.mode();
+                 return mode.empty() ? std::nullopt : std::optional(mode);
+             })
+        .def(
+            "set_mode",
+            [](burst_tx& self, Value mode) { self.set_mode(mode.is_none() ? "" : string_of(mode, "mode")); },
+            "mode"_a, "For the PDUs that arrive from now on. None returns to the code.")
         .def(
             "modulate",
             [](const burst_tx& self, const py::bytes& payload, Value sequence) {
@@ -107,11 +123,14 @@ void bind_bursts(py::module_& module)
     BlockClass<burst_rx> receiver(module, "burst_rx", "Finds bursts, and puts out their payloads.");
     const auto make = [](const DecoderArguments& arguments, Value code, Value sps,
                          Value sample_rate, Value max_offset) {
-        return burst_rx::make(
-            code_of(code), whole_number(sps, "sps"), arguments.settings_for(code_of(code)),
-            real_number(sample_rate, "sample_rate"), real_number(max_offset, "max_offset"));
+        const int samples = whole_number(sps, "sps");
+        const double rate = real_number(sample_rate, "sample_rate");
+        const double offset = real_number(max_offset, "max_offset");
+        if (code.is_none())
+            return burst_rx::make(samples, arguments.settings_for(burst_rx::typical_mode_code()), rate, offset);
+        return burst_rx::make(code_of(code), samples, arguments.settings_for(code_of(code)), rate, offset);
     };
-    bind_decoding_between<Value, Value>(receiver, make, std::tuple("code"_a, "sps"_a = 4),
+    bind_decoding_between<Value, Value>(receiver, make, std::tuple("code"_a = py::none(), "sps"_a = 4),
                                         "sample_rate"_a = 1.0, "max_offset"_a = 0.05);
     receiver.def("packets", &burst_rx::packets)
         .def("failed_packets", &burst_rx::failed_packets)

@@ -1,0 +1,212 @@
+// The header, from as few copies as will do, and then the body in passes.
+#include "modem/mode_listener.h"
+
+#include "modem/constellation.h"
+
+#include <utility>
+
+namespace gr::fdpc::modem {
+namespace {
+
+/// Noise scores 46, give or take 7. A burst at Es/N0 = -6 dB scores 125 and reaches 33.
+constexpr Detector::Thresholds thresholds{68, 13};
+/// No header decodes if its copies together have a lower Es/N0 than this.
+constexpr float least_header_snr = 0.42F;
+/// Within a longer burst the search goes on, so that one that was cut short holds nothing up.
+constexpr size_t long_burst_symbols = 20000;
+constexpr int most_passes = 4;
+
+DecoderSettings header_settings()
+{
+    DecoderSettings settings = DecoderSettings::of(mode_header_code());
+    settings.triage = "none";
+    settings.osd_list = 1024;
+    return settings;
+}
+
+SoftSymbols only_the_known(const Samples& known)
+{
+    return {known, std::vector<float>(known.size(), 1)};
+}
+
+} // namespace
+
+ModeListener::ModeListener(ModeDecoders::SettingsFor settings_for, int sps, double max_offset,
+                           Deliver deliver)
+    : Listener(mode_preamble(), thresholds, sps, max_offset, std::move(deliver)),
+      d_header_decoder(mode_header_code(), header_settings()),
+      d_decoders(std::move(settings_for))
+{
+}
+
+int64_t ModeListener::position() const
+{
+    return d_awaited ? d_awaited->detection.position : d_detector.position();
+}
+
+bool ModeListener::advance(const SampleWindow& window)
+{
+    if (d_awaited) {
+        const size_t symbols = d_awaited->layout.symbols();
+        const auto searched = static_cast<size_t>(d_detector.position() - position()) / 2;
+        if (symbols <= long_burst_symbols || searched + long_burst_symbols / 2 >= symbols) {
+            if (!has_arrived(window, d_awaited->detection, symbols))
+                return false;
+            read_body(window, symbols);
+            return true;
+        }
+    }
+    return d_detector.found() ? try_header(window, *d_detector.found()) : d_detector.search(window);
+}
+
+/// It cannot know how many copies there are, and must not wait for more than the burst has.
+bool ModeListener::try_header(const SampleWindow& window, Detection detection)
+{
+    if (d_candidate != detection.position)
+        d_tried_copies = 0;
+    d_candidate = detection.position;
+    const size_t copies = d_tried_copies + 1;
+    if (!has_arrived(window, detection, opening_length(copies)))
+        return false;
+    d_tried_copies = copies;
+    d_tuner.tune(window, detection, opening_length(copies));
+    if (copies == 1) {
+        const Channel& channel =
+            d_demodulator.survey(d_tuner, known_of_opening(0), mode_preamble_symbols);
+        d_candidate_snr = channel.overlap(0).real() / channel.noise();
+    }
+    const auto is_enough = [&](size_t count) {
+        return d_candidate_snr * static_cast<float>(count) > least_header_snr;
+    };
+    const auto header = is_enough(copies) ? read_header(copies) : std::nullopt;
+    if (!header) {
+        if (copies == most_header_copies || !is_enough(most_header_copies))
+            d_detector.skip_to(detection.position + 2);
+        return true;
+    }
+    detection.frequency = d_demodulator.signal().frequency;
+    if (d_awaited)
+        read_body(window, static_cast<size_t>(detection.position - position()) / 2);
+    d_awaited = {detection, ModeLayout(*header)};
+    d_detector.skip_to(detection.position + static_cast<int64_t>(mode_preamble_symbols));
+    return true;
+}
+
+std::optional<ModeHeader> ModeListener::read_header(size_t copies)
+{
+    const Samples known = known_of_opening(copies);
+    d_demodulator.demodulate(d_tuner, known, d_demodulator.has_echoes());
+    if (const auto header = decode_header(copies))
+        return header;
+    SoftSymbols soft = only_the_known(known);
+    for (size_t i = 0; i < known.size(); ++i)
+        if (known[i] == Sample())
+            soft.means[i] = expected_value(4 * d_demodulator.snrs()[i] *
+                                           d_demodulator.signal().symbols[i].real());
+    d_demodulator.refine(std::move(soft));
+    // A gap in the preamble makes the signal look weaker, so that fewer copies went untried.
+    for (size_t count = copies; count > 0; --count) {
+        if (count < copies && d_candidate_snr * static_cast<float>(count) > least_header_snr)
+            break;
+        if (const auto header = decode_header(count))
+            return header;
+    }
+    return std::nullopt;
+}
+
+std::optional<ModeHeader> ModeListener::decode_header(size_t copies)
+{
+    Symbols soft = d_demodulator.signal().real_parts();
+    for (size_t i = 0; i < soft.size(); ++i)
+        soft[i] *= d_demodulator.snrs()[i];
+    Bytes bytes(mode_header_code().k() / 8);
+    DecoderOutput output;
+    output.packed_bits = bytes.data();
+    d_header_decoder.decode(header_soft_values(soft, copies).data(), 1, output);
+    return parse_mode_header(bytes);
+}
+
+/// With fewer `symbols` than it announced, the burst was cut short.
+void ModeListener::read_body(const SampleWindow& window, size_t symbols)
+{
+    const auto [detection, layout] = *std::exchange(d_awaited, std::nullopt);
+    symbols = std::max(symbols, layout.opening_symbols() + group_symbols);
+    Samples known = layout.known();
+    known.resize(symbols);
+    d_tuner.tune(window, detection, symbols);
+    ReceivedBurst burst =
+        report(window, detection, symbols, layout.header().mode, layout.header().sequence,
+               d_demodulator.survey(d_tuner, known, layout.opening_symbols()));
+
+    const bool has_echoes = d_demodulator.has_echoes();
+    d_demodulator.demodulate(d_tuner, known, has_echoes);
+    decode_in_passes(layout, known, burst);
+    if (!burst.packet.ok && (has_echoes || !is_hopeless(layout))) {
+        ReceivedBurst other = burst;
+        d_demodulator.demodulate(d_tuner, known, !has_echoes);
+        if (!is_hopeless(layout))
+            decode_in_passes(layout, known, other);
+        if (other.packet.ok)
+            burst = std::move(other);
+    }
+    deliver(burst, detection, symbols);
+}
+
+/// Whether the channel's capacity is under the burst's rate.
+bool ModeListener::is_hopeless(const ModeLayout& layout) const
+{
+    const size_t first = layout.opening_symbols();
+    const double capacity = layout.header().mode->bits == 1 ? d_demodulator.capacity(first, 2) / 2
+                                                            : d_demodulator.capacity(first);
+    return capacity * static_cast<double>(d_demodulator.snrs().size() - first) <
+           static_cast<double>(layout.payload_bits());
+}
+
+void ModeListener::decode_in_passes(const ModeLayout& layout, const Samples& known,
+                                    ReceivedBurst& burst)
+{
+    const size_t bits = layout.header().mode->bits;
+    const Constellation constellation(bits);
+    PacketDecoder& decoder = d_decoders.of(layout.code());
+    // Calls visit(first symbol, count, first bit) for the data that arrived.
+    const auto for_each_run = [&](auto visit) {
+        size_t bit = 0;
+        layout.for_each_run([&](size_t first, size_t count) {
+            if (first < known.size())
+                visit(first, std::min(count, known.size() - first), bit);
+            bit += count * bits;
+        });
+    };
+    for (int pass = 1;; ++pass) {
+        burst.signal = d_demodulator.signal();
+        burst.usable_esn0_db =
+            10 * std::log10(std::exp2(d_demodulator.capacity(layout.opening_symbols())) - 0.999);
+        Symbols llrs(layout.air_bits());
+        for_each_run([&](size_t first, size_t count, size_t bit) {
+            constellation.demap(&burst.signal.symbols[first], &d_demodulator.snrs()[first], count,
+                                &llrs[bit]);
+        });
+        llrs = layout.from_air(std::move(llrs));
+        burst.packet = decoder.decode(llrs.data(), llrs.size());
+        burst.packet.ok = layout.strip_crc(burst.packet.payload);
+        if (burst.packet.ok || pass == most_passes || is_hopeless(layout))
+            return;
+
+        Symbols beliefs(llrs.size()); // which most bursts never need
+        decoder.decode(llrs.data(), llrs.size(), beliefs.data());
+        // Min-sum overstates what it adds to a frame that fails.
+        for (size_t i = 0; i < beliefs.size(); ++i)
+            beliefs[i] = expected_value(0.5F * (beliefs[i] + llrs[i]));
+        beliefs = layout.to_air(beliefs);
+        SoftSymbols soft = only_the_known(known);
+        for_each_run([&](size_t first, size_t count, size_t bit) {
+            for (size_t i = first; i < first + count; ++i, bit += bits) {
+                soft.means[i] = constellation.mean(&beliefs[bit]);
+                soft.energies[i] = constellation.mean_energy(&beliefs[bit]);
+            }
+        });
+        d_demodulator.refine(std::move(soft));
+    }
+}
+
+} // namespace gr::fdpc::modem
