@@ -8,47 +8,18 @@ import numpy as np
 import pytest
 from links import run_fdpc
 from radio_channel import receive
+from second_transmitter import bits_of, encoded, signs, waveform, whitening
 
 from gnuradio import fdpc
 
 
-def bits_of(data):
-    return np.unpackbits(np.frombuffer(data, np.uint8))
-
-
-def encoded(code, data):
-    bits, parts = bits_of(data), []
-    for first in range(0, len(bits), code.k):
-        message = bits[first : first + code.k]
-        word = code.encode(np.pad(message, (0, code.k - len(message))))
-        parts.append(np.delete(word, code.info_positions[len(message) :]))
-    return np.concatenate(parts)
-
-
-def whitening(count):
-    sequence = [int(bit) for bit in "000000010101001"]
-    for _ in range(count):
-        sequence.append(sequence[-15] ^ sequence[-14])
-    return np.array(sequence[15:], np.uint8)
-
-
-def burst_bits(code, payload, sequence, header=None):
+def burst_symbols(code, payload, sequence, header=None):
     fields = struct.pack(">HH", len(payload), sequence)
     header = header or fields + struct.pack(">H", zlib.crc32(fields) & 0xFFFF)
     body = payload + struct.pack(">I", zlib.crc32(fields + payload))
     coded = np.concatenate([encoded(fdpc.Code(128, 80), header), encoded(code, body)])
     preamble = bits_of(bytes.fromhex("1D64F2B234C7E0B71A2F4CAC"))
-    return np.concatenate([preamble, coded ^ whitening(len(coded))])
-
-
-def waveform(bits, sps, amplitude=0.5):
-    t = np.arange(-6 * sps, 6 * sps + 1) / sps + 1e-9
-    pulse = (np.sin(0.65 * np.pi * t) + 1.4 * t * np.cos(1.35 * np.pi * t)) / (
-        np.pi * t * (1 - (1.4 * t) ** 2)
-    )
-    impulses = np.zeros((len(bits) + 16) * sps)
-    impulses[: len(bits) * sps : sps] = 2.0 * bits - 1
-    return (amplitude * np.convolve(impulses, pulse)).astype(np.complex64)
+    return signs(np.concatenate([preamble, coded ^ whitening(len(coded))]))
 
 
 @pytest.mark.parametrize(("size", "sps"), [(1, 4), (20, 2), (21, 7), (1500, 4)])
@@ -56,7 +27,7 @@ def test_the_transmitter_follows_the_document(code, rng, size, sps):
     payload = rng.bytes(size)
     np.testing.assert_allclose(
         fdpc.burst_tx(code, sps).modulate(payload, 0x1234),
-        waveform(burst_bits(code, payload, 0x1234), sps),
+        waveform(burst_symbols(code, payload, 0x1234), sps),
         atol=1e-5,
     )
 
@@ -65,13 +36,13 @@ def test_the_transmitter_follows_the_document(code, rng, size, sps):
 def test_an_impossible_header_is_passed_over(code, length, check):
     fields = struct.pack(">HH", length, 0)
     header = fields + struct.pack(">H", zlib.crc32(fields) & 0xFFFF ^ check)
-    bursts = [burst_bits(code, b"first", 0, header), burst_bits(code, b"second", 1)]
+    bursts = [burst_symbols(code, b"first", 0, header), burst_symbols(code, b"second", 1)]
     out, fail = receive(fdpc.burst_rx(code), np.concatenate([waveform(b, 4) for b in bursts]))
     assert ([data for _, data in out], fail) == ([b"second"], [])
 
 
 def record(path, code, payloads):
-    bursts = [waveform(burst_bits(code, data, i), 4) for i, data in enumerate(payloads)]
+    bursts = [waveform(burst_symbols(code, data, i), 4) for i, data in enumerate(payloads)]
     np.concatenate(bursts).tofile(path)
 
 
