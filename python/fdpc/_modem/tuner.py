@@ -17,7 +17,7 @@ _RECEIVER_SPS = range(2, 65)
 _LOWEST_SPS = 4  # after decimating or resampling
 _SIGNAL_EDGE = 0.7  # in symbol rates: the signal's 0.675, and a margin
 _NARROWEST_SLOPE = 0.1  # near 2 samples a symbol, a signal far off the centre leaves no room
-_DC_SYMBOLS = 512  # the time that DC is averaged over: any shorter, and the notch dents the signal
+_DC_SYMBOLS = 2048  # the time that DC is averaged over: any shorter, and the notch dents 64-QAM
 _PHASES = 32
 _TAIL_SYMBOLS = 64
 
