@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import sys
 import threading
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from .._code import Code
 from .._modem.flowgraphs import receive
 from .._modem.impairments import Impairments
+from .._modem.modes_heard import ModesHeard
 from .._modem.radios import RadioError
 from .._modem.recordings import STANDARD_INPUT, Recording, Samples, read_recording
 from .._modem.survey import Survey
@@ -20,6 +23,7 @@ from .._support.progress import progress_counter
 from . import air_options, options
 
 _DEFAULT_SYMBOL_RATE = air_options.DEFAULT_RATE / air_options.DEFAULT_SPS
+_SETTINGS_OF_MODES = ("T", "max_iter", "alpha")  # and only in a receiver without a code
 
 
 def _known_codes(size: str) -> Iterator[Code]:
@@ -30,8 +34,12 @@ def _known_codes(size: str) -> Iterator[Code]:
             yield family(n, k)
 
 
-def _code_of(recording: Recording, asked: str | None) -> Code:
+def _code_of(recording: Recording, asked: str | None) -> Code | None:
     """A recording from `fdpc tx` knows its code, and any but a user's own can be rebuilt."""
+    if asked == "none" and not Path(asked).exists():
+        return None
+    if asked is None and recording.mode and recording.code_digest is None:
+        return None
     if asked is not None or recording.code_digest is None:
         candidates = iter([options.parse_code(options.DEFAULT_CODE if asked is None else asked)])
     else:
@@ -40,6 +48,10 @@ def _code_of(recording: Recording, asked: str | None) -> Code:
         if recording.code_digest in (None, code.digest):
             return code
     raise ValueError(f"the recording is in another ({recording.code_size}) code: give its --code")
+
+
+def _flags(settings: list[str]) -> str:
+    return ", ".join("-T" if name == "T" else f"--{name.replace('_', '-')}" for name in settings)
 
 
 class Listener:
@@ -55,6 +67,7 @@ class Listener:
         self._tuner = Tuner(self._rate, self._sps, arguments.offset, arguments.max_offset)
         self._survey = Survey()
         self._impairments = Impairments()
+        self.heard = ModesHeard()
         self._sums = {"snr_db": 0.0, "frequency_offset": 0.0}
         self.failure: str | None = None
         """Why the samples ended too soon."""
@@ -121,8 +134,8 @@ class Listener:
                 for name in self._sums:
                     self._sums[name] += report[name]
                 self._impairments.add(report)
-                failed = self.receiver.failed_packets()
-                bar.set_postfix_str(f"{failed} failed, {report['snr_db']:.1f} dB", refresh=False)
+                self.heard.add(report)
+                bar.set_postfix_str(self._status(report), refresh=False)
                 bar.update()
                 return on_packet(report, payload) or not is_live
 
@@ -134,6 +147,26 @@ class Listener:
             finally:
                 self._stop.set()
 
+    def _status(self, report: dict[str, Any]) -> str:
+        mode = f"{report['mode']}, " if "mode" in report else ""
+        return (
+            f"{self.receiver.failed_packets()} failed, {report['snr_db']:.1f} dB, "
+            f"{mode}fastest {self.heard.fastest_lately()}"
+        )
+
+    def _flags_that_modes_ignored(self) -> Iterator[str]:
+        if not self.heard.modes:
+            return
+        given = options.decoder_settings(self._arguments)
+        if given["preset"] != "paper":  # modes have only the other two
+            given["preset"] = None
+        names = [name for name, value in given.items() if value is not None]
+        note = "had no effect on the bursts that named a mode"
+        if ignored := [name for name in names if name not in _SETTINGS_OF_MODES]:
+            yield f"{_flags(ignored)} {note}"
+        if self.code is not None and (ignored := [n for n in names if n in _SETTINGS_OF_MODES]):
+            yield f"{_flags(ignored)} {note}: add --code none"
+
     def report(self, missing: int) -> None:
         received, failed = self.receiver.packets(), self.receiver.failed_packets()
         print(f"Packets: {received} received, {failed} failed, {missing} missing")
@@ -142,6 +175,12 @@ class Listener:
             print(f"SNR (Es/N0): {snr:.1f} dB, frequency offset: {offset:+.0f} Hz")
         if impairments := self._impairments.describe():
             print(f"Channel: {impairments}")
+        if modes := self.heard.describe():
+            print(f"Modes: {modes}")
+        if received + failed > 0:
+            print(f"Fastest mode for this signal: {self.heard.fastest() or 'none'}")
+        for note in self._flags_that_modes_ignored():
+            print(f"fdpc rx: {note}", file=sys.stderr)
 
     def why_no_burst(self) -> str:
         """What was assumed, and what speaks against it."""
@@ -149,6 +188,8 @@ class Listener:
             f"{self._rate:.0f} samples a second, --sps {self._sps:.10g} "
             f"and --offset {self._arguments.offset:.0f}"
         )
+        if self.code is None:
+            assumed = f"a sender with --mode, {assumed}"
         if self._radio:
             advice = f"check these, --freq and --gain. {self._reach()}"
             return f"no burst was found, assuming {assumed}: {advice}"

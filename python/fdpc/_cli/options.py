@@ -17,12 +17,14 @@ _MAX_POINTS = 1000
 _PRESETS = ("paper", "fast", "strong")
 
 
-def add_code(parser: argparse.ArgumentParser, default: str | None = DEFAULT_CODE) -> None:
+def add_code(
+    parser: argparse.ArgumentParser, default: str | None = DEFAULT_CODE, more_help: str = ""
+) -> None:
     parser.add_argument(
         "--code",
         default=default,
         help="N,K for the paper's construction, flex_N_K for any size, a code's name, "
-        f"or a matrix file: alist, .qc, .mat, .npy or .npz (default: {DEFAULT_CODE})",
+        f"or a matrix file: alist, .qc, .mat, .npy or .npz{more_help} (default: {DEFAULT_CODE})",
     )
 
 

@@ -70,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "more is slower (default: %(default)g)",
     )
     air_options.add_air(parser, "automatic, or a middling gain without AGC", any_sps=True)
-    options.add_code(parser, default=None)
+    options.add_code(parser, None, ". Every mode is heard as well, and with none only those")
     options.add_decoder(parser)
 
 
@@ -86,8 +86,7 @@ def _explain_nothing(listener: Listener, advice_for_foreign_packets: str) -> int
     if listener.receiver.packets() > 0:
         return _end(listener, advice_for_foreign_packets)
     if listener.receiver.failed_packets() > 0:
-        cause = "every packet failed: the signal is too weak, or --code is not the sender's"
-        return _end(listener, cause)
+        return _end(listener, f"every packet failed: {listener.heard.why_all_failed()}")
     return _end(listener, None if listener.failure else listener.why_no_burst())
 
 
@@ -161,7 +160,8 @@ def run(arguments: argparse.Namespace) -> int:
     listener = Listener(arguments)
     if out is not None:
         options.refuse_overwriting(list(listener.recording.files), [out])
-    options.advise(arguments, listener.code)
+    if listener.code is not None:
+        options.advise(arguments, listener.code)
     for note in listener.notes():
         print(f"fdpc rx: {note}", file=sys.stderr)
     if arguments.test_pattern:

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from .._code import Code
 from .._modem.file_packets import FileLabel, file_packets
 from .._modem.flowgraphs import transmit
 from .._modem.pattern import pattern
@@ -20,7 +21,7 @@ from .._modem.recordings import (
     keeps_rate,
     write_recording,
 )
-from .._native import MAX_BURST_PAYLOAD, burst_tx
+from .._native import MAX_BURST_PAYLOAD, MODES, burst_tx
 from . import air_options, options
 from .signals import kill_as_ctrl_c
 
@@ -47,7 +48,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--packets", type=options.count, help=f"of the test pattern (default: {_PATTERN_PACKETS})"
     )
     air_options.add_air(parser, "the lowest")
-    options.add_code(parser)
+    parser.add_argument(
+        "--mode",
+        choices=MODES,
+        metavar="MODE",
+        help="send bursts that name their mode, in place of a --code. "
+        f"From the most robust to the fastest: {', '.join(MODES)}",
+    )
+    options.add_code(parser, default=None)
+
+
+def _code(arguments: argparse.Namespace) -> Code | None:
+    if arguments.mode is None:
+        return options.parse_code(
+            options.DEFAULT_CODE if arguments.code is None else arguments.code
+        )
+    if arguments.code is not None:
+        raise ValueError("give either --mode or --code: a mode chooses its own codes")
+    return None
 
 
 @contextlib.contextmanager
@@ -81,10 +99,10 @@ def _unused_flags(arguments: argparse.Namespace) -> Iterator[str]:
 @kill_as_ctrl_c()
 def run(arguments: argparse.Namespace) -> int:
     radio = air_options.chosen_radio(arguments, arguments.out, "a recording's name with --out")
-    code = options.parse_code(arguments.code)
+    code, mode = _code(arguments), arguments.mode
     sps = air_options.DEFAULT_SPS if arguments.sps is None else arguments.sps
     rate = arguments.rate or air_options.DEFAULT_RATE
-    transmitter = burst_tx(code, sps)
+    transmitter = burst_tx(code, sps, mode=mode)
     packets = samples = 0
 
     def bursts(payloads: Iterable[bytes]) -> Iterator[Samples]:
@@ -98,14 +116,16 @@ def run(arguments: argparse.Namespace) -> int:
         if radio is not None:
             notes = transmit(bursts(payloads), radio)
         else:
-            recording = Recording(bursts(payloads), rate, arguments.freq, sps)
+            recording = Recording(bursts(payloads), rate, arguments.freq, sps, mode=mode)
             write_recording(arguments.out, recording, code, arguments.format)
             notes = list(_unused_flags(arguments))
-    options.advise(arguments, code)
+    if code is not None:
+        options.advise(arguments, code)
     for note in notes:
         print(f"fdpc tx: {note}", file=sys.stderr)
+    signal = mode or f"the {code} code"
     print(
-        f"Sent {packets} packets in the {code} code to {arguments.out or arguments.device}: "
+        f"Sent {packets} packets in {signal} to {arguments.out or arguments.device}: "
         f"{samples} samples, {samples / rate:.3g} s at {rate:.0f} samples a second."
     )
     return 0

@@ -19,6 +19,8 @@ class Recording:
     sps: float | None = None
     code_digest: str | None = None
     code_size: str | None = None
+    mode: str | None = None
+    """Set if all its bursts name their mode, so that it has no code."""
     kind: str = "samples"
     """How the bytes are read, for the user."""
     notes: tuple[str, ...] = ()

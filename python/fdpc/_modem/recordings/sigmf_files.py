@@ -111,12 +111,14 @@ def _in_turn(recordings: dict[str, Recording]) -> Recording:
     if not recordings:
         raise ValueError(f"it has no {names.META} file")
     parts, listed = list(recordings.values()), ", ".join(recordings)
-    for field, value_of in {
-        "core:sample_rate": lambda part: part.sample_rate,
-        "fdpc:sps": lambda part: part.sps,
-        "fdpc:code_sha256": lambda part: part.code_digest,
-    }.items():
-        if len(set(map(value_of, parts))) > 1:
+    in_a_code = [part for part in parts if part.mode is None]  # modes are heard beside any code
+    stated: dict[str, set[object]] = {
+        "core:sample_rate": {part.sample_rate for part in parts},
+        "fdpc:sps": {part.sps for part in parts},
+        "fdpc:code_sha256": {part.code_digest for part in in_a_code},
+    }
+    for field, values in stated.items():
+        if len(values) > 1:
             raise ValueError(f"its recordings ({listed}) differ in {field}: give one by itself")
 
     def samples() -> Iterator[Samples]:
@@ -127,7 +129,7 @@ def _in_turn(recordings: dict[str, Recording]) -> Recording:
             raise ValueError(f"the archive is damaged ({error})") from error
 
     return dataclasses.replace(
-        parts[0],
+        (in_a_code or parts)[0],
         samples=samples(),
         files=tuple(file for part in parts for file in part.files),
         notes=(f"{len(parts)} recordings are read in turn: {listed}",) if len(parts) > 1 else (),

@@ -19,23 +19,26 @@ from .formats import Format, Samples
 from .recording import Recording
 from .streams import Stream
 
-_EXTENSION = {"name": "fdpc", "version": "1.0.0", "optional": True}
-
 Dataset = tuple[Callable[[], IO[bytes]], int]
 """What opens a file of samples, and its size."""
 
 
-def describe(recording: Recording, code: Code, layout: Format) -> Any:
+def describe(recording: Recording, code: Code | None, layout: Format) -> Any:
+    """Without a code, the recording has a mode. It states the oldest version with its fields."""
+    if code is None:
+        modulation, version, signal = recording.mode, "1.1.0", {"fdpc:mode": recording.mode}
+    else:
+        modulation, version = "BPSK", "1.0.0"
+        signal = {"fdpc:code_size": f"{code.n},{code.k}", "fdpc:code_sha256": code.digest}
     metadata = optional_module("sigmf").SigMFFile(
         global_info={
             "core:datatype": layout.sigmf_name,
             "core:sample_rate": recording.sample_rate,
-            "core:description": "BPSK bursts with FDPC coding",
+            "core:description": f"{modulation} bursts with FDPC coding",
             "core:recorder": "gr-fdpc",
-            "core:extensions": [_EXTENSION],
+            "core:extensions": [{"name": "fdpc", "version": version, "optional": True}],
             "fdpc:sps": recording.sps,
-            "fdpc:code_size": f"{code.n},{code.k}",
-            "fdpc:code_sha256": code.digest,
+            **signal,
         }
     )
     metadata.add_capture(0, {"core:frequency": recording.frequency} if recording.frequency else {})
@@ -145,5 +148,6 @@ def read(file: IO[bytes], find_dataset: Callable[[str | None], Dataset]) -> Reco
         sps=_number(fields, "fdpc:sps"),
         code_digest=_text(fields, "fdpc:code_sha256"),
         code_size=_text(fields, "fdpc:code_size"),
+        mode=_text(fields, "fdpc:mode"),
         kind=f"SigMF's {layout.sigmf_name}",
     )

@@ -16,7 +16,7 @@ _MAX_RATE = (1 << 31) - 1
 
 
 def write_recording(
-    path: Path, recording: Recording, code: Code, format_name: str | None = None
+    path: Path, recording: Recording, code: Code | None, format_name: str | None = None
 ) -> None:
     if names.ends_in(path, *names.ARCHIVES, names.COLLECTION):
         raise ValueError(f"{path}: SigMF is written as two files, so end the name in .sigmf-meta")
@@ -44,7 +44,7 @@ def _write_with_header(path: Path, recording: Recording, format_name: str) -> No
             sdriq.write(file, recording, rate)
 
 
-def _write_pair(path: Path, recording: Recording, code: Code, layout: Format) -> None:
+def _write_pair(path: Path, recording: Recording, code: Code | None, layout: Format) -> None:
     metadata, checksum = sigmf_metadata.describe(recording, code, layout), hashlib.sha512()
     with contextlib.ExitStack() as drafts:
         metadata_draft, data_draft = map(drafts.enter_context, map(replacing, names.files_of(path)))
