@@ -12,6 +12,11 @@ endforeach()
 foreach(name code_callbacks decoder_callbacks decoder_parameters)
     string(CONFIGURE "${${name}}" ${name} @ONLY)
 endforeach()
+# The burst blocks can do without a code.
+string(REPLACE "alist, variable]" "alist, variable, none]" optional_code_parameters
+               "${code_parameters}")
+string(REPLACE "Code Variable]" "Code Variable, None (modes only)]" optional_code_parameters
+               "${optional_code_parameters}")
 
 file(GLOB templates CONFIGURE_DEPENDS *.block.yml.in)
 file(REMOVE_RECURSE "${CMAKE_CURRENT_BINARY_DIR}/blocks")

@@ -89,6 +89,32 @@ print("followed")
     assert "followed" in run_qt(compiled, "burst_link", script)
 
 
+def test_the_burst_links_chooser_changes_the_mode_while_it_runs(compiled):
+    script = """
+import pmt
+from gnuradio import blocks
+packets = blocks.message_debug()
+graph.stop()
+graph.wait()
+graph.msg_connect(graph.receiver, "out", packets, "store")
+graph.set_esn0_db(20)
+graph.start()
+until(packets.num_messages)
+def latest_mode():
+    return pmt.to_python(pmt.car(packets.get_message(packets.num_messages() - 1))).get("mode")
+for label, mode in [("16qam-3/4", "16qam-3/4"), ("BPSK in the code", None)]:
+    graph._mode_combo_box.setCurrentText(label)
+    until(lambda: latest_mode() == mode)
+print("followed")
+"""
+    assert "followed" in run_qt(compiled, "burst_link", script)
+
+
+@pytest.mark.parametrize("name", ["uhd_tx", "pluto_tx", "hackrf_tx"])
+def test_each_radios_chooser_reaches_its_transmitter(compiled, name):
+    assert "self.transmitter.set_mode(self.mode)" in (compiled / f"{name}.py").read_text()
+
+
 def test_the_burst_link_shows_an_echo_and_receives_under_a_tone(compiled):
     script = """
 import pmt

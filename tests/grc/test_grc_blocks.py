@@ -5,6 +5,7 @@ import runpy
 import numpy as np
 import pytest
 from links import logged
+from radio_channel import receive
 
 from gnuradio import fdpc, gr
 from gnuradio.grc.core.platform import Platform
@@ -59,6 +60,8 @@ def test_every_option_builds(key, name, option, code, tmp_path):
     if option == "alist":
         needs["alist"] = tmp_path / 'it\'s "a" ${file}.alist'
         code.to_alist(needs["alist"])
+    if (key, option) == ("fdpc_burst_tx", "none"):
+        needs["mode"] = "'qpsk-1/2'"
     block = place(key, **{name: option}, **needs)
     assert complaints(block) == []
     built = build(block)
@@ -189,6 +192,8 @@ BAD_VALUES = [
     {"max_offset": -0.01},
     {"max_offset": 0.36},
     {"max_queued_bytes": 0},
+    {"mode": "'qpsk'", "amplitude": 0.5},
+    {"mode": None, "amplitude": 0.5, "source": "none"},
 ]
 
 
@@ -205,6 +210,30 @@ def test_parallel_definitions_are_separate_objects(ndim, shape):
     built = build(place("variable_fdpc_decoder_def", ndim=ndim, dim1=3, dim2=2, T=7))
     assert np.shape(built) == shape
     assert len({id(one) for one in np.ravel(built) if one.settings["T"] == 7}) == np.prod(shape)
+
+
+def test_the_modes_on_offer_are_the_librarys():
+    options = place("fdpc_burst_tx").params["mode"].options
+    assert list(options) == [repr(mode) for mode in (None, *fdpc.MODES)]
+
+
+@pytest.mark.parametrize(
+    ("source", "mode"), [("variable", None), ("size", "qpsk-3/4"), ("none", "16qam-1/2")]
+)
+def test_the_transmitter_sends_in_its_mode_and_else_in_its_code(code, source, mode):
+    block = place("fdpc_burst_tx", source=source, mode=repr(mode))
+    assert complaints(block) == []
+    block.templates["callbacks"] = []  # which would hide a wrong start
+    expected = fdpc.burst_tx(mode=mode) if mode else fdpc.burst_tx(code)
+    np.testing.assert_array_equal(build(block).modulate(bytes(60)), expected.modulate(bytes(60)))
+
+
+def test_the_receiver_needs_no_code(code):
+    block = place("fdpc_burst_rx", source="none", code=None)
+    assert complaints(block) == []
+    bursts = [fdpc.burst_tx(code), fdpc.burst_tx(mode="qpsk-1/2")]
+    out, fail = receive(build(block), np.concatenate([b.modulate(bytes(60)) for b in bursts]))
+    assert ([report["mode"] for report, _ in out], fail) == (["qpsk-1/2"], [])
 
 
 def test_a_tag_key_stays_text():
