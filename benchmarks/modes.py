@@ -28,14 +28,7 @@ PAYLOAD_BYTES = 500
 BATCH = 100
 TARGETS_DB = dict(zip(fdpc.MODES, [-4.5, -1.0, 2.0, 5.0, 7.4, 11.3, 18.5]))
 # Debian's build has no convolutional or Reed-Solomon code. Each has an Es/N0 to start from.
-PEERS = {
-    Liquid("bpsk", "g2412"): 6,
-    Liquid("qpsk", "g2412"): 7,
-    Liquid("qpsk", "h128"): 8,
-    Liquid("qam16", "g2412"): 13,
-    Liquid("qam16", "h128"): 14,
-    Liquid("qam64", "h128"): 21,
-}
+PEERS = {Liquid("qpsk", "g2412"): 9, Liquid("qpsk", "h128"): 10, Liquid("qam16", "g2412"): 17}
 HARD_CHANNELS = {
     "Rayleigh fading, Doppler 0.1% of the symbol rate": ("qpsk-1/2", Mobile(11, doppler=1e-3)),
     "A gap of 3% of the burst": ("qpsk-1/2", Mobile(4, gap=0.03)),
@@ -62,6 +55,11 @@ def theirs(peer: Liquid) -> Link:
         return len(set(peer.receive(samples)) & set(payloads))
 
     return link
+
+
+def steady(channel: Mobile) -> Mobile:
+    """The peer's narrow loops lose packets to the usual carrier at any SNR."""
+    return dataclasses.replace(channel, carrier_offset=0.002, phase_noise=0)
 
 
 def loss(link: Link, channel: Mobile, packets: int, enough: int = 10**9) -> float:
@@ -106,7 +104,7 @@ def draw(points: dict[str, tuple[float, float]], peers: list[tuple[float, float]
     for mode, point in points.items():
         axes.annotate(mode, point, (5, -10), textcoords="offset points", fontsize=8)
     if peers:
-        axes.plot(*zip(*peers), "s", color="C1", label="liquid-dsp, with all overhead")
+        axes.plot(*zip(*peers), "s", color="C1", label="liquid-dsp at its best, with all overhead")
     axes.set(xlabel="Es/N0 for 99% of 500-byte packets, dB", ylabel="Bits a symbol", ylim=(-0.2, 6))
     axes.grid(alpha=0.3)
     axes.legend()
@@ -118,7 +116,10 @@ def sensitivity() -> None:
 
     def report(name: str, size: int, needed: float, symbols: float) -> tuple[float, float]:
         bits = 8 * size / symbols
-        row(name, size, f"{needed:.1f} dB", f"{bits:.2f}", f"{needed - 10 * np.log10(bits):.1f} dB")
+        levels = [
+            f"{db:.1f} dB" if db < 99 else "never" for db in (needed, needed - 10 * np.log10(bits))
+        ]
+        row(name, size, levels[0], f"{bits:.2f}", levels[1])
         return needed, bits
 
     def measure(mode: str, size: int, first_db: float) -> tuple[float, float]:
@@ -132,9 +133,14 @@ def sensitivity() -> None:
     measure("bpsk-1/4", 20, -5)
     peers = []
     for peer, first_db in PEERS.items() if liquid_peer.is_installed() else ():
-        needed = esn0_for(theirs(peer), Mobile(first_db), 0.01, 1)
         symbols = np.sum(np.abs(peer.modulate(bytes(PAYLOAD_BYTES))) ** 2) / liquid_peer.SPS
-        peers.append(report(f"liquid-dsp: {peer}", PAYLOAD_BYTES, needed, symbols))
+        for note, channel in {
+            "": Mobile(first_db),
+            ", steady carrier": steady(Mobile(first_db)),
+        }.items():
+            needed = esn0_for(theirs(peer), channel, 0.01, 1)
+            point = report(f"liquid-dsp: {peer}{note}", PAYLOAD_BYTES, needed, symbols)
+        peers.append(point)
     draw(points, peers)
 
 
@@ -156,7 +162,7 @@ def channels() -> None:
             modulation = "qpsk" if mode.startswith("qpsk") else "qam16"
             links = [theirs(Liquid(modulation, "g2412", is_ofdm=kind)) for kind in (False, True)]
             cells = [
-                f"{max(1 - loss(link, there, 200) for link in links):.0%}"
+                f"{max(1 - loss(link, steady(there), 200) for link in links):.0%}"
                 for there in (channel, dataclasses.replace(channel, esn0_db=25))
             ]
         start = dataclasses.replace(channel, esn0_db=channel.esn0_db - 2)

@@ -26,14 +26,16 @@ const DecoderSettings& checked(const DecoderSettings& settings)
 class BurstReceiver final : public burst_rx
 {
 public:
-    BurstReceiver(const Code& code, bool hears_code, int sps, const DecoderSettings& settings, double sample_rate,
-                  double max_offset)
+    BurstReceiver(const Code& code, bool hears_code, int sps, const DecoderSettings& settings,
+                  double sample_rate, double max_offset)
         : gr::block("fdpc_burst_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(0, 0, 0)),
           burst_rx(code, checked(settings)),
           d_hears_code(hears_code),
-          d_receiver(hears_code ? &d_decoder : nullptr, [this](const Code& named) { return settings_for(named); }, sps, max_offset,
-                     [this](const modem::ReceivedBurst& burst) { publish(burst); }),
+          d_receiver(
+              hears_code ? &d_decoder : nullptr,
+              [this](const Code& named) { return settings_for(named); }, sps, max_offset,
+              [this](const modem::ReceivedBurst& burst) { publish(burst); }),
           d_sample_rate(sample_rate),
           d_symbol_rate(sample_rate / sps)
     {
@@ -47,6 +49,8 @@ public:
     uint64_t failed_packets() const override { return d_failed; }
     uint64_t missing_packets() const override { return d_missing; }
     double snr_db() const override { return d_snr_db; }
+    std::string mode() const override { return d_mode.load(); }
+    std::string fastest_mode() const override { return d_fastest_mode.load(); }
 
     bool start() override
     {
@@ -83,7 +87,8 @@ private:
     DecoderSettings settings_for(const Code& named) const
     {
         const DecoderSettings given = settings();
-        DecoderSettings chosen = DecoderSettings::of(named, given.preset == "strong" ? "strong" : "fast");
+        DecoderSettings chosen =
+            DecoderSettings::of(named, given.preset == "strong" ? "strong" : "fast");
         chosen.instruction_set = given.instruction_set;
         chosen.triage = "none"; // the pilots tell a hopeless burst better
         if (d_hears_code)
@@ -138,6 +143,8 @@ private:
     void publish(const modem::ReceivedBurst& burst)
     {
         d_snr_db = burst.signal.esn0_db;
+        d_mode = burst.mode != nullptr ? burst.mode->name : "";
+        d_fastest_mode = modem::fastest_mode(burst.usable_esn0_db).name;
         pmt::pmt_t metadata = with_entries(
             with_report(with_tone(with_time(pmt::make_dict(), burst.time), burst), burst.packet),
             {{"sequence", pmt::from_long(burst.sequence)},
@@ -145,7 +152,7 @@ private:
              {"frequency_offset", pmt::from_double(burst.signal.frequency * d_symbol_rate)},
              {"delay_spread", pmt::from_double(burst.channel.delay_spread())},
              {"impulses", pmt::from_uint64(burst.impulses)},
-             {"fastest_mode", pmt::intern(modem::fastest_mode(burst.usable_esn0_db).name)},
+             {"fastest_mode", pmt::intern(fastest_mode())},
              {"sample", pmt::from_uint64(burst.time)}});
         if (burst.mode != nullptr)
             metadata = with_entries(metadata, {{"mode", pmt::intern(burst.mode->name)}});
@@ -198,6 +205,8 @@ private:
     std::atomic<uint64_t> d_packets{0};
     std::atomic<uint64_t> d_failed{0};
     std::atomic<uint64_t> d_missing{0};
+    std::atomic<const char*> d_mode{""};
+    std::atomic<const char*> d_fastest_mode{""};
     std::atomic<double> d_snr_db{std::numeric_limits<double>::quiet_NaN()};
 };
 
@@ -206,7 +215,8 @@ private:
 burst_rx::sptr burst_rx::make(const Code& code, int sps, const DecoderSettings& settings,
                               double sample_rate, double max_offset)
 {
-    return gnuradio::make_block_sptr<BurstReceiver>(code, true, sps, settings, sample_rate, max_offset);
+    return gnuradio::make_block_sptr<BurstReceiver>(code, true, sps, settings, sample_rate,
+                                                    max_offset);
 }
 
 burst_rx::sptr burst_rx::make(int sps, const DecoderSettings& settings, double sample_rate,

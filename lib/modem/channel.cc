@@ -32,6 +32,15 @@ float pulse(int halves)
     return std::abs(halves) < pulse_end ? values[std::abs(halves)] : 0;
 }
 
+float mean_power(const HalfSymbols& values, ptrdiff_t first, size_t count)
+{
+    float energy = 1e-12F;
+    for (const ComplexTrack& track : values)
+        for (const Track* part : {&track.real, &track.imag})
+            energy += dot(part->at(first), part->at(first), count);
+    return energy / static_cast<float>(2 * count);
+}
+
 /// The second moment of the taps' delays about their mean, in symbols squared.
 template <class Power>
 double delay_variance(Power power)
@@ -56,13 +65,26 @@ Channel::Channel(const HalfSymbols& received, const Track& symbols, ptrdiff_t fi
         correlations[tap] = {dot(symbols.at(first), received[tap % 2].real.at(start), count),
                              dot(symbols.at(first), received[tap % 2].imag.at(start), count)};
     }
-    float energy = 1e-12F;
-    for (const ComplexTrack& track : received)
-        for (const Track* part : {&track.real, &track.imag})
-            energy += dot(part->at(first), part->at(first), count);
-    find_paths(correlations, symbols, first, count, energy / static_cast<float>(2 * count));
+    find_paths(correlations, symbols, first, count, mean_power(received, first, count));
     derive_from_paths();
     measure_noise(received, symbols, first, count);
+}
+
+HalfSymbols Channel::unexplained(const HalfSymbols& received, const ComplexTrack& symbols,
+                                 ptrdiff_t first, size_t count) const
+{
+    HalfSymbols rest;
+    for (size_t half = 0; half < 2; ++half) {
+        Samples negated(span);
+        for (size_t i = 0; i < span; ++i)
+            negated[i] = -d_response[2 * (span - 1 - i) + half];
+        rest[half].reset(count);
+        std::copy_n(received[half].real.at(first - early), count, rest[half].real.at(0));
+        std::copy_n(received[half].imag.at(first - early), count, rest[half].imag.at(0));
+        ComplexFilter(negated, span - 1)
+            .add(symbols, first, count, rest[half].real.at(0), rest[half].imag.at(0));
+    }
+    return rest;
 }
 
 Channel Channel::refined(const HalfSymbols& received, const ComplexTrack& symbols, ptrdiff_t first,
@@ -71,26 +93,19 @@ Channel Channel::refined(const HalfSymbols& received, const ComplexTrack& symbol
     const size_t used = count - span; // the last ones meet symbols that may be unknown
     const float* real = symbols.real.at(first);
     const float* imag = symbols.imag.at(first);
-    const float explained = dot(real, real, used) + dot(imag, imag, used);
+    const float imaginary_energy = dot(imag, imag, used);
+    const float explained = dot(real, real, used) + imaginary_energy;
+    const HalfSymbols rest = unexplained(received, symbols, first, count);
     Taps correlations;
-    float rest_power = 0;
-    for (size_t half = 0; half < 2; ++half) {
-        Samples negated(span);
-        for (size_t i = 0; i < span; ++i)
-            negated[i] = -d_response[2 * (span - 1 - i) + half];
-        const ComplexTrack& track = received[half];
-        std::vector<float> rest[2] = {
-            {track.real.at(first - early), track.real.at(first - early) + count},
-            {track.imag.at(first - early), track.imag.at(first - early) + count}};
-        ComplexFilter(negated, span - 1).add(symbols, first, count, rest[0].data(), rest[1].data());
-        for (const std::vector<float>& part : rest)
-            rest_power += dot(part.data(), part.data(), count) / static_cast<float>(2 * count);
-        for (size_t i = 0; i < span; ++i)
-            correlations[2 * i + half] =
-                explained * d_response[2 * i + half] +
-                Sample(dot(real, &rest[0][i], used) + dot(imag, &rest[1][i], used),
-                       dot(real, &rest[1][i], used) - dot(imag, &rest[0][i], used));
+    for (size_t tap = 0; tap < taps; ++tap) {
+        const float* x = rest[tap % 2].real.at(static_cast<ptrdiff_t>(tap / 2));
+        const float* y = rest[tap % 2].imag.at(static_cast<ptrdiff_t>(tap / 2));
+        correlations[tap] =
+            explained * d_response[tap] + Sample(dot(real, x, used), dot(real, y, used));
+        if (imaginary_energy > 0)
+            correlations[tap] += Sample(dot(imag, y, used), -dot(imag, x, used));
     }
+    const float rest_power = mean_power(rest, 0, count);
     Channel better = *this;
     if (!energy)
         better.d_noise = std::max(rest_power, 1e-4F * overlap(0).real());

@@ -24,6 +24,11 @@ public:
     Channel refined(const HalfSymbols& received, const ComplexTrack& symbols, ptrdiff_t first,
                     size_t count, std::optional<float> energy = std::nullopt) const;
 
+    /// What is left of `count` values when the symbols are subtracted. It starts early_symbols
+    /// before `first`, so that it needs no symbol beyond the `count`.
+    HalfSymbols unexplained(const HalfSymbols& received, const ComplexTrack& symbols,
+                            ptrdiff_t first, size_t count) const;
+
     struct Peak {
         double delay; ///< in symbols after the detected path
         float power;

@@ -26,6 +26,8 @@ public:
 
     /// One for each symbol.
     const Samples& values() const { return d_values; }
+    /// Their mean power.
+    float power() const { return d_power; }
     /// The power of the noise on a symbol.
     float noise() const { return d_noise; }
     /// On average, in cycles a symbol.

@@ -37,12 +37,6 @@ Bytes encoded_header(const ModeHeader& header)
     return with_check(crc32(with_check(0)) & 0x3FFF);
 }
 
-/// A short payload needs a stronger signal than a long one, and so less of a header.
-size_t header_copies(const ModeHeader& header)
-{
-    return std::min<size_t>(header.mode->header_copies, header.length <= 100 ? 3 : 4);
-}
-
 /// There are few sizes, since each takes time to build.
 size_t message_size(size_t bits)
 {
@@ -93,8 +87,8 @@ size_t header_place(size_t bit)
 
 const Symbols& mode_preamble()
 {
-    static const Symbols symbols = symbols_of(
-        {0x1F89551CU, 0xDE348D6CU, 0x9A3AC55AU, 0x6A32C7C6U, 0x5E0BC8B7U, 0x2C34EE25U});
+    static const Symbols symbols =
+        symbols_of({0x1F89551CU, 0xDE348D6CU, 0x9A3AC55AU, 0x6A32C7C6U, 0x5E0BC8B7U, 0x2C34EE25U});
     return symbols;
 }
 
@@ -108,9 +102,10 @@ std::optional<ModeHeader> parse_mode_header(const Bytes& bytes)
 {
     if (bytes.size() != header_bytes || size_t{bytes[2]} >> 2 >= modes.size())
         return std::nullopt;
-    const ModeHeader header{&modes[bytes[2] >> 2],
-                            static_cast<uint16_t>((bytes[2] & 3) << 10 | bytes[3] << 2 | bytes[4] >> 6),
-                            static_cast<uint16_t>(bytes[0] << 8 | bytes[1])};
+    const ModeHeader header{
+        &modes[bytes[2] >> 2],
+        static_cast<uint16_t>((bytes[2] & 3) << 10 | bytes[3] << 2 | bytes[4] >> 6),
+        static_cast<uint16_t>(bytes[0] << 8 | bytes[1])};
     if (header.length == 0 || encoded_header(header) != bytes)
         return std::nullopt;
     return header;
@@ -137,7 +132,7 @@ Symbols header_soft_values(const Symbols& soft, size_t copies)
 ModeLayout::ModeLayout(ModeHeader header)
     : d_header(header),
       d_code(code_for(header)),
-      d_opening(opening_length(header_copies(header))),
+      d_opening(opening_length(header.mode->header_copies)),
       d_code_bits(packet_length(d_code, header.length + crc_bytes)),
       d_data_symbols((d_code_bits + header.mode->bits - 1) / header.mode->bits),
       d_stride(stride_for(d_code_bits))
@@ -154,9 +149,10 @@ size_t ModeLayout::payload_bits() const { return 8 * (d_header.length + crc_byte
 
 Samples ModeLayout::known() const
 {
-    const size_t copies = header_copies(d_header);
+    const size_t copies = d_header.mode->header_copies;
     Samples known = known_of_opening(copies);
-    const Bytes word = encode_packet(mode_header_code(), encoded_header(d_header).data(), header_bytes);
+    const Bytes word =
+        encode_packet(mode_header_code(), encoded_header(d_header).data(), header_bytes);
     for (size_t bit = 0; bit < copies * header_code_bits; ++bit)
         known[header_place(bit)] =
             static_cast<float>(2 * word[bit % header_code_bits] - 1) * whitening_sign(bit);

@@ -75,9 +75,6 @@ bool ModeListener::try_header(const SampleWindow& window, Detection detection)
             d_demodulator.survey(d_tuner, known_of_opening(0), mode_preamble_symbols);
         d_candidate_snr = channel.overlap(0).real() / channel.noise();
     }
-    const auto is_enough = [&](size_t count) {
-        return d_candidate_snr * static_cast<float>(count) > least_header_snr;
-    };
     const auto header = is_enough(copies) ? read_header(copies) : std::nullopt;
     if (!header) {
         if (copies == most_header_copies || !is_enough(most_header_copies))
@@ -95,23 +92,31 @@ bool ModeListener::try_header(const SampleWindow& window, Detection detection)
 std::optional<ModeHeader> ModeListener::read_header(size_t copies)
 {
     const Samples known = known_of_opening(copies);
-    d_demodulator.demodulate(d_tuner, known, d_demodulator.has_echoes());
-    if (const auto header = decode_header(copies))
-        return header;
-    SoftSymbols soft = only_the_known(known);
-    for (size_t i = 0; i < known.size(); ++i)
-        if (known[i] == Sample())
-            soft.means[i] = expected_value(4 * d_demodulator.snrs()[i] *
-                                           d_demodulator.signal().symbols[i].real());
-    d_demodulator.refine(std::move(soft));
-    // A gap in the preamble makes the signal look weaker, so that fewer copies went untried.
-    for (size_t count = copies; count > 0; --count) {
-        if (count < copies && d_candidate_snr * static_cast<float>(count) > least_header_snr)
-            break;
-        if (const auto header = decode_header(count))
+    if (d_demodulator.has_echoes()) {
+        d_demodulator.demodulate(d_tuner, known, true);
+        if (const auto header = decode_header(copies))
             return header;
     }
+    d_demodulator.demodulate(d_tuner, known, false);
+    // A weak header's few pilots leave its phase in doubt, so its own symbols help.
+    for (int step = 0; step < (d_candidate_snr < 1 ? 2 : 0); ++step) {
+        SoftSymbols soft = only_the_known(known);
+        for (size_t i = 0; i < known.size(); ++i)
+            if (known[i] == Sample())
+                soft.means[i] = expected_value(4 * d_demodulator.snrs()[i] *
+                                               d_demodulator.signal().symbols[i].real());
+        d_demodulator.refine(std::move(soft));
+    }
+    // A gap in the preamble makes the signal look weaker, so that fewer copies went untried.
+    for (size_t count = copies; count == copies || (count > 0 && !is_enough(count)); --count)
+        if (const auto header = decode_header(count))
+            return header;
     return std::nullopt;
+}
+
+bool ModeListener::is_enough(size_t copies) const
+{
+    return d_candidate_snr * static_cast<float>(copies) > least_header_snr;
 }
 
 std::optional<ModeHeader> ModeListener::decode_header(size_t copies)
@@ -134,9 +139,9 @@ void ModeListener::read_body(const SampleWindow& window, size_t symbols)
     Samples known = layout.known();
     known.resize(symbols);
     d_tuner.tune(window, detection, symbols);
+    const Channel& channel = d_demodulator.survey(d_tuner, known, layout.opening_symbols());
     ReceivedBurst burst =
-        report(window, detection, symbols, layout.header().mode, layout.header().sequence,
-               d_demodulator.survey(d_tuner, known, layout.opening_symbols()));
+        report(window, detection, symbols, layout.header().mode, layout.header().sequence, channel);
 
     const bool has_echoes = d_demodulator.has_echoes();
     d_demodulator.demodulate(d_tuner, known, has_echoes);
@@ -149,7 +154,14 @@ void ModeListener::read_body(const SampleWindow& window, size_t symbols)
         if (other.packet.ok)
             burst = std::move(other);
     }
-    deliver(burst, detection, symbols);
+    Samples data;
+    layout.for_each_run([&](size_t first, size_t count) {
+        for (size_t i = first; i < std::min(first + count, symbols); ++i)
+            data.push_back(burst.signal.symbols[i]);
+    });
+    burst.signal.symbols = std::move(data);
+    // A burst may decode although another has taken the place of its end.
+    deliver(burst, detection, std::max(d_demodulator.sure_length(), mode_preamble_symbols));
 }
 
 /// Whether the channel's capacity is under the burst's rate.
@@ -177,14 +189,15 @@ void ModeListener::decode_in_passes(const ModeLayout& layout, const Samples& kno
             bit += count * bits;
         });
     };
+    // The first pass's, since a later one fits the noise too.
+    burst.signal = d_demodulator.signal();
+    burst.usable_esn0_db =
+        10 * std::log10(std::exp2(d_demodulator.capacity(layout.opening_symbols())) - 0.999);
     for (int pass = 1;; ++pass) {
-        burst.signal = d_demodulator.signal();
-        burst.usable_esn0_db =
-            10 * std::log10(std::exp2(d_demodulator.capacity(layout.opening_symbols())) - 0.999);
         Symbols llrs(layout.air_bits());
         for_each_run([&](size_t first, size_t count, size_t bit) {
-            constellation.demap(&burst.signal.symbols[first], &d_demodulator.snrs()[first], count,
-                                &llrs[bit]);
+            constellation.demap(&d_demodulator.signal().symbols[first],
+                                &d_demodulator.snrs()[first], count, &llrs[bit]);
         });
         llrs = layout.from_air(std::move(llrs));
         burst.packet = decoder.decode(llrs.data(), llrs.size());

@@ -10,7 +10,8 @@ namespace gr::fdpc::modem {
 class ModeListener final : public Listener
 {
 public:
-    ModeListener(ModeDecoders::SettingsFor settings_for, int sps, double max_offset, Deliver deliver);
+    ModeListener(ModeDecoders::SettingsFor settings_for, int sps, double max_offset,
+                 Deliver deliver);
 
     bool advance(const SampleWindow& window) override;
     int64_t position() const override;
@@ -24,6 +25,7 @@ private:
 
     bool try_header(const SampleWindow& window, Detection detection);
     std::optional<ModeHeader> read_header(size_t copies);
+    bool is_enough(size_t copies) const;
     std::optional<ModeHeader> decode_header(size_t copies);
     void read_body(const SampleWindow& window, size_t symbols);
     void decode_in_passes(const ModeLayout& layout, const Samples& known, ReceivedBurst& burst);

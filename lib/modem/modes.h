@@ -13,7 +13,7 @@ struct Mode {
     size_t rate_numerator;
     size_t rate_denominator;
     size_t header_copies;
-    /// 99% of packets of 500 bytes arrive from this Es/N0 on, with a little to spare.
+    /// 99% of packets of 500 bytes arrive from this Es/N0 on, with 1 dB to spare.
     /// `benchmarks/modes.py sensitivity` measures it.
     double safe_esn0_db;
 };

@@ -25,8 +25,7 @@ Sample Notch::correlation(const Sample* samples, size_t count, size_t lag) const
            static_cast<float>(count - lag);
 }
 
-/// In radians a sample. Each lag is four times further from the first, and refines the last
-/// estimate.
+/// Each lag is four times further from the first, and refines the last estimate.
 std::optional<double> Notch::find_frequency(const Sample* samples, size_t count)
 {
     d_turned.resize(count);
@@ -53,13 +52,16 @@ std::optional<double> Notch::find_frequency(const Sample* samples, size_t count)
 std::optional<Tone> Notch::cancel(Sample* samples, size_t count)
 {
     const std::optional<double> frequency = find_frequency(samples, count);
-    if (!frequency)
-        return std::nullopt;
+    return frequency ? std::optional(cancel(samples, count, *frequency)) : std::nullopt;
+}
+
+Tone Notch::cancel(Sample* samples, size_t count, double frequency)
+{
     Sample table[stretch];
     for (size_t i = 0; i < stretch; ++i)
-        table[i] = turn_by(*frequency * static_cast<double>(i));
+        table[i] = turn_by(frequency * static_cast<double>(i));
     const auto turn_at = [&](size_t index) {
-        return turn_by(*frequency * static_cast<double>(index * stretch));
+        return turn_by(frequency * static_cast<double>(index * stretch));
     };
     const auto size_of = [&](size_t index) { return std::min(stretch, count - index * stretch); };
 
@@ -92,7 +94,7 @@ std::optional<Tone> Notch::cancel(Sample* samples, size_t count)
             samples[index * stretch + i] -= times(here, table[i]);
         energy += std::norm(amplitude) * static_cast<double>(size_of(index));
     }
-    return Tone{*frequency * static_cast<double>(d_sps) / (2 * pi),
+    return Tone{frequency * static_cast<double>(d_sps) / (2 * pi),
                 energy / static_cast<double>(count)};
 }
 

@@ -19,9 +19,11 @@ public:
 
     /// The samples must be of moderate size, and have no DC offset.
     std::optional<Tone> cancel(Sample* samples, size_t count);
+    /// Its two steps. Their frequency is in radians a sample.
+    std::optional<double> find_frequency(const Sample* samples, size_t count);
+    Tone cancel(Sample* samples, size_t count, double frequency);
 
 private:
-    std::optional<double> find_frequency(const Sample* samples, size_t count);
     Sample correlation(const Sample* samples, size_t count, size_t lag) const;
 
     size_t d_sps;

@@ -39,27 +39,50 @@ void conjugate(Samples& symbols)
 
 } // namespace
 
-const Channel& PilotDemodulator::survey(const Tuner& burst, const Samples& known, size_t count)
+const Channel& PilotDemodulator::survey(Tuner& burst, const Samples& known, size_t count)
+{
+    const ComplexTrack symbols = as_track(known, count);
+    const double carrier = learn_paths(burst, known, symbols, count);
+    if (const std::optional<double> tone = hidden_tone(symbols, count)) {
+        burst.cancel_tone(carrier + *tone);
+        learn_paths(burst, known, symbols, count);
+    }
+    d_peak = d_channel->peak();
+    // Noise alone gives the estimate of the other paths about a third of this.
+    const float energy = d_channel->overlap(0).real();
+    d_has_echoes = energy - d_peak.power >
+                   18 * d_channel->noise() / static_cast<float>(count) + 0.002F * energy;
+    return *d_channel;
+}
+
+/// A tone that is too weak to show beside the signal may still be too strong for QAM.
+std::optional<double> PilotDemodulator::hidden_tone(const ComplexTrack& symbols, size_t count)
+{
+    const float share = d_channel->noise() / d_channel->overlap(0).real();
+    if (count <= mode_preamble_symbols || share < 0.006F || share > 0.5F)
+        return std::nullopt;
+    const HalfSymbols halves = d_channel->unexplained(d_received, symbols, 0, count);
+    Samples rest(2 * count);
+    for (size_t i = 0; i < rest.size(); ++i)
+        rest[i] = halves[i % 2].get(static_cast<ptrdiff_t>(i / 2));
+    const std::optional<double> frequency = d_notch.find_frequency(rest.data(), rest.size());
+    return frequency ? std::optional(*frequency / pi) : std::nullopt;
+}
+
+/// Returns what was left of the carrier's frequency, which would blur them.
+double PilotDemodulator::learn_paths(const Tuner& burst, const Samples& known,
+                                     const ComplexTrack& symbols, size_t count)
 {
     for (ComplexTrack& track : d_received)
         track.reset(count);
     sample_twice(burst, -early, static_cast<ptrdiff_t>(count) + late, 0, d_received);
-    // What is left of the carrier would blur the paths.
-    remove_carrier(Gain(from_track(d_received[0], count), known, true).values());
-    const ComplexTrack symbols = as_track(known, count);
+    const Gain carrier(from_track(d_received[0], count), known, true);
+    remove_carrier(carrier.values());
     d_channel = Channel(d_received, symbols.real, 0, count).refined(d_received, symbols, 0, count);
     if (d_channel->noise() <
         0.1F * d_channel->overlap(0).real()) // or the noise hides what it gains
         d_channel = d_channel->refined(d_received, symbols, 0, count);
-    d_peak = d_channel->peak();
-    return *d_channel;
-}
-
-/// Noise alone gives the estimate of the other paths about 2% of its power.
-bool PilotDemodulator::has_echoes() const
-{
-    const float energy = d_channel->overlap(0).real();
-    return energy - d_peak.power > 0.05F * d_channel->noise() + 0.002F * energy;
+    return carrier.frequency();
 }
 
 void PilotDemodulator::remove_carrier(const Samples& gains)
@@ -224,6 +247,26 @@ void PilotDemodulator::weigh(float noise)
     d_signal.power = d_through_echoes ? power * channel.overlap(0).real() : power;
     d_signal.esn0_db =
         10 * std::log10(d_signal.power / (d_through_echoes ? channel.noise() : noise));
+}
+
+size_t PilotDemodulator::sure_length() const
+{
+    const Samples& gains = d_gain->values();
+    const size_t count = d_symbols.size();
+    const float usual = std::sqrt(d_gain->power());
+    // A cumulative sum from the end, which falls for as long as the pilots are missing.
+    std::pair<float, size_t> lowest{0, count};
+    float sum = 0;
+    for (size_t group = (count - pilot_place - 1) / group_symbols; group > 0; --group) {
+        const size_t i = group * group_symbols + pilot_place;
+        const float size = std::sqrt(std::norm(gains[i])) + 1e-10F;
+        sum += times(d_symbols[i], std::conj(times(d_known[i], gains[i]))).real() / (size * usual) -
+               0.7F;
+        lowest = std::min(lowest, {sum, i});
+    }
+    const auto doubt = static_cast<size_t>(
+        (4 + 12 * std::min(d_gain->noise() / d_gain->power(), 4.0F)) * group_symbols);
+    return lowest.second - std::min(lowest.second, doubt);
 }
 
 double PilotDemodulator::capacity(size_t first, float factor) const

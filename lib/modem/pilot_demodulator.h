@@ -11,15 +11,16 @@ namespace gr::fdpc::modem {
 class PilotDemodulator
 {
 public:
-    /// Learns the paths from the first `count` symbols, which are known and real.
-    const Channel& survey(const Tuner& burst, const Samples& known, size_t count);
+    /// Learns the paths from the first `count` symbols, which are known and real. It has the tuner
+    /// take out a tone that they reveal.
+    const Channel& survey(Tuner& burst, const Samples& known, size_t count);
     /// Whether the surveyed channel needs the equalizer.
-    bool has_echoes() const;
+    bool has_echoes() const { return d_has_echoes; }
 
     /// After survey(). `known` has a zero for each other symbol.
     void demodulate(const Tuner& burst, Samples known, bool through_echoes);
-    /// Learns the gain again from what is now believed of the symbols. Through echoes it also learns
-    /// the paths again, and subtracts what it knows: a turbo equalizer.
+    /// Learns the gain again from what is now believed of the symbols. Through echoes it also
+    /// learns the paths again, and subtracts what it knows: a turbo equalizer.
     void refine(SoftSymbols soft);
 
     /// With a gain of 1, and with I and Q as they were sent.
@@ -27,8 +28,13 @@ public:
     const std::vector<float>& snrs() const { return d_snrs; }
     /// The mean of log2(1 + factor * SNR) over the symbols from `first` on.
     double capacity(size_t first, float factor = 1) const;
+    /// The symbols up to where the pilots were lost for good, if they were, less a margin of doubt.
+    size_t sure_length() const;
 
 private:
+    double learn_paths(const Tuner& burst, const Samples& known, const ComplexTrack& symbols,
+                       size_t count);
+    std::optional<double> hidden_tone(const ComplexTrack& symbols, size_t count);
     void remove_carrier(const Samples& gains);
     void equalize(const Channel& channel, const ComplexTrack* expected, size_t first, size_t count,
                   float unknown);
@@ -37,10 +43,12 @@ private:
     void conclude();
     void weigh(float noise);
 
+    Notch d_notch{2};
     HalfSymbols d_received;
     ComplexTrack d_rest;
     std::optional<Channel> d_channel;
     Channel::Peak d_peak{};
+    bool d_has_echoes = false;
     Samples d_known; // as they arrive, and so conjugated if I and Q are swapped
     Samples d_symbols;
     std::optional<Gain> d_gain;

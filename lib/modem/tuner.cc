@@ -31,6 +31,14 @@ void Tuner::values(double time, Sample* out, size_t count) const
         out[i] = value(time + static_cast<double>(i));
 }
 
+void Tuner::cancel_tone(double frequency)
+{
+    Tone tone = d_notch.cancel(d_samples.data(), d_samples.size(), 2 * pi * frequency / d_sps);
+    tone.frequency += d_frequency;
+    if (!d_tone)
+        d_tone = tone;
+}
+
 /// The mean leaves out the margins, where a far stronger neighbour may lie.
 void Tuner::remove_mean(size_t first, size_t count)
 {

@@ -27,6 +27,9 @@ public:
 
     void tune(const SampleWindow& window, Detection detection, size_t symbols);
 
+    /// Takes out a tone that tune() has missed, at this many cycles a symbol from the carrier.
+    void cancel_tone(double frequency);
+
     /// The matched filter's output, this many symbols after the first one's centre; 0 past the end.
     Sample value(double time) const
     {

@@ -80,8 +80,6 @@ def mapped(bits: Bits, width: int) -> Symbols:
 
 def burst_symbols(mode: str, payload: bytes, sequence: int) -> Symbols:
     number, (width, rate, copies) = list(MODES).index(mode), MODES[mode]
-    if width == 1 and len(payload) <= 100:
-        copies = 3
     crc = zlib.crc32(struct.pack(">BH", number, len(payload)) + payload)
     body = payload + struct.pack(">I", crc)
     bits = interleaved(encoded(code_for(8 * len(body), rate), body))

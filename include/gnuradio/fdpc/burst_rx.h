@@ -5,9 +5,10 @@
 
 namespace gr::fdpc {
 
-/// Finds burst_tx's bursts in complex baseband: those of every mode, and those in its code. Payloads whose CRC holds leave by port "out", and
-/// the best guesses at the others by "fail". Port "symbols" has each burst's constellation, and
-/// port "channel" what one symbol became on its way, two values a symbol.
+/// Finds burst_tx's bursts in complex baseband: those of every mode, and those in its code.
+/// Payloads whose CRC holds leave by port "out", and the best guesses at the others by "fail". Port
+/// "symbols" has each burst's constellation, and port "channel" what one symbol became on its way,
+/// two values a symbol.
 ///
 /// The metadata is decoder_pdu's, with `sequence`, `snr_db` (Es/N0), `frequency_offset` and
 /// `sample` (where the first symbol stands in the input). After an rx_time tag, `rx_time` is
@@ -38,6 +39,10 @@ public:
     virtual uint64_t missing_packets() const = 0;
     /// Es/N0 of the latest burst; NaN before the first.
     virtual double snr_db() const = 0;
+    /// Of the latest burst; empty before the first, and for one in the code.
+    virtual std::string mode() const = 0;
+    /// That the latest burst's channel would carry; empty before the first.
+    virtual std::string fastest_mode() const = 0;
 
 protected:
     using DecoderOwner::DecoderOwner;

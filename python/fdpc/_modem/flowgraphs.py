@@ -164,7 +164,8 @@ def receive(
     limit = math.inf if seconds is None else seconds
     inlet, outlet = socket.socketpair()
     source = blocks.file_descriptor_source(gr.sizeof_gr_complex, os.dup(outlet.fileno()))
-    source.set_min_output_buffer(0, 1 << 18)  # so that decoding a long burst overflows no radio
+    # So that neither a long burst nor building a mode's code overflows a radio.
+    source.set_min_output_buffer(0, 1 << 20)
     graph, sink = gr.top_block(), _PacketSink(on_packet)
     graph.connect(source, *front_end, receiver)
     for port in ("out", "fail"):

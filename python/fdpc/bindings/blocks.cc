@@ -89,11 +89,12 @@ void bind_bursts(py::module_& module)
         .def(py::init([](Value code, Value sps, Value amplitude, bool continuous, Value mode,
                          Value max_queued_bytes) {
                  if (code.is_none() == mode.is_none())
-                     throw py::value_error("burst_tx needs either a code, or a mode such as 'qpsk-1/2'");
+                     throw py::value_error(
+                         "burst_tx needs either a code, or a mode such as 'qpsk-1/2'");
                  const auto make = [&](const auto& signal) {
-                     return burst_tx::make(signal, whole_number(sps, "sps"),
-                                       real_number(amplitude, "amplitude"), continuous,
-                                       whole_number<int64_t>(max_queued_bytes, "max_queued_bytes"));
+                     return burst_tx::make(
+                         signal, whole_number(sps, "sps"), real_number(amplitude, "amplitude"),
+                         continuous, whole_number<int64_t>(max_queued_bytes, "max_queued_bytes"));
                  };
                  return code.is_none() ? make(string_of(mode, "mode")) : make(code_of(code));
              }),
@@ -107,7 +108,9 @@ void bind_bursts(py::module_& module)
              })
         .def(
             "set_mode",
-            [](burst_tx& self, Value mode) { self.set_mode(mode.is_none() ? "" : string_of(mode, "mode")); },
+            [](burst_tx& self, Value mode) {
+                self.set_mode(mode.is_none() ? "" : string_of(mode, "mode"));
+            },
             "mode"_a, "For the PDUs that arrive from now on. None returns to the code.")
         .def(
             "modulate",
@@ -127,15 +130,20 @@ void bind_bursts(py::module_& module)
         const double rate = real_number(sample_rate, "sample_rate");
         const double offset = real_number(max_offset, "max_offset");
         if (code.is_none())
-            return burst_rx::make(samples, arguments.settings_for(burst_rx::typical_mode_code()), rate, offset);
-        return burst_rx::make(code_of(code), samples, arguments.settings_for(code_of(code)), rate, offset);
+            return burst_rx::make(samples, arguments.settings_for(burst_rx::typical_mode_code()),
+                                  rate, offset);
+        return burst_rx::make(code_of(code), samples, arguments.settings_for(code_of(code)), rate,
+                              offset);
     };
-    bind_decoding_between<Value, Value>(receiver, make, std::tuple("code"_a = py::none(), "sps"_a = 4),
+    bind_decoding_between<Value, Value>(receiver, make,
+                                        std::tuple("code"_a = py::none(), "sps"_a = 4),
                                         "sample_rate"_a = 1.0, "max_offset"_a = 0.05);
     receiver.def("packets", &burst_rx::packets)
         .def("failed_packets", &burst_rx::failed_packets)
         .def("missing_packets", &burst_rx::missing_packets)
-        .def("snr_db", &burst_rx::snr_db);
+        .def("snr_db", &burst_rx::snr_db)
+        .def("mode", &burst_rx::mode)
+        .def("fastest_mode", &burst_rx::fastest_mode);
 }
 
 } // namespace
