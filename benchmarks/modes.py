@@ -145,9 +145,9 @@ def sensitivity() -> None:
 
 
 def phase_noise() -> None:
-    steps = (0.01, 0.015, 0.02, 0.03, 0.05)
+    steps = (0.02, 0.03, 0.05, 0.07, 0.1)
     heading("Delivered 1 dB above the target", *(f"{step} rad" for step in steps))
-    for mode in fdpc.MODES[2:]:
+    for mode in fdpc.MODES[4:]:
         channels = (Mobile(TARGETS_DB[mode] + 1, phase_noise=step) for step in steps)
         row(mode, *(f"{1 - loss(ours(mode), channel, 300, 100):.1%}" for channel in channels))
 
