@@ -63,6 +63,7 @@ add_library(
     modem/air_format.cc
     modem/channel.cc
     modem/code_listener.cc
+    modem/combiner.cc
     modem/demodulator.cc
     modem/detector.cc
     modem/equalizer.cc

@@ -17,7 +17,7 @@ endif()
 # The demo needs nothing beyond GNU Radio, whereas pytest's suite needs what scripts/test installs.
 add_test(NAME python_demo COMMAND "${Python_EXECUTABLE}" -m gnuradio.fdpc demo --frames 1000)
 set(python_tests python_demo)
-execute_process(COMMAND "${Python_EXECUTABLE}" -c "import distributed, hypothesis, pytest_timeout, sigmf"
+execute_process(COMMAND "${Python_EXECUTABLE}" -c "import distributed, hypothesis, pytest_timeout, raptorq, sigmf"
                 RESULT_VARIABLE no_pytest OUTPUT_QUIET ERROR_QUIET)
 if(NOT no_pytest)
     add_test(NAME python_suite COMMAND "${Python_EXECUTABLE}" -m pytest

@@ -153,6 +153,7 @@ private:
              {"delay_spread", pmt::from_double(burst.channel.delay_spread())},
              {"impulses", pmt::from_uint64(burst.impulses)},
              {"fastest_mode", pmt::intern(fastest_mode())},
+             {"copies", pmt::from_long(static_cast<long>(burst.copies))},
              {"sample", pmt::from_uint64(burst.time)}});
         if (burst.mode != nullptr)
             metadata = with_entries(metadata, {{"mode", pmt::intern(burst.mode->name)}});

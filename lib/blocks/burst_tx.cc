@@ -47,8 +47,8 @@ struct WaitingBurst {
 class BurstTransmitter final : public burst_tx, public PduServer
 {
 public:
-    BurstTransmitter(std::optional<Code> code, const modem::Mode* mode, int sps, double amplitude, bool continuous,
-                     int64_t max_queued_bytes)
+    BurstTransmitter(std::optional<Code> code, const modem::Mode* mode, int sps, double amplitude,
+                     bool continuous, int64_t max_queued_bytes)
         : gr::block("fdpc_burst_tx", io_signature::make(0, 0, 0),
                     io_signature::make(1, 1, sizeof(gr_complex))),
           d_code(std::move(code)),
@@ -119,7 +119,8 @@ private:
         if (pmt::is_null(chosen))
             return d_mode;
         // Flowgraphs that send in a code may have a `mode` of their own in the metadata.
-        const std::string name = pmt::is_symbol(chosen) ? pmt::symbol_to_string(chosen) : pmt::write_string(chosen);
+        const std::string name =
+            pmt::is_symbol(chosen) ? pmt::symbol_to_string(chosen) : pmt::write_string(chosen);
         const std::vector<std::string> names = modes();
         if (d_mode == nullptr && std::find(names.begin(), names.end(), name) == names.end())
             return nullptr;
@@ -133,7 +134,8 @@ private:
         modem::require_burst_payload(pdu.length());
         const pmt::pmt_t chosen =
             pmt::dict_ref(pdu.metadata, pmt::intern("sequence"), pmt::PMT_NIL);
-        WaitingBurst burst{mode_for(pdu.metadata), pmt::is_integer(chosen) ? static_cast<uint16_t>(pmt::to_long(chosen))
+        WaitingBurst burst{mode_for(pdu.metadata),
+                           pmt::is_integer(chosen) ? static_cast<uint16_t>(pmt::to_long(chosen))
                                                    : d_sequence,
                            {payload, payload + pdu.length()},
                            radio_tags(pdu.metadata)};

@@ -63,6 +63,8 @@ void PacketDecoder::decode_piece(const float* soft, size_t frames, const Indices
         overruled +=
             soft[i] * sign_of_one * static_cast<float>(2 * output.codeword[i] - 1) < 0 ? 1 : 0;
     packet.corrected_bits += overruled;
+    if (!d_checks_sign)
+        return;
     if (auto advice = d_sign_check.watch(d_decoder, {soft, n}, output.ok, frames))
         packet.advice = std::move(advice);
 }

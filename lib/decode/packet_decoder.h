@@ -19,7 +19,11 @@ struct DecodedPacket {
 class PacketDecoder
 {
 public:
-    explicit PacketDecoder(Decoder& decoder) : d_decoder(decoder) {}
+    /// A modem knows the sign, and so saves the time that checking it takes when frames fail.
+    explicit PacketDecoder(Decoder& decoder, bool checks_sign = true)
+        : d_decoder(decoder), d_checks_sign(checks_sign)
+    {
+    }
 
     /// Refuses a length that no payload and padding give. `beliefs`, unless null, gets the
     /// posterior of each value that is not padding: infinite in a frame that decoded.
@@ -32,6 +36,7 @@ private:
     void write_beliefs(size_t frames, const Indices* sent, float sign_of_one, float* beliefs) const;
 
     Decoder& d_decoder;
+    bool d_checks_sign;
     std::vector<float> d_soft;
     std::vector<float> d_posteriors;
     std::vector<uint8_t> d_words;

@@ -34,8 +34,8 @@ CodeListener::CodeListener(Decoder& decoder, int sps, double max_offset, Deliver
     : Listener(preamble(), thresholds, sps, max_offset, std::move(deliver)),
       d_code(decoder.code()),
       d_header_decoder(header_code(), header_settings()),
-      d_headers(d_header_decoder),
-      d_payloads(decoder)
+      d_headers(d_header_decoder, false),
+      d_payloads(decoder, false)
 {
 }
 
@@ -66,7 +66,7 @@ void CodeListener::skip_to(int64_t position)
 
 /// Decodes what follows the known symbols. With `expected`, it also tells what it makes of each.
 DecodedPacket CodeListener::decode(PacketDecoder& decoder, Symbols soft, const Samples& symbols,
-                               size_t known, Symbols* expected)
+                                   size_t known, Symbols* expected)
 {
     weight_by_trust(symbols, soft);
     whiten(soft);
@@ -122,7 +122,8 @@ void CodeListener::read_through_echoes(Header header, const Symbols& known, Rece
     decode_in_passes(header, known, d_equalizer.equalize(known), burst);
 }
 
-void CodeListener::read_through_moving_echoes(Header header, const Symbols& known, ReceivedBurst& burst)
+void CodeListener::read_through_moving_echoes(Header header, const Symbols& known,
+                                              ReceivedBurst& burst)
 {
     const Symbols decisions =
         d_equalizer.follow_moving(d_tuner, known, burst_length(d_code, header));
@@ -130,7 +131,7 @@ void CodeListener::read_through_moving_echoes(Header header, const Symbols& know
 }
 
 void CodeListener::decode_in_passes(Header header, const Symbols& known, Symbols soft,
-                                ReceivedBurst& burst)
+                                    ReceivedBurst& burst)
 {
     burst.signal = d_equalizer.signal();
     size_t fewest_failed = SIZE_MAX;
@@ -147,6 +148,25 @@ void CodeListener::decode_in_passes(Header header, const Symbols& known, Symbols
     }
 }
 
+/// From the channel alone, and at their true scale, so that a stronger copy counts for more.
+Symbols CodeListener::body_llrs(const Symbols& known, const Demodulated& signal, bool has_echoes)
+{
+    Symbols llrs = signal.real_parts();
+    if (has_echoes) {
+        d_equalizer.survey(d_tuner, known);
+        d_equalizer.follow(d_tuner, known, llrs.size());
+        llrs = d_equalizer.equalize(known);
+    } else {
+        const auto scale = static_cast<float>(4 * std::pow(10, signal.esn0_db / 10));
+        for (float& llr : llrs)
+            llr *= scale;
+    }
+    weight_by_trust(signal.symbols, llrs);
+    whiten(llrs);
+    llrs.erase(llrs.begin(), llrs.begin() + static_cast<ptrdiff_t>(known.size()));
+    return llrs;
+}
+
 void CodeListener::read_payload(const SampleWindow& window, Detection detection, Header header)
 {
     const size_t length = burst_length(d_code, header);
@@ -156,7 +176,8 @@ void CodeListener::read_payload(const SampleWindow& window, Detection detection,
 
     auto first_way = &CodeListener::read_directly;
     auto second_way = &CodeListener::read_through_echoes;
-    if (burst.channel.delay_spread() > harmless_spread)
+    const bool has_echoes = burst.channel.delay_spread() > harmless_spread;
+    if (has_echoes)
         std::swap(first_way, second_way);
     const auto try_again = [&](auto way) {
         if (burst.packet.ok)
@@ -170,8 +191,15 @@ void CodeListener::read_payload(const SampleWindow& window, Detection detection,
     try_again(second_way);
     if (!burst.packet.ok && d_equalizer.signal().esn0_db > enough_to_follow_db)
         try_again(&CodeListener::read_through_moving_echoes);
+
+    Symbols llrs = burst.packet.ok ? Symbols() : body_llrs(known, burst.signal, has_echoes);
+    combine(burst, llrs, [&](const Symbols& sum) {
+        DecodedPacket packet = d_payloads.decode(sum.data(), sum.size());
+        packet.ok = strip_crc(header, packet.payload);
+        return packet;
+    });
     burst.usable_esn0_db = burst.signal.esn0_db;
-    if (burst.channel.delay_spread() > harmless_spread)
+    if (has_echoes)
         burst.usable_esn0_db = std::min(burst.usable_esn0_db, equalized_esn0_db(burst.channel));
     deliver(burst, detection, length);
 }

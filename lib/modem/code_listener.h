@@ -23,6 +23,7 @@ private:
     void read_through_echoes(Header header, const Symbols& known, ReceivedBurst& burst);
     void read_through_moving_echoes(Header header, const Symbols& known, ReceivedBurst& burst);
     void decode_in_passes(Header header, const Symbols& known, Symbols soft, ReceivedBurst& burst);
+    Symbols body_llrs(const Symbols& known, const Demodulated& signal, bool has_echoes);
     void read_payload(const SampleWindow& window, Detection detection, Header header);
 
     Code d_code;

@@ -51,7 +51,7 @@ const Channel& Equalizer::survey(const Tuner& burst, const Symbols& known)
     for (ComplexTrack& track : d_received)
         track.reset(known.size());
     sample_twice(burst, -static_cast<ptrdiff_t>(early_symbols),
-           static_cast<ptrdiff_t>(known.size()) + late, 0, d_received);
+                 static_cast<ptrdiff_t>(known.size()) + late, 0, d_received);
     set_expected(known, known.size());
     d_phase = 0;
     return d_channel.emplace(d_received, d_expected, 0, known.size());
@@ -100,7 +100,8 @@ void Equalizer::track(const Tuner& burst, const Symbols& known, size_t count, bo
         const auto first = static_cast<ptrdiff_t>(next);
         const auto ahead = static_cast<ptrdiff_t>(next + block + reach);
         d_signal.delay = limited(clock.value(), max_delay(next));
-        sample_twice(burst, std::exchange(filtered, ahead + late), ahead + late, d_signal.delay, d_received);
+        sample_twice(burst, std::exchange(filtered, ahead + late), ahead + late, d_signal.delay,
+                     d_received);
         if (keeps_learning && next >= memory + late_symbols) {
             channel = Channel(d_steady, d_expected, first - static_cast<ptrdiff_t>(memory) - late,
                               memory);

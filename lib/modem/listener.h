@@ -3,8 +3,8 @@
 
 #include "decode/packet_decoder.h"
 #include "modem/channel.h"
+#include "modem/combiner.h"
 #include "modem/demodulator.h"
-#include "modem/modes.h"
 
 #include <functional>
 
@@ -22,6 +22,7 @@ struct ReceivedBurst {
     Demodulated signal;
     /// The Es/N0 of a clean channel that would carry as much, after echoes and fading.
     double usable_esn0_db;
+    size_t copies = 1; ///< that were added up
 };
 
 using Deliver = std::function<void(const ReceivedBurst&)>;
@@ -63,16 +64,34 @@ protected:
                          const Mode* mode, uint16_t sequence, const Channel& channel) const
     {
         const int64_t time = detection.position * d_sps / 2;
-        return {mode, sequence, time, channel, d_tuner.tone(), window.impulses(time, symbols * d_sps),
-                {},   {},       0};
+        return {
+            mode, sequence, time, channel, d_tuner.tone(), window.impulses(time, symbols * d_sps),
+            {},   {},       0};
     }
 
-    /// Moves on past the burst. Where samples were dropped, the next one starts within what a failed
-    /// burst claimed.
+    /// Tries a burst that failed together with its earlier copies. decode(llrs) gives the packet.
+    template <class Decode>
+    void combine(ReceivedBurst& burst, Symbols& llrs, Decode decode)
+    {
+        const Combiner::Key key{burst.mode, static_cast<uint16_t>(burst.packet.payload.size()),
+                                burst.sequence};
+        if (const size_t copies = burst.packet.ok ? 1 : d_combiner.add(key, llrs); copies > 1) {
+            // If that fails too, the best guess stays this copy's own, which error counts need.
+            if (DecodedPacket packet = decode(llrs); packet.ok) {
+                burst.packet = std::move(packet);
+                burst.copies = copies;
+            }
+        }
+        if (burst.packet.ok)
+            d_combiner.forget(key);
+    }
+
+    /// Moves on past the burst. Where samples were dropped, the next one starts within what a
+    /// failed burst claimed.
     void deliver(const ReceivedBurst& burst, Detection detection, size_t symbols)
     {
-        const double done =
-            burst.packet.ok ? static_cast<double>(symbols) + burst.signal.delay - 2 : preamble_symbols;
+        const double done = burst.packet.ok ? static_cast<double>(symbols) + burst.signal.delay - 2
+                                            : preamble_symbols;
         d_detector.skip_to(detection.position + static_cast<int64_t>(2 * done));
         d_deliver(burst);
     }
@@ -83,6 +102,7 @@ protected:
 
 private:
     Deliver d_deliver;
+    Combiner d_combiner;
 };
 
 } // namespace gr::fdpc::modem

@@ -40,7 +40,8 @@ inline ComplexFilter complex_mmse_filter(const Channel& channel, float noise, fl
 /// What that filter leaves of the channel's Es/N0.
 inline double equalized_esn0_db(const Channel& channel)
 {
-    const Samples taps = mmse_filter([&](size_t lag) { return channel.overlap(lag); }, channel.noise());
+    const Samples taps =
+        mmse_filter([&](size_t lag) { return channel.overlap(lag); }, channel.noise());
     return 10 * std::log10(std::max(1 / (channel.noise() * taps[mmse_reach].real()) - 1, 0.01F));
 }
 

@@ -46,7 +46,7 @@ private:
         Entry(const Code& code, const DecoderSettings& settings) : decoder(code, settings) {}
 
         Decoder decoder;
-        PacketDecoder packets{decoder};
+        PacketDecoder packets{decoder, false};
     };
 
     SettingsFor d_settings_for;

@@ -216,10 +216,9 @@ Samples ModeLayout::burst(Bytes payload) const
 
     Samples symbols = known();
     const Constellation constellation(d_header.mode->bits);
-    const float* next = signs.data();
-    for_each_run([&](size_t first, size_t count) {
-        for (size_t i = first; i < first + count; ++i, next += d_header.mode->bits)
-            symbols[i] = constellation.mean(next);
+    for_each_run(symbols.size(), [&](size_t first, size_t count, size_t bit) {
+        for (size_t i = first; i < first + count; ++i, bit += d_header.mode->bits)
+            symbols[i] = constellation.mean(&signs[bit]);
     });
     return symbols;
 }

@@ -53,16 +53,17 @@ public:
 
     /// The opening and the pilots, with zeros between them.
     Samples known() const;
-    /// Calls visit(first, count) for each run of the body's data symbols.
+    /// Calls visit(first symbol, count, first bit) for each run of the body's data symbols, as far
+    /// as symbol `end`.
     template <class Visit>
-    void for_each_run(Visit visit) const
+    void for_each_run(size_t end, Visit visit) const
     {
         size_t first = d_opening + group_symbols;
-        for (size_t left = d_data_symbols, run = pilot_place; left > 0; run = group_symbols - 1) {
-            run = std::min(run, left);
-            visit(first, run);
+        for (size_t done = 0, run = pilot_place; first < end; run = group_symbols - 1) {
+            run = std::min(run, end - first);
+            visit(first, run, done * d_header.mode->bits);
             first += run + 1;
-            left -= run;
+            done += run;
         }
     }
 

@@ -134,7 +134,8 @@ std::optional<ModeHeader> ModeListener::decode_header(size_t copies)
 /// With fewer `symbols` than it announced, the burst was cut short.
 void ModeListener::read_body(const SampleWindow& window, size_t symbols)
 {
-    const auto [detection, layout] = *std::exchange(d_awaited, std::nullopt);
+    const Detection detection = d_awaited->detection;
+    const ModeLayout layout = std::exchange(d_awaited, std::nullopt)->layout;
     symbols = std::max(symbols, layout.opening_symbols() + group_symbols);
     Samples known = layout.known();
     known.resize(symbols);
@@ -145,19 +146,21 @@ void ModeListener::read_body(const SampleWindow& window, size_t symbols)
 
     const bool has_echoes = d_demodulator.has_echoes();
     d_demodulator.demodulate(d_tuner, known, has_echoes);
-    decode_in_passes(layout, known, burst);
+    Symbols llrs = demap(layout);
+    decode_in_passes(layout, known, llrs, burst);
     if (!burst.packet.ok && (has_echoes || !is_hopeless(layout))) {
         ReceivedBurst other = burst;
         d_demodulator.demodulate(d_tuner, known, !has_echoes);
         if (!is_hopeless(layout))
-            decode_in_passes(layout, known, other);
+            decode_in_passes(layout, known, demap(layout), other);
         if (other.packet.ok)
             burst = std::move(other);
     }
+    combine(burst, llrs, [&](const Symbols& sum) { return decode(layout, sum); });
+
     Samples data;
-    layout.for_each_run([&](size_t first, size_t count) {
-        for (size_t i = first; i < std::min(first + count, symbols); ++i)
-            data.push_back(burst.signal.symbols[i]);
+    layout.for_each_run(symbols, [&](size_t first, size_t count, size_t /*bit*/) {
+        data.insert(data.end(), &burst.signal.symbols[first], &burst.signal.symbols[first] + count);
     });
     burst.signal.symbols = std::move(data);
     // A burst may decode although another has taken the place of its end.
@@ -174,51 +177,60 @@ bool ModeListener::is_hopeless(const ModeLayout& layout) const
            static_cast<double>(layout.payload_bits());
 }
 
-void ModeListener::decode_in_passes(const ModeLayout& layout, const Samples& known,
+/// The LLRs of the code's bits, with zeros for those that did not arrive.
+Symbols ModeListener::demap(const ModeLayout& layout) const
+{
+    const Constellation constellation(layout.header().mode->bits);
+    const Samples& symbols = d_demodulator.signal().symbols;
+    Symbols llrs(layout.air_bits());
+    layout.for_each_run(symbols.size(), [&](size_t first, size_t count, size_t bit) {
+        constellation.demap(&symbols[first], &d_demodulator.snrs()[first], count, &llrs[bit]);
+    });
+    return layout.from_air(std::move(llrs));
+}
+
+DecodedPacket ModeListener::decode(const ModeLayout& layout, const Symbols& llrs, float* beliefs)
+{
+    DecodedPacket packet;
+    if (llrs.size() - std::count(llrs.begin(), llrs.end(), 0) < layout.payload_bits()) {
+        packet.payload.resize(layout.header().length); // too little arrived to be worth the time
+        packet.ok = false;
+        return packet;
+    }
+    packet = d_decoders.of(layout.code()).decode(llrs.data(), llrs.size(), beliefs);
+    packet.ok = layout.strip_crc(packet.payload);
+    return packet;
+}
+
+void ModeListener::decode_in_passes(const ModeLayout& layout, const Samples& known, Symbols llrs,
                                     ReceivedBurst& burst)
 {
     const size_t bits = layout.header().mode->bits;
     const Constellation constellation(bits);
-    PacketDecoder& decoder = d_decoders.of(layout.code());
-    // Calls visit(first symbol, count, first bit) for the data that arrived.
-    const auto for_each_run = [&](auto visit) {
-        size_t bit = 0;
-        layout.for_each_run([&](size_t first, size_t count) {
-            if (first < known.size())
-                visit(first, std::min(count, known.size() - first), bit);
-            bit += count * bits;
-        });
-    };
     // The first pass's, since a later one fits the noise too.
     burst.signal = d_demodulator.signal();
     burst.usable_esn0_db =
         10 * std::log10(std::exp2(d_demodulator.capacity(layout.opening_symbols())) - 0.999);
     for (int pass = 1;; ++pass) {
-        Symbols llrs(layout.air_bits());
-        for_each_run([&](size_t first, size_t count, size_t bit) {
-            constellation.demap(&d_demodulator.signal().symbols[first],
-                                &d_demodulator.snrs()[first], count, &llrs[bit]);
-        });
-        llrs = layout.from_air(std::move(llrs));
-        burst.packet = decoder.decode(llrs.data(), llrs.size());
-        burst.packet.ok = layout.strip_crc(burst.packet.payload);
+        burst.packet = decode(layout, llrs);
         if (burst.packet.ok || pass == most_passes || is_hopeless(layout))
             return;
 
         Symbols beliefs(llrs.size()); // which most bursts never need
-        decoder.decode(llrs.data(), llrs.size(), beliefs.data());
+        decode(layout, llrs, beliefs.data());
         // Min-sum overstates what it adds to a frame that fails.
         for (size_t i = 0; i < beliefs.size(); ++i)
             beliefs[i] = expected_value(0.5F * (beliefs[i] + llrs[i]));
         beliefs = layout.to_air(beliefs);
         SoftSymbols soft = only_the_known(known);
-        for_each_run([&](size_t first, size_t count, size_t bit) {
+        layout.for_each_run(known.size(), [&](size_t first, size_t count, size_t bit) {
             for (size_t i = first; i < first + count; ++i, bit += bits) {
                 soft.means[i] = constellation.mean(&beliefs[bit]);
                 soft.energies[i] = constellation.mean_energy(&beliefs[bit]);
             }
         });
         d_demodulator.refine(std::move(soft));
+        llrs = demap(layout);
     }
 }
 

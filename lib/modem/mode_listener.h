@@ -28,7 +28,10 @@ private:
     bool is_enough(size_t copies) const;
     std::optional<ModeHeader> decode_header(size_t copies);
     void read_body(const SampleWindow& window, size_t symbols);
-    void decode_in_passes(const ModeLayout& layout, const Samples& known, ReceivedBurst& burst);
+    Symbols demap(const ModeLayout& layout) const;
+    DecodedPacket decode(const ModeLayout& layout, const Symbols& llrs, float* beliefs = nullptr);
+    void decode_in_passes(const ModeLayout& layout, const Samples& known, Symbols llrs,
+                          ReceivedBurst& burst);
     bool is_hopeless(const ModeLayout& layout) const;
 
     PilotDemodulator d_demodulator;

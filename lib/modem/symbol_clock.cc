@@ -48,7 +48,8 @@ double follow_clock(const Tuner& burst, const Channel& channel, bool through_ech
         (0.15 + 0.5 * noise / strength + 0.3 * noise * noise / (strength * strength)) /
         std::min(strength, 1.0) / block;
     // Its rate may be off by 200 ppm.
-    Tracker clock(0, {{1e-4 + noise / 1500, 1e-8 * block * block, 0}, {2e-8 * block, 0, 0}, variance});
+    Tracker clock(0,
+                  {{1e-4 + noise / 1500, 1e-8 * block * block, 0}, {2e-8 * block, 0, 0}, variance});
 
     for (ComplexTrack& track : received)
         track.reset(count);

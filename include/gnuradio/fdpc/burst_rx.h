@@ -16,6 +16,9 @@ namespace gr::fdpc {
 /// `delay_spread` is in symbols, and `impulses` counts blanked samples. Under a tone, `tone_db` and
 /// `tone_frequency` describe it. `mode` is there if the burst named one, and `fastest_mode` is the
 /// fastest that this channel would carry.
+///
+/// Copies that fail are added up, if they have one mode, length and sequence number. `copies` tells
+/// how many it took.
 class FDPC_API burst_rx : virtual public gr::block, public DecoderOwner
 {
 public:

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 from typing import IO, Any
 
-from .._modem.file_packets import FileAssembler
+from .._modem.file_assembler import FileAssembler
 from .._modem.pattern import PatternErrors
 from .._modem.recordings import STANDARD_INPUT, files_of
 from .._modem.tuner import DEFAULT_MAX_OFFSET, WIDEST_MAX_OFFSET
@@ -115,11 +115,18 @@ def _describe_damage(assembler: FileAssembler) -> str:
     gaps = assembler.missing_bytes()
     shown = ", ".join(f"{gap.start}-{gap.stop - 1}" for gap in gaps[:_RANGES_SHOWN])
     more = f" and {len(gaps) - _RANGES_SHOWN} more parts" if len(gaps) > _RANGES_SHOWN else ""
-    return f"the file is incomplete: bytes {shown}{more} are missing ({sum(map(len, gaps))} in all)"
+    damage = (
+        f"the file is incomplete: bytes {shown}{more} are missing ({sum(map(len, gaps))} in all)"
+    )
+    return (
+        f"{damage}. It could be repaired, but {assembler.obstacle}"
+        if assembler.obstacle
+        else damage
+    )
 
 
-def _receive_file(listener: Listener, store: IO[bytes], out: Path | None) -> int:
-    assembler = FileAssembler(store)
+def _receive_file(listener: Listener, store: IO[bytes], spool: IO[bytes], out: Path | None) -> int:
+    assembler = FileAssembler(store, spool)
 
     def add(report: dict[str, Any], payload: bytes) -> bool:
         if report["ok"]:
@@ -137,6 +144,8 @@ def _receive_file(listener: Listener, store: IO[bytes], out: Path | None) -> int
         return _explain_nothing(listener, "the packets are of no file: try --test-pattern")
     if assembler.foreign_packets:
         print(f"Left out: {assembler.foreign_packets} packets that are not of this file")
+    if assembler.repaired_pieces:
+        print(f"Repaired: {assembler.repaired_pieces} pieces that did not arrive")
     if is_intact:
         where = f"written to {out}" if out else "not kept, since there is no --out"
         print(f"The file is complete: {assembler.label.size} bytes, {where}")
@@ -166,5 +175,5 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"fdpc rx: {note}", file=sys.stderr)
     if arguments.test_pattern:
         return _measure_pattern(listener)
-    with tempfile.TemporaryFile() as store:
-        return _receive_file(listener, store, out)
+    with tempfile.TemporaryFile() as store, tempfile.TemporaryFile() as spool:
+        return _receive_file(listener, store, spool, out)

@@ -6,11 +6,12 @@ import argparse
 import contextlib
 import itertools
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .._code import Code
-from .._modem.file_packets import FileLabel, file_packets
+from .._modem.file_packets import FileLabel, file_packets, repair_packets, write_repairs
 from .._modem.flowgraphs import transmit
 from .._modem.pattern import pattern
 from .._modem.recordings import (
@@ -21,11 +22,19 @@ from .._modem.recordings import (
     keeps_rate,
     write_recording,
 )
+from .._modem.repair import MAX_PERCENT
 from .._native import MAX_BURST_PAYLOAD, MODES, burst_tx
 from . import air_options, options
 from .signals import kill_as_ctrl_c
 
 _PATTERN_PACKETS = 1000
+
+
+def _percent(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 <= (percent := float(text.removesuffix("%"))) <= MAX_PERCENT:
+            return percent
+    raise argparse.ArgumentTypeError(f"'{text}' is not a percentage from 0 to {MAX_PERCENT}")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +51,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--repeat",
         type=options.count,
-        help="times to send the file, to fill in losses (default: 1)",
+        help="times to send the file; the receiver adds up weak copies (default: 1)",
+    )
+    parser.add_argument(
+        "--repair",
+        type=_percent,
+        metavar="PERCENT",
+        help="send this many percent more packets, which stand in for any that are lost",
     )
     parser.add_argument(
         "--packets", type=options.count, help=f"of the test pattern (default: {_PATTERN_PACKETS})"
@@ -69,7 +84,8 @@ def _code(arguments: argparse.Namespace) -> Code | None:
 
 
 @contextlib.contextmanager
-def _payloads(arguments: argparse.Namespace) -> Iterator[Iterable[bytes]]:
+def _payloads(arguments: argparse.Namespace) -> Iterator[Iterable[tuple[int, bytes]]]:
+    """Each with its number. The receiver knows a copy by that, so each repeat starts at 0."""
     size = arguments.packet_size
     if size > MAX_BURST_PAYLOAD:
         raise ValueError(f"--packet-size must be {MAX_BURST_PAYLOAD} or less, not {size}")
@@ -77,15 +93,22 @@ def _payloads(arguments: argparse.Namespace) -> Iterator[Iterable[bytes]]:
         raise ValueError("give either a FILE to send, or --test-pattern")
     if arguments.repeat if arguments.test_pattern else arguments.packets:
         raise ValueError("--repeat goes with a FILE, and --packets with --test-pattern")
+    if arguments.test_pattern and arguments.repair is not None:
+        raise ValueError("--repair goes with a FILE")
     if arguments.test_pattern:
-        yield (pattern(i, size) for i in range(arguments.packets or _PATTERN_PACKETS))
+        yield ((i, pattern(i, size)) for i in range(arguments.packets or _PATTERN_PACKETS))
         return
     if arguments.out is not None:
         options.refuse_overwriting([arguments.file], files_of(arguments.out))
-    with arguments.file.open("rb") as file:
+    with arguments.file.open("rb") as file, tempfile.TemporaryFile() as spool:
         label = FileLabel.of(file, size)
-        rounds = range(arguments.repeat or 1)
-        yield itertools.chain.from_iterable(file_packets(file, label) for _ in rounds)
+        repairs = write_repairs(file, label, arguments.repair or 0, spool)
+        yield itertools.chain.from_iterable(
+            enumerate(
+                itertools.chain(file_packets(file, label), repair_packets(spool, label, repairs))
+            )
+            for _ in range(arguments.repeat or 1)
+        )
 
 
 def _unused_flags(arguments: argparse.Namespace) -> Iterator[str]:
@@ -105,10 +128,10 @@ def run(arguments: argparse.Namespace) -> int:
     transmitter = burst_tx(code, sps, mode=mode)
     packets = samples = 0
 
-    def bursts(payloads: Iterable[bytes]) -> Iterator[Samples]:
+    def bursts(payloads: Iterable[tuple[int, bytes]]) -> Iterator[Samples]:
         nonlocal packets, samples
-        for payload in payloads:
-            burst = transmitter.modulate(payload, packets % 65536)
+        for number, payload in payloads:
+            burst = transmitter.modulate(payload, number % 65536)
             packets, samples = packets + 1, samples + len(burst)
             yield burst
 

@@ -24,6 +24,7 @@ _EXTRAS = {
     "scipy": "simulate, plot and reproduce",
     "matplotlib": "plot and reproduce",
     "tqdm": "simulate, design and rx",
+    "raptorq": "fdpc tx --repair, and repairing a file",
     "sigmf": "SigMF recordings",
     "soundfile": "WAV recordings",
     "distributed": "--scheduler",

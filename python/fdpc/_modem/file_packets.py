@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import struct
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, NamedTuple
 
-_KIND = b"F"
+from .repair import Blocks
+
+_PIECE, _REPAIR = b"F", b"R"
 _HEADER = struct.Struct(">cIIHI")  # kind, the file's CRC-32, its size, the piece size, the index
 MIN_PACKET_SIZE = _HEADER.size + 1
 MAX_FILE_SIZE = (1 << 32) - 1
 
 
-def _crc32(file: IO[bytes]) -> int:
+def crc32_of(file: IO[bytes]) -> int:
     file.seek(0)
     crc = 0
     while block := file.read(1 << 20):
@@ -41,7 +44,7 @@ class FileLabel:
             raise ValueError(f"{file.name} has {size} bytes, and the limit is {MAX_FILE_SIZE}")
         if file.read(1):
             raise ValueError(f"{file.name} has no fixed size, and only a file can be sent")
-        return cls(_crc32(file), size, packet_size - _HEADER.size)
+        return cls(crc32_of(file), size, packet_size - _HEADER.size)
 
     @property
     def pieces(self) -> int:
@@ -53,63 +56,61 @@ class FileLabel:
     def length(self, index: int) -> int:
         return self.offset(index + 1) - self.offset(index)
 
+    @property
+    def blocks(self) -> Blocks:
+        return Blocks(self.pieces, self.piece_size)
+
+    def read(self, file: IO[bytes], index: int) -> bytes:
+        file.seek(self.offset(index))
+        return file.read(self.length(index))
+
+    def header(self, kind: bytes, index: int) -> bytes:
+        return _HEADER.pack(kind, self.crc, self.size, self.piece_size, index)
+
+
+class Piece(NamedTuple):
+    label: FileLabel
+    is_repair: bool
+    number: int
+    data: bytes
+
+
+def write_repairs(file: IO[bytes], label: FileLabel, percent: float, spool: IO[bytes]) -> int:
+    """All at once, since a radio cannot wait for a block. Returns their number."""
+    blocks = label.blocks
+    count = math.ceil(label.pieces * percent / 100)
+    if count >= 1 << 32:
+        raise ValueError(f"that is {count} repair packets, and the limit is {(1 << 32) - 1}")
+    for block in range(min(blocks.count, count)):
+        indices = range(block, count, blocks.count)
+        pieces = (label.read(file, index) for index in blocks.members(block))
+        for index, piece in zip(indices, blocks.encode(pieces, len(indices))):
+            spool.seek(index * label.piece_size)
+            spool.write(piece)
+    return count
+
 
 def file_packets(file: IO[bytes], label: FileLabel) -> Iterator[bytes]:
-    file.seek(0)
     for index in range(label.pieces):
-        header = _HEADER.pack(_KIND, label.crc, label.size, label.piece_size, index)
-        yield header + file.read(label.length(index))
+        yield label.header(_PIECE, index) + label.read(file, index)
 
 
-def parse_packet(packet: bytes) -> tuple[FileLabel, int, bytes] | None:
-    """The file, the piece's index and its data; None for a packet of any other kind."""
+def repair_packets(spool: IO[bytes], label: FileLabel, count: int) -> Iterator[bytes]:
+    spool.seek(0)
+    for index in range(count):
+        yield label.header(_REPAIR, index) + spool.read(label.piece_size)
+
+
+def parse_packet(packet: bytes) -> Piece | None:
+    """None for a packet of any other kind."""
     if len(packet) < _HEADER.size:
         return None
     kind, crc, size, piece_size, index = _HEADER.unpack_from(packet)
     label, data = FileLabel(crc, size, piece_size), packet[_HEADER.size :]
-    fits = piece_size > 0 and index < label.pieces and len(data) == label.length(index)
-    return (label, index, data) if kind == _KIND and fits else None
-
-
-class FileAssembler:
-    """Puts the pieces of the first file that it sees into `store`, in any order."""
-
-    def __init__(self, store: IO[bytes]) -> None:
-        self._store = store
-        self._arrived: set[int] = set()
-        self.label: FileLabel | None = None
-        self.foreign_packets = 0
-
-    def add(self, packet: bytes) -> None:
-        parsed = parse_packet(packet)
-        if parsed is None or self.label not in (None, parsed[0]):
-            self.foreign_packets += 1
-            return
-        label, index, data = parsed
-        if self.label is None:
-            self.label = label
-            self._store.truncate(label.size)
-        self._store.seek(label.offset(index))
-        self._store.write(data)
-        self._arrived.add(index)
-
-    @property
-    def missing_pieces(self) -> int:
-        return self.label.pieces - len(self._arrived) if self.label else 0
-
-    @property
-    def is_complete(self) -> bool:
-        return self.label is not None and self.missing_pieces == 0
-
-    def is_intact(self) -> bool:
-        return self.label is not None and self.is_complete and _crc32(self._store) == self.label.crc
-
-    def missing_bytes(self) -> list[range]:
-        if self.label is None:
-            return []
-        edges = [-1, *sorted(self._arrived), self.label.pieces]
-        return [
-            range(self.label.offset(before + 1), self.label.offset(after))
-            for before, after in zip(edges, edges[1:])
-            if after > before + 1
-        ]
+    if piece_size == 0:
+        return None
+    if kind == _REPAIR:
+        fits = len(data) == piece_size and label.blocks.can_have(index)
+    else:
+        fits = kind == _PIECE and index < label.pieces and len(data) == label.length(index)
+    return Piece(label, kind == _REPAIR, index, data) if fits else None

@@ -10,7 +10,7 @@ import shlex
 import sys
 from typing import Any
 
-_NOT_IN_DEBIAN = {"sigmf"}
+_NOT_IN_DEBIAN = {"raptorq", "sigmf"}
 
 
 def _in_venv() -> bool:
