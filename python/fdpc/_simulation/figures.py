@@ -47,7 +47,7 @@ def baseline(peer: str, size: Size) -> SimulationResult | None:
     return SimulationResult.load(path) if path.exists() else None
 
 
-def _peer_curves(size: Size, *peers: str) -> Iterator[Curve]:
+def peer_curves(size: Size, *peers: str) -> Iterator[Curve]:
     for peer in peers:
         if result := baseline(peer, size):
             style = dict(zip(["color", "marker", "linestyle"], _PEERS[peer]))
@@ -67,7 +67,7 @@ def figures(measure: Measure, errors: int, groups: Collection[str]) -> Iterator[
 
     for n, k in _LEVELS if "paper" in groups else ():
         ours = [curve("FDPC, LNMS", (n, k), 0), curve("FDPC, LNMS+SGBF, T=128", (n, k), 128)]
-        yield Figure(f"paper_{n}_{k}", f"({n},{k})", [*ours, *_peer_curves((n, k), *_PEERS)])
+        yield Figure(f"paper_{n}_{k}", f"({n},{k})", [*ours, *peer_curves((n, k), *_PEERS)])
 
     if "paper" in groups:
         sweep = [curve(f"T={T}", (256, 192), T) for T in (0, 4, 8, 16, 32, 64, 128)]
@@ -84,6 +84,6 @@ def figures(measure: Measure, errors: int, groups: Collection[str]) -> Iterator[
             replace(curve("The paper's code and decoder", size, 128), style={"color": _RED}),
             *(replace(one, style={"color": c}) for one, c in zip(tuned, (_SKY, _BLUE, _ORANGE))),
             *([bound] if bound.points else []),
-            *_peer_curves(size, "ldpc_50", "ldpc_bp", "polar_list"),
+            *peer_curves(size, "ldpc_50", "ldpc_bp", "polar_list"),
         ]
         yield Figure(f"tuned_{size[0]}_{size[1]}", f"({size[0]},{size[1]})", curves)
