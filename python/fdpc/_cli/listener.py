@@ -17,6 +17,7 @@ from .._modem.modes_heard import ModesHeard
 from .._modem.radios import RadioError
 from .._modem.recordings import STANDARD_INPUT, Recording, Samples, read_recording
 from .._modem.survey import Survey
+from .._modem.symbol_probe import OnSymbols, SymbolProbe
 from .._modem.tuner import WIDEST_MAX_OFFSET, Tuner
 from .._native import burst_rx
 from .._support.progress import progress_counter
@@ -120,10 +121,18 @@ class Listener:
             self.failure = f"{self._arguments.recording} cannot be read to its end: {cause}"
         yield self._tuner.tail()
 
-    def listen(self, on_packet: Callable[[dict[str, Any], bytes], bool]) -> None:
+    def listen(
+        self,
+        on_packet: Callable[[dict[str, Any], bytes], bool],
+        on_symbols: OnSymbols | None = None,
+    ) -> None:
         """A radio, or a pipe into `-`, is heard until `on_packet` is false. Files are read out."""
         is_pipe = self.recording.is_pipe
         is_live = self._radio or (is_pipe and self._arguments.recording is STANDARD_INPUT)
+        probe = None
+        if on_symbols is not None and self.code is not None:
+            sps, max_offset = self._tuner.sps, self._arguments.max_offset
+            probe = SymbolProbe(self.code, sps, max_offset, on_symbols, self._radio is not None)
         pace = {"desc": "Listening", "delay": 0} if self._radio else {}
         with (
             progress_counter(unit=" packets", **pace) as bar,
@@ -141,7 +150,9 @@ class Listener:
 
             origin = self._radio or self._samples()
             try:
-                receive(origin, self.receiver, count, self._arguments.seconds, self._tuner.blocks)
+                receive(
+                    origin, self.receiver, count, self._arguments.seconds, self._tuner.blocks, probe
+                )
             except RadioError as error:
                 self.failure = str(error)
             finally:
@@ -153,6 +164,13 @@ class Listener:
             f"{self.receiver.failed_packets()} failed, {report['snr_db']:.1f} dB, "
             f"{mode}fastest {self.heard.fastest_lately()}"
         )
+
+    def settings_of_modes(self) -> dict[str, Any]:
+        """Those of the given flags that bursts in a mode are decoded with."""
+        given = options.decoder_settings(self._arguments)
+        names = _SETTINGS_OF_MODES if self.code is None else ()
+        preset = {"preset": "strong"} if given["preset"] == "strong" else {}
+        return preset | {name: given[name] for name in names if given[name] is not None}
 
     def _flags_that_modes_ignored(self) -> Iterator[str]:
         if not self.heard.modes:

@@ -11,7 +11,13 @@ from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="from fdpc simulate")
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="from fdpc simulate, or fdpc rx --results",
+    )
     parser.add_argument(
         "--out", "-o", type=Path, help="a .png, .svg or .pdf (default: the first FILE, as .png)"
     )

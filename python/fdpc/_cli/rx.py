@@ -17,6 +17,7 @@ from .._modem.tuner import DEFAULT_MAX_OFFSET, WIDEST_MAX_OFFSET
 from .._support.files import require_writable, save_arrival
 from . import air_options, options
 from .listener import Listener
+from .measuring import Experiment, take_candidates
 from .signals import kill_as_ctrl_c
 
 _RANGES_SHOWN = 50
@@ -52,6 +53,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--out", type=Path, help="where to write the file (default: only report)")
     parser.add_argument(
+        "--results", type=Path, help="a new JSON file of the test pattern's errors, for fdpc plot"
+    )
+    parser.add_argument(
         "--seconds",
         type=options.positive,
         help="stop after this long (default: when the file is whole, or at Ctrl-C)",
@@ -71,7 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     air_options.add_air(parser, "automatic, or a middling gain without AGC", any_sps=True)
     options.add_code(parser, None, ". Every mode is heard as well, and with none only those")
-    options.add_decoder(parser)
+    options.add_decoder(parser, several_candidates=True)
 
 
 def _end(listener: Listener, bad_news: str | None = None) -> int:
@@ -90,14 +94,14 @@ def _explain_nothing(listener: Listener, advice_for_foreign_packets: str) -> int
     return _end(listener, None if listener.failure else listener.why_no_burst())
 
 
-def _measure_pattern(listener: Listener) -> int:
+def _measure_pattern(listener: Listener, experiment: Experiment | None) -> int:
     errors, receiver = PatternErrors(), listener.receiver
 
     def add(report: dict[str, Any], payload: bytes) -> bool:
         errors.add(report["sequence"], payload, report["ok"])
         return True
 
-    listener.listen(add)
+    (experiment or listener).listen(add)
     listener.report(receiver.missing_packets())
     if errors.bits == 0:
         return _explain_nothing(listener, "the packets are no test pattern")
@@ -106,6 +110,8 @@ def _measure_pattern(listener: Listener) -> int:
     print(f"Packet error rate: {lost / sent:.2e} ({lost} of {sent})")
     wrong, bits = errors.bit_errors, errors.bits
     print(f"Bit error rate: {wrong / bits:.2e} ({wrong} of {bits})")
+    if experiment is not None and (bad_news := experiment.report()):
+        return _explain_nothing(listener, bad_news)
     return _end(listener) if receiver.packets() > 0 else _explain_nothing(listener, "")
 
 
@@ -166,7 +172,9 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.recording is not None:
             options.refuse_overwriting(files_of(arguments.recording), [out])
         require_writable(out)
+    candidates = take_candidates(arguments)
     listener = Listener(arguments)
+    experiment = Experiment(arguments, listener, candidates) if candidates else None
     if out is not None:
         options.refuse_overwriting(list(listener.recording.files), [out])
     if listener.code is not None:
@@ -174,6 +182,6 @@ def run(arguments: argparse.Namespace) -> int:
     for note in listener.notes():
         print(f"fdpc rx: {note}", file=sys.stderr)
     if arguments.test_pattern:
-        return _measure_pattern(listener)
+        return _measure_pattern(listener, experiment)
     with tempfile.TemporaryFile() as store, tempfile.TemporaryFile() as spool:
         return _receive_file(listener, store, spool, out)

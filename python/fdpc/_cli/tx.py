@@ -11,6 +11,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .._code import Code
+from .._measurement.known_bursts import least_packet_size
+from .._modem import sweep
 from .._modem.file_packets import FileLabel, file_packets, repair_packets, write_repairs
 from .._modem.flowgraphs import transmit
 from .._modem.pattern import pattern
@@ -28,6 +30,14 @@ from . import air_options, options
 from .signals import kill_as_ctrl_c
 
 _PATTERN_PACKETS = 1000
+_WIDEST_SWEEP = 60
+
+
+def _sweep(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 <= float(text) <= _WIDEST_SWEEP:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"'{text}' is not a number of dB from 0 to {_WIDEST_SWEEP}")
 
 
 def _percent(text: str) -> float:
@@ -61,6 +71,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--packets", type=options.count, help=f"of the test pattern (default: {_PATTERN_PACKETS})"
+    )
+    parser.add_argument(
+        "--sweep",
+        type=_sweep,
+        metavar="DB",
+        help=f"step the test pattern's level down over this range, in {sweep.STEPS} steps in turn",
     )
     air_options.add_air(parser, "the lowest")
     parser.add_argument(
@@ -123,6 +139,10 @@ def _unused_flags(arguments: argparse.Namespace) -> Iterator[str]:
 def run(arguments: argparse.Namespace) -> int:
     radio = air_options.chosen_radio(arguments, arguments.out, "a recording's name with --out")
     code, mode = _code(arguments), arguments.mode
+    if arguments.sweep is not None and not arguments.test_pattern:
+        raise ValueError("--sweep needs --test-pattern")
+    if arguments.sweep and code and arguments.packet_size < (size := least_packet_size(code)):
+        raise ValueError(f"to fill a frame of {code}, --sweep needs --packet-size {size} or more")
     sps = air_options.DEFAULT_SPS if arguments.sps is None else arguments.sps
     rate = arguments.rate or air_options.DEFAULT_RATE
     transmitter = burst_tx(code, sps, mode=mode)
@@ -132,6 +152,8 @@ def run(arguments: argparse.Namespace) -> int:
         nonlocal packets, samples
         for number, payload in payloads:
             burst = transmitter.modulate(payload, number % 65536)
+            if arguments.sweep:
+                burst *= sweep.amplitude(number, arguments.sweep)
             packets, samples = packets + 1, samples + len(burst)
             yield burst
 

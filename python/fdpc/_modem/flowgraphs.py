@@ -28,6 +28,7 @@ from .._support.optional import optional_module
 from .radio_process import BUFFER_SAMPLES, RadioProcess
 from .radios import Radio
 from .recordings import Samples
+from .symbol_probe import SymbolProbe
 
 _PORT = pmt.intern("in")
 # Drivers drop what is unsent when they close. The HackRF's holds 19 buffers, and fills a 20th.
@@ -70,10 +71,10 @@ class _Feeder(threading.Thread):
                 self.error = error
 
 
-class _PacketSink(gr.basic_block):
-    def __init__(self, on_packet: OnPacket) -> None:
+class _PduSink(gr.basic_block):
+    def __init__(self, on_pdu: Callable[[Any], bool]) -> None:
         super().__init__("packets", None, None)
-        self._on_packet = on_packet
+        self._on_pdu = on_pdu
         self.satisfied = threading.Event()
         self.error: Exception | None = None
         self.message_port_register_in(_PORT)
@@ -81,8 +82,7 @@ class _PacketSink(gr.basic_block):
 
     def take(self, pdu: Any) -> None:
         try:
-            payload = bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
-            if not self._on_packet(pmt.to_python(pmt.car(pdu)), payload):
+            if not self._on_pdu(pdu):
                 self.satisfied.set()
         except Exception as error:
             self.error = error
@@ -155,41 +155,56 @@ def receive(
     on_packet: OnPacket,
     seconds: float | None,
     front_end: Sequence[Any] = (),
+    probe: SymbolProbe | None = None,
 ) -> None:
     """Until the samples end, the time is up, or no more packets are wanted.
 
-    `front_end` is blocks that go before the receiver. If a radio fails once it has started, this
-    raises RadioError, after `on_packet` has had all that arrived.
+    `front_end` is blocks that go before the receiver, and `probe` hears what that does. If a radio
+    fails once it has started, this raises RadioError, after `on_packet` has had all that arrived.
     """
+
+    def on_pdu(pdu: Any) -> bool:
+        return on_packet(pmt.to_python(pmt.car(pdu)), bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+
     limit = math.inf if seconds is None else seconds
     inlet, outlet = socket.socketpair()
     source = blocks.file_descriptor_source(gr.sizeof_gr_complex, os.dup(outlet.fileno()))
     # So that neither a long burst nor building a mode's code overflows a radio.
     source.set_min_output_buffer(0, 1 << 20)
-    graph, sink = gr.top_block(), _PacketSink(on_packet)
+    graph, sink = gr.top_block(), _PduSink(on_pdu)
     graph.connect(source, *front_end, receiver)
     for port in ("out", "fail"):
         graph.msg_connect(receiver, port, sink, "in")
+    sinks = [sink]
+    if probe is not None:
+        sinks.append(_PduSink(probe.take))
+        graph.connect([source, *front_end][-1], probe.receiver)
+        graph.msg_connect(probe.receiver, "symbols", sinks[-1], "in")
+
+    def is_over() -> bool:
+        return any(one.satisfied.is_set() for one in sinks)
 
     with contextlib.ExitStack() as ending:  # each step is taken, even if Ctrl-C cuts another short
         ending.enter_context(outlet)
-        ending.callback(sink.take_the_rest)
+        for one in sinks:
+            ending.callback(one.take_the_rest)
         ended = ending.enter_context(running(graph, lambda: outlet.shutdown(socket.SHUT_RD)))
         if isinstance(origin, Radio):
             process = RadioProcess(origin, "source", ending.enter_context(inlet), limit)
             try:
                 with process:
-                    _listen(process, source, outlet, sink.satisfied.is_set, limit)
+                    _listen(process, source, outlet, is_over, limit)
             finally:
                 for note in process.notes():
                     _print_note(note)
         else:
-            feeder = _Feeder(origin, inlet)
+            feeder = _Feeder(origin if probe is None else probe.paced(origin), inlet)
             feeder.start()
             deadline = time.monotonic() + limit
-            while not (ended.wait(0.02) or sink.satisfied.is_set() or time.monotonic() > deadline):
+            while not (ended.wait(0.02) or is_over() or time.monotonic() > deadline):
                 pass
             if feeder.error:
                 raise feeder.error
-    if sink.error:
-        raise sink.error
+    for one in sinks:
+        if one.error:
+            raise one.error

@@ -59,7 +59,7 @@ def _differing_rows(a: NDArray[np.uint8], b: NDArray[np.uint8]) -> NDArray[np.in
     return rows
 
 
-def _count_batch(
+def count_batch(
     decoder: Decoder, bits: NDArray[np.uint8], soft: NDArray[np.float32]
 ) -> dict[str, int]:
     result = decoder.decode(soft)
@@ -97,6 +97,6 @@ def count_errors(
             break
         bits, soft = noisy_frames(code, ebn0_db, seed, batch, min(size, frames.stop - batch * size))
         skipped = max(0, frames.start - batch * size)
-        counts: dict[str, Any] = _count_batch(decoder, bits[skipped:], soft[skipped:])
+        counts: dict[str, Any] = count_batch(decoder, bits[skipped:], soft[skipped:])
         total += ErrorRate(code.k, ebn0_db, **counts)
     return total

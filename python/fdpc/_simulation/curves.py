@@ -8,6 +8,8 @@ from typing import Any
 
 from .results import ErrorRate, SimulationResult
 
+_MEASURED_STYLE = {"linestyle": "--", "markerfacecolor": "white", "zorder": 3}
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -16,6 +18,8 @@ class Curve:
     points: list[ErrorRate]
     style: dict[str, Any] = field(default_factory=dict)
     """Matplotlib's keywords."""
+    has_limit: bool = True
+    """Whether BPSK's normal approximation for its size applies."""
 
     def ebn0_at(self, fer: float) -> float | None:
         """Between the two points with errors that lie either side, if there are such."""
@@ -41,6 +45,8 @@ def curves_of(result: SimulationResult) -> list[Curve]:
             result.label if T is None else f"{result.label}, T={T}",
             (result.code["n"], result.code["k"]),
             [point for point in points if point.T == T],
+            {} if result.air is None else _MEASURED_STYLE,
+            has_limit=not (result.air or {}).get("mode"),
         )
         for T in dict.fromkeys(point.T for point in result.points if point.frames)
     ]

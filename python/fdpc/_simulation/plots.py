@@ -6,6 +6,7 @@ import itertools
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,7 @@ def _draw_limits(axes: Any, curves: Sequence[Curve]) -> dict[str, Any]:
     levels = np.linspace(left, right, 200)
     dashes = itertools.cycle(["--", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 4))])
     lines = {}
-    for n, k in dict.fromkeys(curve.size for curve in curves):
+    for n, k in dict.fromkeys(curve.size for curve in curves if curve.has_limit):
         limit = [max(normal_approximation(n, k, level), 1e-30) for level in levels]
         (line,) = axes.plot(levels, limit, color="black", linewidth=1, linestyle=next(dashes))
         lines[f"Normal approximation ({n},{k})"] = line
@@ -67,7 +68,7 @@ def _set_ranges(axes: Any, curves: Sequence[Curve], ber: bool) -> None:
     axes.set_ylim(10 ** math.floor(math.log10(lowest / 1.5)), 1)
     levels = [point.ebn0_db for point in points]
     left = min(levels)
-    if not ber:  # so that some of the limit is in the picture
+    if not ber and curves[0].has_limit:  # so that some of the limit is in the picture
         while left > -2 and normal_approximation(*curves[0].size, left) < 3 * lowest:
             left -= 0.5
     axes.set_xlim(left - 0.15, max(levels) + 0.15)
@@ -110,6 +111,27 @@ def draw(curves: Sequence[Curve], path: Path, title: str = "", ber: bool = False
             figure.savefig(draft, format=kind, dpi=200, bbox_inches="tight")
 
 
+def _paired_curves(results: Sequence[SimulationResult]) -> list[Curve]:
+    """A measured curve has the colour and the marker of the simulated one of its code and T."""
+    curves: list[Curve] = []
+    looks: list[tuple[object, set[bool]]] = []
+    for result in results:
+        is_measured = result.air is not None
+        for curve in curves_of(result):
+            key = (result.code.get("sha256"), curve.size, curve.points[0].T)
+            twin = (key, {not is_measured})
+            if twin not in looks:
+                looks.append((key, set()))
+            place = looks.index(twin) if twin in looks else len(looks) - 1
+            looks[place][1].add(is_measured)
+            look = {
+                "color": COLOURS[place % len(COLOURS)],
+                "marker": _MARKERS[place % len(_MARKERS)],
+            }
+            curves.append(replace(curve, style=look | curve.style))
+    return curves
+
+
 def plot(
     results: SimulationResult | Sequence[SimulationResult],
     path: str | os.PathLike[str],
@@ -128,6 +150,6 @@ def plot(
     results = results if isinstance(results, Sequence) else [results]
     if not all(isinstance(result, SimulationResult) for result in results):
         raise ValueError("results must come from simulate, or from SimulationResult.load")
-    curves = [curve for result in results for curve in curves_of(result)]
+    curves = _paired_curves(results)
     bounds = [bound for curve in curves if ml_bound and (bound := curve.ml_bound()).points]
     draw(curves + bounds, Path(path), title, ber)

@@ -86,12 +86,16 @@ class SimulationResult:
     settings: dict[str, Any]
     points: list[ErrorRate]
     limits: dict[str, Any] = field(default_factory=dict)
+    air: dict[str, Any] | None = None
+    """Only in a measurement by `fdpc rx`: the bursts that were heard and missed."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """The old file stays whole until the new one is."""
         content = {"format": _FORMAT, "version": _VERSION, **asdict(self)}
         for point in content["points"]:
             del point["k"]
+        if self.air is None:
+            del content["air"]
         with replacing(path) as draft:
             draft.write_text(json.dumps(content, indent=1, allow_nan=False) + "\n")
 
@@ -177,4 +181,5 @@ def parse_result(data: bytes) -> SimulationResult:
         _entry(content, "settings", dict),
         [_parse_point(entry, k) for entry in _entry(content, "points", list)],
         _entry(content, "limits", dict, {}),
+        None if content.get("air") is None else _entry(content, "air", dict),
     )

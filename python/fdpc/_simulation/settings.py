@@ -28,6 +28,10 @@ def stored_settings(code: Code, settings: dict[str, Any]) -> dict[str, Any]:
     return {name: settings[name] for name in _ALWAYS_STORED} | _changed(code, settings)
 
 
+def code_entry(code: Code) -> dict[str, Any]:
+    return {"n": code.n, "k": code.k, "description": code.description, "sha256": code.digest}
+
+
 def label(code: Code, settings: dict[str, Any]) -> str:
     name = code.description
     is_flex = name.startswith("flex_")

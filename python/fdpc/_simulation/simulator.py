@@ -24,7 +24,7 @@ from .chunks import chunks
 from .cluster import ClusterWorkers, Waiting
 from .job import Job
 from .results import ErrorRate, SimulationResult
-from .settings import NOT_THE_RUNS, label, run_settings, stored_settings
+from .settings import NOT_THE_RUNS, code_entry, label, run_settings, stored_settings
 from .workers import MAX_WORKERS, LocalWorkers
 
 _MAX_POINTS = 10_000
@@ -70,6 +70,10 @@ def _keys(result: SimulationResult) -> list[tuple[int | None, float]]:
 
 def _resumed(planned: SimulationResult, path: Path, extend: bool) -> SimulationResult:
     stored = SimulationResult.load(path)
+    if stored.air is not None:
+        raise ValueError(
+            f"{path} holds a measurement by fdpc rx, so it is left as it is: choose another file"
+        )
 
     def refuse_differences(old: dict[str, Any], new: dict[str, Any], advice: str) -> None:
         for name in {**new, **old}:
@@ -232,7 +236,7 @@ def simulate(
     )
     result = SimulationResult(
         label(code, settings),
-        {"n": code.n, "k": code.k, "description": code.description, "sha256": code.digest},
+        code_entry(code),
         {"seed": whole_number("seed", seed, 0, (1 << 63) - 1), **stored_settings(code, settings)},
         points,
         asdict(limits),

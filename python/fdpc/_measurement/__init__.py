@@ -1,0 +1,1 @@
+"""Error rates measured on received bursts of the test pattern."""
