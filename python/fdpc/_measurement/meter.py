@@ -91,7 +91,7 @@ class Meter:
         errors, burst = PatternErrors(), None
         errors.add(report["sequence"], payload, report["ok"])
         if errors.bits:
-            if self._has_several:
+            if self._has_several and self._levels.first_sequence is None:
                 raise ValueError(ONE_T_FOR_MODES)
             wrong = errors.bit_errors
             count = ErrorRate(
