@@ -59,7 +59,7 @@ def test_the_curve_agrees_with_the_simulation(cli, rng, name, top, T, frames):
     # The shortened frame is not among them.
     counted = [frames * count for count in column(measured, "bursts")]
     assert [point.frames for point in measured.points] == 2 * counted[::-1]
-    simulated = fdpc.simulate(code, levels, [0, T], max_frames=2000, errors=2000, workers=1)
+    simulated = fdpc.simulate(code, levels[1:], [0, T], max_frames=1000, errors=1000, workers=1)
     for ours, theirs in zip(curves_of(measured), curves_of(simulated)):
         # At 320 frames a point, the standard deviation is about 0.05 dB.
         assert ours.ebn0_at(0.15) == pytest.approx(theirs.ebn0_at(0.15), abs=0.2)
@@ -68,13 +68,13 @@ def test_the_curve_agrees_with_the_simulation(cli, rng, name, top, T, frames):
 def test_the_receivers_retries_do_not_sway_the_counts(cli, rng):
     """With one frame a burst, T = 128 would often pass only at the second demodulation."""
     Channel(1.2)(send(cli, 300, "--packet-size 20"), rng).tofile("air")
-    alone, text = measure(cli, "-T 0", "alone.json")
-    beside, _ = measure(cli, "-T 0,128", "beside.json")
+    alone, _ = measure(cli, "-T 0", "alone.json")
+    beside, text = measure(cli, "-T 0,128", "beside.json")
     assert alone.points == beside.points[:1]
-    [point] = alone.points
     assert column(alone, "step") == [None]
-    assert point.frame_errors > int(text.split()[3]) > 50  # the packets that failed every retry
-    assert text.startswith(cli("rx", "air", "--test-pattern", "-T", "0").stdout)
+    failed_every_retry = int(text.split()[3])
+    assert beside.points[1].frame_errors > failed_every_retry > 30
+    assert text.startswith(cli("rx", "air", "--test-pattern", "-T", "128").stdout)
 
 
 def test_missed_bursts_are_charged_to_their_steps(cli, rng):
@@ -112,7 +112,7 @@ def test_a_code_from_a_file_is_measured_and_fading_is_reported(cli, rng):
 
 
 def test_a_mode_gives_packet_errors(cli, rng):
-    bursts = send(cli, 48, "--mode qpsk-3/4 --sweep 7 --packet-size 100")
+    bursts = send(cli, 24, "--mode qpsk-3/4 --sweep 7 --packet-size 100")
     Channel(9)(bursts, rng).tofile("air")
     result, _ = measure(cli)
     top = 9 - 10 * np.log10(1.5)

@@ -79,6 +79,15 @@ def test_a_live_test_pattern_ends_on_time(tmp_path):
     assert settings(tmp_path)["automatic_gain"] == 1
 
 
+def test_a_live_sweep_gives_a_point_for_each_step(cli, rng):
+    cli("tx", "--test-pattern", "--packets", "16", "--packet-size", "100", "--sweep", "7", *DEVICE)
+    Channel(20)([np.fromfile("air", np.complex64)[:200_000]], rng).tofile("air")
+    cli("rx", "--test-pattern", *DEVICE, "--seconds", "1", "--results", "air.json")
+    points = fdpc.SimulationResult.load("air.json").points
+    assert [point.frames for point in points] == [8] * 8
+    assert points[-1].ebn0_db - points[0].ebn0_db == pytest.approx(7, abs=0.7)
+
+
 @pytest.fixture
 def half_sent(cli, rng, tmp_path):
     """The part of a file that is on the air. A receiver waits for the rest for ever."""

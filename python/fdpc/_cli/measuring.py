@@ -21,6 +21,7 @@ from .listener import Listener
 _SECONDS_BETWEEN_SAVES = 0.5
 _MAX_CANDIDATES = 50  # as many as a figure holds
 _STEADY_DB = 0.5
+_NOISELESS_DB = 25  # above it, the receiver's own distortion makes the bursts differ
 _ROW = "{:>6} {:>7} {:>7} {:>5} {:>9} {:>7} {:>10} {:>20} {:>9}"
 
 
@@ -89,7 +90,8 @@ def _table(result: SimulationResult, air: dict[str, Any]) -> Iterator[str]:
         yield f"Skipped: {skipped} bursts that came too fast to decode. Record first, then measure"
     if air["other_bursts"]:
         yield f"Left out: {air['other_bursts']} bursts that are not of this pattern, mode or size"
-    spread = max((level["spread_db"] for level in levels if level["bursts"] >= 10), default=0)
+    judged = [one for one in levels if one["bursts"] >= 10 and one["ebn0_db"] < _NOISELESS_DB]
+    spread = max((level["spread_db"] for level in judged), default=0)
     if spread > _STEADY_DB:
         yield f"Unsteady: the bursts of one point differ by {spread:.1f} dB (standard deviation)"
 
