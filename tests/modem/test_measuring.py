@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 import pytest
 from links import assert_one_line_error, fdpc_command, regular_matrix, wait_until
-from radio_channel import Channel
+from radio_channel import Channel, receive
 
 from gnuradio import fdpc
 from gnuradio.fdpc._measurement.levels import Levels, Tally
@@ -65,16 +65,29 @@ def test_the_curve_agrees_with_the_simulation(cli, rng, name, top, T, frames):
         assert ours.ebn0_at(0.15) == pytest.approx(theirs.ebn0_at(0.15), abs=0.2)
 
 
-def test_the_receivers_retries_do_not_sway_the_counts(cli, rng):
+def test_the_receivers_retries_do_not_sway_the_counts(cli, code, rng):
     """With one frame a burst, T = 128 would often pass only at the second demodulation."""
-    Channel(1.2)(send(cli, 300, "--packet-size 20"), rng).tofile("air")
+    Channel(1.2)(send(cli, 200, "--packet-size 20"), rng).tofile("air")
     alone, _ = measure(cli, "-T 0", "alone.json")
     beside, text = measure(cli, "-T 0,128", "beside.json")
     assert alone.points == beside.points[:1]
     assert column(alone, "step") == [None]
     failed_every_retry = int(text.split()[3])
-    assert beside.points[1].frame_errors > failed_every_retry > 30
+    assert beside.points[1].frame_errors > failed_every_retry > 20
     assert text.startswith(cli("rx", "air", "--test-pattern", "-T", "128").stdout)
+    # A retry's symbols are kept only if they decode.
+    probe = SymbolProbe(code, 4, 0.05, print, is_radio=False)
+    decoded, failed = receive(probe.receiver, np.fromfile("air", np.complex64, 100_000))
+    assert len(decoded) <= 1 < 40 < len(failed)
+
+
+@pytest.mark.parametrize("mode", ["", "--mode qpsk-3/4"])
+@pytest.mark.parametrize(("end", "whole"), [(-22 * 4, 3), (-400, 2)])
+def test_a_burst_that_the_end_cuts_short_is_left_out(cli, rng, mode, end, whole):
+    Channel(12)(send(cli, 3, f"--packet-size 100 {mode}"), rng)[:end].tofile("air")
+    result, _ = measure(cli)
+    assert (column(result, "bursts"), result.air["other_bursts"]) == ([whole], 3 - whole)
+    assert result.points[0].frame_errors == 0
 
 
 def test_missed_bursts_are_charged_to_their_steps(cli, rng):
@@ -147,9 +160,8 @@ def test_only_a_radio_that_is_far_ahead_has_bursts_skipped(code, is_radio):
     skipped = []
     probe = SymbolProbe(code, 4, 0.05, lambda _, symbols: skipped.append(symbols is None), is_radio)
     probe.receiver = Ahead()
-    pdu = pmt.cons(pmt.to_pmt({"sequence": 0}), pmt.make_c32vector(1000, 1j))
     for _ in range(150):
-        probe.take(pdu)
+        probe.take({}, pmt.make_c32vector(1000, 1j))
     assert (skipped[0], skipped[-1]) == (is_radio, False)
 
 

@@ -66,6 +66,7 @@ class Listener:
             (recording.sps or air_options.DEFAULT_SPS) if arguments.sps is None else arguments.sps
         )
         self._tuner = Tuner(self._rate, self._sps, arguments.offset, arguments.max_offset)
+        self.receiver_sps = self._tuner.sps
         self._survey = Survey()
         self._impairments = Impairments()
         self.heard = ModesHeard()

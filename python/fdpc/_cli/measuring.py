@@ -89,7 +89,7 @@ def _table(result: SimulationResult, air: dict[str, Any]) -> Iterator[str]:
     if skipped := sum(level["skipped_bursts"] for level in levels):
         yield f"Skipped: {skipped} bursts that came too fast to decode. Record first, then measure"
     if air["other_bursts"]:
-        yield f"Left out: {air['other_bursts']} bursts that are not of this pattern, mode or size"
+        yield f"Left out: {air['other_bursts']} bursts, cut short or of another pattern, mode or size"
     judged = [one for one in levels if one["bursts"] >= 10 and one["ebn0_db"] < _NOISELESS_DB]
     spread = max((level["spread_db"] for level in judged), default=0)
     if spread > _STEADY_DB:
@@ -102,7 +102,9 @@ class Experiment:
     ) -> None:
         self._listener, self._path = listener, arguments.results
         settings = options.decoder_settings(arguments)
-        self._meter = Meter(listener.code, candidates, settings, listener.settings_of_modes())
+        self._meter = Meter(
+            listener.code, listener.receiver_sps, candidates, settings, listener.settings_of_modes()
+        )
         self._saved: SimulationResult | None = None
         self._save_error: OSError | None = None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import threading
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from .._code import Code
 from .._decoder import Decoder
 from .._modem.pattern import PatternErrors
 from .._modem.recordings import Samples
+from .._native import burst_tx
 from .._simulation.chunks import count_batch
 from .._simulation.results import ErrorRate, SimulationResult
 from .._simulation.settings import code_entry, label, run_settings, stored_settings
@@ -20,12 +22,18 @@ from .known_bursts import KnownBursts
 from .levels import Level, Levels, Tally
 
 ONE_T_FOR_MODES = "bursts that name a mode are measured at one -T: for several, send in a --code"
+_SYMBOLS_AROUND_A_BURST = 28
 _BITS_A_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6}
 
 
 def _bits_and_rate(mode: str) -> tuple[int, Fraction]:
     modulation, rate = mode.split("-")
     return _BITS_A_SYMBOL[modulation], Fraction(rate)
+
+
+@functools.lru_cache(16)
+def _symbols_of_burst(mode: str, size: int) -> int:
+    return len(burst_tx(None, 2, mode=mode).modulate(bytes(size))) // 2 - _SYMBOLS_AROUND_A_BURST
 
 
 class Meter:
@@ -37,13 +45,14 @@ class Meter:
     def __init__(
         self,
         code: Code | None,
+        sps: int,
         candidates: Sequence[int | None],
         settings: dict[str, Any],
         mode_settings: dict[str, Any],
     ) -> None:
         if code is None and len(candidates) > 1:
             raise ValueError(ONE_T_FOR_MODES)
-        self._code, self._mode_settings = code, mode_settings
+        self._code, self._sps, self._mode_settings = code, sps, mode_settings
         self._known = None if code is None else KnownBursts(code)
         each: list[dict[str, Any]] = [settings | {"T": T} for T in candidates]
         decoders = [] if code is None else [Decoder(code, **one) for one in each]
@@ -65,6 +74,10 @@ class Meter:
             else:
                 self._left_out += 1
 
+    def _is_cut(self, report: dict[str, Any], symbols: int) -> bool:
+        """Ctrl-C mostly falls within a burst, whose lost end would look like an error floor."""
+        return bool(report["samples_since"] < (symbols - 1) * self._sps)
+
     def add_symbols(self, report: dict[str, Any], symbols: Samples | None) -> None:
         """A burst in the code. Without `symbols`, there was no time for it."""
         if "mode" in report or self._known is None or self._code is None:
@@ -73,7 +86,9 @@ class Meter:
         if symbols is None:
             self._add(sequence, None, Tally(skipped=1))
             return
-        burst = self._known.compare(sequence, symbols)
+        burst = (
+            None if self._is_cut(report, len(symbols)) else self._known.compare(sequence, symbols)
+        )
         if burst is None or not len(burst.messages):
             self.has_frameless_bursts |= burst is not None
             self._add(sequence, None, None)
@@ -89,7 +104,8 @@ class Meter:
         if "mode" not in report:
             return
         errors, burst = PatternErrors(), None
-        errors.add(report["sequence"], payload, report["ok"])
+        if not self._is_cut(report, _symbols_of_burst(report["mode"], len(payload))):
+            errors.add(report["sequence"], payload, report["ok"])
         if errors.bits:
             if self._has_several and self._levels.first_sequence is None:
                 raise ValueError(ONE_T_FOR_MODES)

@@ -37,7 +37,10 @@ _TAIL_SECONDS = 0.25
 _SETTLING_SECONDS = 0.05
 
 OnPacket = Callable[[dict[str, Any], bytes], bool]
-"""Takes a packet's metadata and payload, and tells whether more are wanted."""
+"""Takes a packet's metadata and payload, and tells whether more are wanted.
+
+The metadata also has `samples_since` the burst began, which shows if the input ended within it.
+"""
 
 
 def _bytes_of(samples: Samples) -> memoryview:
@@ -163,22 +166,27 @@ def receive(
     fails once it has started, this raises RadioError, after `on_packet` has had all that arrived.
     """
 
+    def report_of(pdu: Any) -> dict[str, Any]:
+        report: dict[str, Any] = pmt.to_python(pmt.car(pdu))
+        return report | {"samples_since": feed.nitems_written(0) - report["sample"]}
+
     def on_pdu(pdu: Any) -> bool:
-        return on_packet(pmt.to_python(pmt.car(pdu)), bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+        return on_packet(report_of(pdu), bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
 
     limit = math.inf if seconds is None else seconds
     inlet, outlet = socket.socketpair()
     source = blocks.file_descriptor_source(gr.sizeof_gr_complex, os.dup(outlet.fileno()))
     # So that neither a long burst nor building a mode's code overflows a radio.
     source.set_min_output_buffer(0, 1 << 20)
+    feed = [source, *front_end][-1]
     graph, sink = gr.top_block(), _PduSink(on_pdu)
     graph.connect(source, *front_end, receiver)
     for port in ("out", "fail"):
         graph.msg_connect(receiver, port, sink, "in")
     sinks = [sink]
     if probe is not None:
-        sinks.append(_PduSink(probe.take))
-        graph.connect([source, *front_end][-1], probe.receiver)
+        sinks.append(_PduSink(lambda pdu: probe.take(report_of(pdu), pmt.cdr(pdu))))
+        graph.connect(feed, probe.receiver)
         graph.msg_connect(probe.receiver, "symbols", sinks[-1], "in")
 
     def is_over() -> bool:

@@ -38,13 +38,13 @@ class SymbolProbe:
         bursts = self.receiver.packets() + self.receiver.failed_packets() - self._taken
         return bursts * self._burst_length
 
-    def take(self, pdu: Any) -> bool:
-        vector, symbols = pmt.cdr(pdu), None
+    def take(self, report: dict[str, Any], vector: Any) -> bool:
+        symbols = None
         self._taken += 1
         self._burst_length = pmt.length(vector)
         if not self._is_radio or self._backlog() < _SKIP_AT:
             symbols = np.array(pmt.c32vector_elements(vector), np.complex64)
-        self._on_symbols(pmt.to_python(pmt.car(pdu)), symbols)
+        self._on_symbols(report, symbols)
         return True
 
     def paced(self, pieces: Iterable[Samples]) -> Iterator[Samples]:
