@@ -89,7 +89,7 @@ def _table(result: SimulationResult, air: dict[str, Any]) -> Iterator[str]:
     if skipped := sum(level["skipped_bursts"] for level in levels):
         yield f"Skipped: {skipped} bursts that came too fast to decode. Record first, then measure"
     if air["other_bursts"]:
-        yield f"Left out: {air['other_bursts']} bursts, cut short or of another pattern, mode or size"
+        yield f"Left out: {air['other_bursts']} bursts, cut short or of other data, mode or size"
     judged = [one for one in levels if one["bursts"] >= 10 and one["ebn0_db"] < _NOISELESS_DB]
     spread = max((level["spread_db"] for level in judged), default=0)
     if spread > _STEADY_DB:
