@@ -34,7 +34,7 @@ struct Gain::Model {
 
 struct Gain::Track {
     /// The phase; or the real and the imaginary part, for a mean power of 1.
-    Tracker parts[2];
+    std::array<Tracker, 2> parts;
     double surprise = 0; ///< the energy of its errors of prediction
 };
 
@@ -94,8 +94,8 @@ Gain::Track Gain::follow(const Model& model) const
 {
     const float size = std::sqrt(d_power);
     const Sample first = d_first / size;
-    Track track{{{model.is_fading ? first.real() : std::arg(first), model.noise},
-                 {first.imag(), model.noise}}};
+    Track track{{Tracker(model.is_fading ? first.real() : std::arg(first), model.noise),
+                 Tracker(first.imag(), model.noise)}};
     auto& [one, other] = track.parts;
     one.reserve(d_groups.size());
     other.reserve(model.is_fading ? d_groups.size() : 0);
