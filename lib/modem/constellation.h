@@ -37,6 +37,16 @@ public:
                (moments(signs).second + (d_axes == 1 ? 0 : moments(signs + d_axis_bits).second));
     }
 
+    /// A soft decision on one symbol.
+    Sample nearest_mean(Sample symbol, float snr) const
+    {
+        float values[6] = {};
+        demap(&symbol, &snr, 1, values);
+        for (float& value : values)
+            value = expected_value(value);
+        return mean(values);
+    }
+
     /// The exact max-log LLRs of `count` symbols, each with its own ratio of signal to noise.
     void demap(const Sample* symbols, const float* snrs, size_t count, float* llrs) const
     {

@@ -148,13 +148,25 @@ void ModeListener::read_body(const SampleWindow& window, size_t symbols)
     d_demodulator.demodulate(d_tuner, known, has_echoes);
     Symbols llrs = demap(layout);
     decode_in_passes(layout, known, llrs, burst);
-    if (!burst.packet.ok && (has_echoes || !is_hopeless(layout))) {
+    const auto try_again = [&] {
         ReceivedBurst other = burst;
-        d_demodulator.demodulate(d_tuner, known, !has_echoes);
         if (!is_hopeless(layout))
             decode_in_passes(layout, known, demap(layout), other);
         if (other.packet.ok)
             burst = std::move(other);
+    };
+    if (!burst.packet.ok && (has_echoes || !is_hopeless(layout))) {
+        d_demodulator.demodulate(d_tuner, known, !has_echoes);
+        try_again();
+    }
+    // Decisions need a stronger signal than the code does.
+    const Mode& mode = *layout.header().mode;
+    if (!burst.packet.ok && symbols == layout.symbols() &&
+        10 * std::log10(channel.overlap(0).real() / channel.noise()) >
+            std::max(mode.safe_esn0_db, 0.0)) {
+        d_demodulator.demodulate(d_tuner, known, true);
+        d_demodulator.follow_paths(Constellation(mode.bits), layout.opening_symbols());
+        try_again();
     }
     combine(burst, llrs, [&](const Symbols& sum) { return decode(layout, sum); });
 

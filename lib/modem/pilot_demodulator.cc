@@ -11,8 +11,15 @@ constexpr auto early = static_cast<ptrdiff_t>(early_symbols);
 constexpr auto late = static_cast<ptrdiff_t>(late_symbols);
 
 /// Symbols that share a filter, and those on either side from which its paths are learnt too.
-constexpr size_t stretch = 384;
-constexpr size_t context = 320;
+struct Stretch {
+    size_t size;
+    size_t context;
+};
+constexpr Stretch steady_stretch{384, 320};
+constexpr Stretch moving_stretch{64, 96};
+/// Moving paths are learnt every so many symbols, from the latest ones.
+constexpr size_t following_step = 32;
+constexpr size_t following_memory = 160;
 
 ComplexTrack as_track(const Samples& symbols, size_t count)
 {
@@ -100,6 +107,7 @@ void PilotDemodulator::demodulate(const Tuner& burst, Samples known, bool throug
 {
     d_known = std::move(known);
     d_through_echoes = through_echoes;
+    d_paths_move = false;
     d_removed_frequency = burst.frequency();
     const size_t count = d_known.size();
     const double delay = through_echoes ? 0 : d_peak.delay;
@@ -164,8 +172,11 @@ void PilotDemodulator::equalize(const Channel& channel, const ComplexTrack* expe
 void PilotDemodulator::equalize_again(const SoftSymbols& soft)
 {
     const size_t count = d_symbols.size();
-    d_removed_frequency += d_gain->frequency();
-    remove_carrier(d_gain->values());
+    if (!d_paths_move) { // or they hold the carrier
+        d_removed_frequency += d_gain->frequency();
+        remove_carrier(d_gain->values());
+    }
+    const auto [stretch, context] = d_paths_move ? moving_stretch : steady_stretch;
     const ComplexTrack expected = as_track(soft.means, count);
     Channel channel = *d_channel;
     for (size_t first = 0; first < count; first += stretch) {
@@ -180,10 +191,50 @@ void PilotDemodulator::equalize_again(const SoftSymbols& soft)
         const auto width = static_cast<float>(end - from);
         channel = channel.refined(d_received, expected, static_cast<ptrdiff_t>(from), end - from,
                                   energy / width);
-        equalize(channel, &expected, first, std::min(stretch, count - first),
-                 std::max(unknown / width, 0.02F));
+        const size_t size = std::min(stretch, count - first);
+        equalize(channel, &expected, first, size, std::max(unknown / width, 0.02F));
+        // So that the noise stays the same, and a fade shows in the gain.
+        const float gain =
+            d_paths_move ? std::sqrt(channel.overlap(0).real() / d_channel->overlap(0).real()) : 1;
+        for (size_t i = first; i < first + size; ++i)
+            d_symbols[i] *= gain;
     }
     d_gain.emplace(d_symbols, d_known);
+}
+
+void PilotDemodulator::follow_paths(const Constellation& constellation, size_t first)
+{
+    d_paths_move = true;
+    const size_t count = d_symbols.size();
+    SoftSymbols soft{d_known, std::vector<float>(count, 1)};
+    ComplexTrack expected = as_track(d_known, count);
+    Channel channel = *d_channel;
+    for (size_t next = following_memory; next < count; next += following_step) {
+        channel =
+            channel.refined(d_received, expected, static_cast<ptrdiff_t>(next - following_memory),
+                            following_memory, 1);
+        const size_t end = std::min(next + following_step, count);
+        if (end <= first)
+            continue;
+        equalize(channel, nullptr, next, end - next, 1);
+        const float snr = std::min(channel.overlap(0).real() / channel.noise(), 100.0F) / 2;
+        // The paths lag behind, so each round takes out what the carrier has turned since.
+        Sample turn = 1;
+        for (int round = 0; round < 3; ++round) {
+            Sample agreement;
+            for (size_t i = next; i < end; ++i) {
+                const bool is_known = d_known[i] != Sample();
+                if (!is_known)
+                    soft.means[i] = constellation.nearest_mean(times(d_symbols[i], turn), snr);
+                agreement +=
+                    (is_known ? 3.0F : 1.0F) * times(soft.means[i], std::conj(d_symbols[i]));
+                expected.set(static_cast<ptrdiff_t>(i), soft.means[i]);
+            }
+            turn = agreement / std::sqrt(std::norm(agreement) + 1e-20F);
+        }
+    }
+    equalize_again(soft);
+    conclude();
 }
 
 void PilotDemodulator::refine(SoftSymbols soft)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "modem/channel.h"
+#include "modem/constellation.h"
 #include "modem/demodulator.h"
 #include "modem/gain.h"
 
@@ -19,6 +20,9 @@ public:
 
     /// After survey(). `known` has a zero for each other symbol.
     void demodulate(const Tuner& burst, Samples known, bool through_echoes);
+    /// After demodulate() through echoes: starts again, for paths that move. It learns them anew
+    /// from its own decisions as it goes, from symbol `first` on.
+    void follow_paths(const Constellation& constellation, size_t first);
     /// Learns the gain again from what is now believed of the symbols. Through echoes it also
     /// learns the paths again, and subtracts what it knows: a turbo equalizer.
     void refine(SoftSymbols soft);
@@ -53,6 +57,7 @@ private:
     Samples d_symbols;
     std::optional<Gain> d_gain;
     bool d_through_echoes = false;
+    bool d_paths_move = false;
     bool d_is_swapped = false;
     double d_removed_frequency = 0;
     Demodulated d_signal{};

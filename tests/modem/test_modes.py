@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pmt
 import pytest
-from antenna_channel import echo, scattering
+from antenna_channel import echo, scattering, selective_fading
 from liquid_peer import Liquid
 from mode_channel import Mobile, count_delivered, payloads_and_bursts
 from modes import HARD_CHANNELS, TARGETS_DB, symbols_of, theirs
@@ -82,6 +82,13 @@ def test_the_longest_burst_keeps_its_clock(mode):
 @pytest.mark.parametrize("size", [1, 500])
 def test_swapped_i_and_q(mode, size):
     assert count_delivered(mode, size, Mobile(TARGETS_DB[mode] + 2, swapped=True), 20) == 20
+
+
+def test_gnu_radios_selective_fading(rng):
+    """Without following the paths, about half arrive."""
+    bursts = payloads_and_bursts("qpsk-1/2", 500, 15)[1]
+    faded = [selective_fading(burst, 1e-4, seed) for seed, burst in enumerate(bursts, 1)]
+    assert len(receive(fdpc.burst_rx(), Mobile(15)(faded, rng))[0]) >= 14
 
 
 def test_a_wide_carrier_offset():
