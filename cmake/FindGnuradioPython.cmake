@@ -2,7 +2,7 @@
 
 set(ENABLE_PYTHON OFF) # GNU Radio's own Python search is deprecated, and clashes with the one below
 set(ENABLE_TESTING OFF)
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital fec)
 
 # The first python3 on PATH is often pyenv's or conda's, which cannot import GNU Radio.
 if(NOT Python_EXECUTABLE)

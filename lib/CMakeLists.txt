@@ -26,6 +26,8 @@ add_library(
     decode/sign_check.cc
     decode/soft_input.cc
     decode/triage.cc
+    demap/demapper.cc
+    demap/plan.cc
     design/annealer.cc
     design/sent_checks.cc
     design/spectrum.cc
@@ -85,6 +87,7 @@ add_library(
     blocks/burst_rx.cc
     blocks/burst_tx.cc
     blocks/decoder_pdu.cc
+    blocks/demapper_cf.cc
     blocks/encoder_bb.cc
     blocks/encoder_pdu.cc
     blocks/error_counter.cc
@@ -98,7 +101,7 @@ target_include_directories(
                          "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
 target_link_libraries(
     gnuradio-fdpc
-    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fec
+    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital gnuradio::gnuradio-fec
     PRIVATE "$<BUILD_INTERFACE:fdpc-core>" "$<BUILD_INTERFACE:fdpc-modem>")
 # GNU Radio's headers take most of the compile time, so the blocks read them once.
 set_target_properties(gnuradio-fdpc PROPERTIES UNITY_BUILD ${FDPC_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 0)

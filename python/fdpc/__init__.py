@@ -14,6 +14,7 @@ from ._native import (
     decoder_bb,
     decoder_fb,
     decoder_pdu,
+    demapper_cf,
     encoder_bb,
     encoder_pdu,
     error_counter,
@@ -21,6 +22,8 @@ from ._native import (
     fec_encoder,
     instruction_sets,
 )
+from ._ofdm.receiver import ofdm_rx
+from ._ofdm.transmitter import ofdm_tx
 from ._simulation.plots import plot
 from ._simulation.results import ErrorRate, SimulationResult
 from ._simulation.simulator import simulate
@@ -43,6 +46,7 @@ __all__ = [
     "decoder_bb",
     "decoder_fb",
     "decoder_pdu",
+    "demapper_cf",
     "design",
     "encoder_bb",
     "encoder_pdu",
@@ -51,6 +55,8 @@ __all__ = [
     "fec_encoder",
     "instruction_sets",
     "noise_sigma",
+    "ofdm_rx",
+    "ofdm_tx",
     "plot",
     "simulate",
     "warn_fixed_setting",

@@ -1,9 +1,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from gnuradio import fec, gr
+from gnuradio import digital, fec, gr
 
 MAX_LENGTH: int
 MAX_EDGES: int
@@ -135,6 +135,17 @@ class _StreamDecoder(_Decoding, gr.block):
 
 class decoder_fb(_StreamDecoder): ...
 class decoder_bb(_StreamDecoder): ...
+
+class demapper_cf(gr.block):
+    def __init__(
+        self,
+        constellation: digital.constellation | ArrayLike,
+        length_tag: str = "",
+        complex_gain: bool = False,
+        pre_diff_code: bool = False,
+    ) -> None: ...
+    def set_constellation(self, constellation: digital.constellation | ArrayLike) -> None: ...
+    def bits_per_symbol(self) -> int: ...
 
 class encoder_pdu(gr.block):
     def __init__(self, code: Code) -> None: ...

@@ -79,6 +79,28 @@ print("followed")
     assert "followed" in run_qt(compiled, "qt_link", script)
 
 
+def test_the_qam_links_chooser_changes_the_constellation_while_it_runs(compiled):
+    script = """
+graph.set_esn0_db(14.5)
+for label, works in [("16-QAM", True), ("256-QAM", False), ("8PSK", True), ("64-QAM", True)]:
+    graph._size_combo_box.setCurrentText(label)
+    graph.counter.reset()
+    until(lambda: graph.counter.frames() > 200)
+    graph.counter.reset()
+    until(lambda: graph.counter.frames() > 200)
+    assert graph.counter.fer() < 0.1 if works else graph.counter.fer() > 0.9, label
+print("followed")
+"""
+    assert "followed" in run_qt(compiled, "qam_link", script)
+
+
+def test_ofdm_link(compiled):
+    text = run_python("ofdm_link.py", cwd=compiled)
+    intact, heard = map(int, re.search(r"(\d+) of the (\d+) packets", text).groups())
+    assert heard >= 50
+    assert intact >= 0.9 * heard
+
+
 def test_the_burst_links_sliders_move_the_counts(compiled):
     script = """
 until(lambda: graph.received > 10 and 3 < graph.snr < 5)

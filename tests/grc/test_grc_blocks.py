@@ -7,7 +7,7 @@ import pytest
 from links import logged
 from radio_channel import receive
 
-from gnuradio import fdpc, gr
+from gnuradio import digital, fdpc, gr
 from gnuradio.grc.core.platform import Platform
 
 PLATFORM = Platform(name="test", prefs=gr.prefs(), version=gr.version())
@@ -38,6 +38,7 @@ def build(block):
     """Runs the Python that GRC generates for the block, and its callbacks."""
     owner = type("Flowgraph", (), {})()
     scope = {"fdpc": fdpc, "shared": fdpc.Code(256, 192), "self": owner, "numpy": np}
+    scope["digital"] = digital
     exec(
         block.templates.render("var_make") or "self.block = " + block.templates.render("make"),
         scope,
@@ -186,6 +187,11 @@ BAD_VALUES = [
     {"threads": 0},
     {"window": -1},
     {"rate": 0},
+    {"constellation": "[1, 2, 3]"},
+    {"constellation": "5"},
+    {"fft_len": 100},
+    {"cp_len": 33},
+    {"threshold": 1},
     {"sps": 1},
     {"amplitude": 0},
     {"sample_rate": 0},

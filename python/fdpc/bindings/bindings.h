@@ -16,6 +16,7 @@ void bind_codec(py::module_& module);
 void bind_files(py::module_& module);
 void bind_decoder(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_demapper(py::module_& module);
 void bind_research(py::module_& module);
 
 template <class T>

@@ -31,5 +31,6 @@ PYBIND11_MODULE(_native, module)
     gr::fdpc::bindings::bind_files(module);
     gr::fdpc::bindings::bind_decoder(module);
     gr::fdpc::bindings::bind_blocks(module);
+    gr::fdpc::bindings::bind_demapper(module);
     gr::fdpc::bindings::bind_research(module);
 }

@@ -1,0 +1,99 @@
+"""The demapper beside the stock soft decoder, and the OFDM blocks beside the uncoded stock ones."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from echo_channel import bursts_of, gray, received, stock_delivered, through_echo
+from report import heading, row, run_parts
+
+from gnuradio import blocks, digital, fdpc, gr
+
+
+def _speed(block: Any, symbols: NDArray[Any], count: int) -> float:
+    """Million symbols a second of processor time, that of the source and the sink included."""
+    graph = gr.top_block()
+    source = blocks.vector_source_c(symbols.tolist(), True)
+    head = blocks.head(gr.sizeof_gr_complex, count)
+    for feeder in (source, head):
+        feeder.set_min_output_buffer(0, 1 << 16)
+    graph.connect(source, head, block, blocks.null_sink(gr.sizeof_float))
+    start = time.process_time()
+    graph.run()
+    return count / (time.process_time() - start) / 1e6
+
+
+def speed() -> None:
+    rng = np.random.default_rng(1)
+    scattered = rng.standard_normal(512).view(complex).tolist()
+    cases = {f"Gray, {size} points": gray(size) for size in (2, 4, 8, 16, 64, 256, 1024)}
+    cases["Stock 16QAM"] = digital.constellation_16qam()
+    for size in (64, 256):
+        cases[f"Differential {size}-QAM"] = digital.qam.qam_constellation(size)
+        shuffled = rng.permutation(gray(size).points()).tolist()
+        cases[f"{size}-QAM, random labels"] = digital.constellation_calcdist(shuffled, [], 1, 1)
+    cases["256 random points"] = digital.constellation_calcdist(scattered, [], 1, 1)
+    symbols = rng.standard_normal(1 << 15).view(complex) / 2
+    heading("Constellation", "Msymbol/s", "Stock", "Ratio")
+    for name, constellation in cases.items():
+        ours = max(_speed(fdpc.demapper_cf(constellation), symbols, 20_000_000) for _ in range(2))
+        peer = digital.constellation_soft_decoder_cf(constellation.base())
+        stock = _speed(peer, symbols, 4_000_000 // constellation.arity())
+        row(name, f"{ours:.0f}", f"{stock:.2g}", f"{ours / stock:.0f}")
+
+
+def stock_losses() -> None:
+    code, frames = fdpc.Code.flex(1200, 600), 500
+    heading("Gray QAM", "Eb/N0", f"Frames lost of {frames}", "With the stock soft decoder")
+    for size, ebn0_db in [(16, 6), (64, 10), (64, 100), (256, 100)]:
+        constellation = gray(size).base()
+        rng, bits = np.random.default_rng(1), constellation.bits_per_symbol()
+        messages = rng.integers(0, 2, (frames, code.k), np.uint8)
+        labels = code.encode(messages).reshape(-1, bits) @ (1 << np.arange(bits)[::-1])
+        sent = np.array(constellation.points())[labels]
+        sigma = fdpc.noise_sigma(ebn0_db, code.rate) * np.sqrt(np.mean(abs(sent) ** 2) / bits)
+        symbols = sent + sigma * rng.standard_normal(2 * len(sent)).view(complex)
+        lost = []
+        for make in (fdpc.demapper_cf, digital.constellation_soft_decoder_cf):
+            graph, sink = gr.top_block(), blocks.vector_sink_b()
+            source = blocks.vector_source_c(symbols.tolist())
+            graph.connect(source, make(constellation), fdpc.decoder_fb(code), sink)
+            graph.run()
+            lost.append((np.reshape(sink.data(), messages.shape) != messages).any(axis=1).sum())
+        row(size, "no noise" if ebn0_db == 100 else f"{ebn0_db} dB", *lost)
+
+
+def echoes() -> None:
+    channels = [(1, 0), (2, 2.1), (5, 3.1), (9, 4.2), (12, 1)]  # delay, and phase in radians
+    packets, rng = 40, np.random.default_rng(1)
+    heading("Points", "Code", "Bytes", "Sent", "Heard", "Delivered", "Worst channel", "Stock")
+    for size, k in [(2, 512), (4, 512), (4, 768), (8, 512), (16, 512), (16, 768), (64, 512)]:
+        code, constellation = fdpc.Code.flex(1024, k), gray(size)
+        bits = constellation.bits_per_symbol()
+        for length in (40, 400, 1500):
+            payloads = [rng.bytes(length) for _ in range(packets)]
+            ours = bursts_of(fdpc.ofdm_tx(code, constellation), payloads)
+            theirs = []
+            if bits <= 3 and length <= 200 * bits:  # the stock blocks stall on longer ones
+                peer = digital.ofdm_tx(
+                    packet_length_tag_key="packet_len", bps_payload=bits, scramble_bits=True
+                )
+                theirs = bursts_of(peer, payloads)
+            counts, stock = [], 0
+            for delay, phase in channels:
+                echo = 0.8 * np.exp(1j * phase)
+                samples = through_echo(ours, delay, echo, seed=delay)
+                out, heard = received(fdpc.ofdm_rx(code, constellation), samples)
+                counts.append((heard, len(set(out) & set(payloads))))
+                if theirs:
+                    stock += stock_delivered(bits, through_echo(theirs, delay, echo, seed=delay))
+            worst = min(good / max(heard, 1) for heard, good in counts)
+            sizes = size, f"(1024,{k})", length, packets * len(channels)
+            row(*sizes, *np.sum(counts, axis=0), f"{worst:.0%}", stock if theirs else "")
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, speed, stock_losses, echoes)

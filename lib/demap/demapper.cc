@@ -1,0 +1,159 @@
+// Runs a Plan with a symbol in each vector lane. Every instruction set gives the same values.
+#include "demap/demapper.h"
+
+#include "simd/targets.h"
+
+#include <algorithm>
+#include <limits>
+#include <memory>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "demap/demapper.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::fdpc::demap::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::CappedTag<float, 16>;
+using Vector = hn::Vec<Floats>;
+constexpr size_t lanes = hn::MaxLanes(Floats());
+constexpr size_t together = 4; // vectors, which share the cost of reading the plan
+constexpr size_t tile = together * lanes;
+
+/// The squared distance to each level, less the symbol's own square, which would cancel.
+HWY_INLINE float* write_terms(const std::vector<float>& levels, const Vector* parts, float* slot)
+{
+    const Floats d;
+    for (const float level : levels) {
+        const auto square = hn::Set(d, level * level);
+        const auto twice = hn::Set(d, 2 * level);
+        for (size_t j = 0; j < together; ++j)
+            hn::Store(hn::Sub(square, hn::Mul(twice, parts[j])), d, slot + j * lanes);
+        slot += tile;
+    }
+    return slot;
+}
+
+template <size_t Terms>
+HWY_INLINE void take_least(const std::vector<uint32_t>& from, const float* slots, float* result)
+{
+    const Floats d;
+    Vector least[together];
+    for (auto& one : least)
+        one = hn::Set(d, std::numeric_limits<float>::max());
+    for (size_t i = 0; i < from.size(); i += Terms) {
+        const float* first = slots + from[i] * tile;
+        const float* last = slots + from[i + Terms - 1] * tile;
+        for (size_t j = 0; j < together; ++j) {
+            auto value = hn::Load(d, first + j * lanes);
+            if (Terms == 2)
+                value = hn::Add(value, hn::Load(d, last + j * lanes));
+            least[j] = hn::Min(least[j], value);
+        }
+    }
+    for (size_t j = 0; j < together; ++j)
+        hn::Store(least[j], d, result + j * lanes);
+}
+
+/// From a row for each bit to a run for each symbol. A fixed count lets the compiler shuffle.
+template <size_t Bits = 1>
+HWY_INLINE void interleave(const float* HWY_RESTRICT rows, size_t bits, float* HWY_RESTRICT soft)
+{
+    if constexpr (Bits <= 8) {
+        if (bits != Bits) {
+            interleave<Bits + 1>(rows, bits, soft);
+            return;
+        }
+    }
+    const size_t count = Bits <= 8 ? Bits : bits;
+    for (size_t i = 0; i < tile; ++i)
+        for (size_t bit = 0; bit < count; ++bit)
+            soft[i * count + bit] = rows[bit * tile + i];
+}
+
+void demap_tile(const Plan& plan, const float* symbols, const float* weights, float* slots,
+                float* soft)
+{
+    const Floats d;
+    const auto largest = hn::Set(d, std::numeric_limits<float>::max());
+    Vector real[together];
+    Vector imag[together];
+    Vector weight[together];
+    for (size_t j = 0; j < together; ++j) {
+        hn::LoadInterleaved2(d, symbols + 2 * j * lanes, real[j], imag[j]);
+        weight[j] = weights != nullptr ? hn::LoadU(d, weights + j * lanes) : hn::Set(d, 1);
+        // NaN fails each comparison.
+        const auto usable =
+            hn::And(hn::Lt(hn::Add(hn::Abs(real[j]), hn::Abs(imag[j])), hn::Set(d, max_amplitude)),
+                    hn::And(hn::Gt(weight[j], hn::Zero(d)), hn::Le(weight[j], largest)));
+        real[j] = hn::IfThenElseZero(usable, real[j]);
+        imag[j] = hn::IfThenElseZero(usable, imag[j]);
+        weight[j] = hn::IfThenElseZero(usable, weight[j]);
+    }
+
+    float* next = write_terms(plan.imag_levels, imag, write_terms(plan.real_levels, real, slots));
+    for (const auto& step : plan.steps) {
+        if (step.sums_pairs)
+            take_least<2>(step.slots, slots, next);
+        else
+            take_least<1>(step.slots, slots, next);
+        next += tile;
+    }
+
+    HWY_ALIGN float rows[max_bits * tile];
+    float* row = rows;
+    for (const auto& [zero, one] : plan.nearest)
+        for (size_t j = 0; j < together; ++j, row += lanes) {
+            const auto value =
+                hn::Mul(weight[j], hn::Sub(hn::Load(d, slots + zero * tile + j * lanes),
+                                           hn::Load(d, slots + one * tile + j * lanes)));
+            hn::Store(hn::Min(hn::Max(value, hn::Neg(largest)), largest), d, row);
+        }
+    interleave(rows, plan.nearest.size(), soft);
+}
+
+void demap_vectors(const Plan& plan, const float* symbols, const float* weights, size_t count,
+                   std::vector<float>& scratch, float* soft)
+{
+    scratch.resize((plan.slots() + 1) * tile);
+    void* start = scratch.data();
+    size_t space = scratch.size() * sizeof(float);
+    auto* slots = static_cast<float*>(std::align(lanes * sizeof(float), 1, start, space));
+
+    const size_t bits = plan.nearest.size();
+    size_t i = 0;
+    for (; i + tile <= count; i += tile)
+        demap_tile(plan, symbols + 2 * i, weights != nullptr ? weights + i : nullptr, slots,
+                   soft + i * bits);
+    if (i == count)
+        return;
+    float last_symbols[2 * tile] = {};
+    float last_weights[tile] = {};
+    float last_soft[max_bits * tile];
+    std::copy(symbols + 2 * i, symbols + 2 * count, last_symbols);
+    if (weights != nullptr)
+        std::copy(weights + i, weights + count, last_weights);
+    demap_tile(plan, last_symbols, weights != nullptr ? last_weights : nullptr, slots, last_soft);
+    std::copy_n(last_soft, (count - i) * bits, soft + i * bits);
+}
+
+} // namespace gr::fdpc::demap::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::fdpc::demap {
+
+Demapper::Demapper(const std::vector<std::complex<float>>& points) : d_plan(make_plan(points)) {}
+
+void Demapper::demap(const std::complex<float>* symbols, const float* weights, size_t count,
+                     float* soft)
+{
+    static const auto best = FDPC_FOR_TARGET(find_target("auto"), demap_vectors);
+    best(d_plan, reinterpret_cast<const float*>(symbols), weights, count, d_scratch, soft);
+}
+
+} // namespace gr::fdpc::demap
+#endif

@@ -1,0 +1,1 @@
+"""FDPC with soft decisions inside GNU Radio's OFDM blocks."""

@@ -1,0 +1,83 @@
+"""What both ends of an OFDM link agree on: carriers, known symbols, and the order of the bits."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gnuradio import digital
+
+from .._native import demapper_cf
+
+PACKET_KEY = "packet_len"
+FRAME_KEY = "frame_len"
+NUMBER_KEY = "packet_num"
+MAX_CODE_BYTES = 4095  # the stock header counts them in 12 bits
+_FFT_LENGTHS = (64, 128, 256, 512)
+
+
+def _random() -> np.random.RandomState:
+    """NumPy never changes this generator's values, unlike those of default_rng."""
+    return np.random.RandomState(42)
+
+
+@functools.lru_cache(maxsize=16)
+def shuffle(bits: int) -> tuple[NDArray[Any], NDArray[np.uint8]]:
+    """The code bit that is sent in each place, and whether it is inverted there.
+
+    The order spreads a faded carrier over the code, and the inversions keep a payload of zeros
+    from becoming one tall pulse.
+    """
+    random = _random()
+    return random.permutation(bits), random.randint(2, size=bits).astype(np.uint8)
+
+
+class Layout:
+    """At an `fft_len` of 64, the carriers are those of 802.11a and of the stock ofdm_tx."""
+
+    def __init__(self, constellation: Any, fft_len: int, cp_len: int) -> None:
+        self.fft_len, self.cp_len = operator.index(fft_len), operator.index(cp_len)
+        if fft_len not in _FFT_LENGTHS:
+            raise ValueError(f"fft_len must be one of {_FFT_LENGTHS}, not {fft_len}")
+        if not 4 <= cp_len <= fft_len // 2:
+            raise ValueError(f"cp_len must be from 4 to {fft_len // 2}, not {cp_len}")
+        self.bits_per_symbol = demapper_cf(constellation).bits_per_symbol()
+        if self.bits_per_symbol > 8:
+            raise ValueError(
+                f"the constellation may have up to 256 points, not {2**self.bits_per_symbol}"
+            )
+        table = constellation.points() if hasattr(constellation, "points") else constellation
+        points = np.array(table, complex)
+        if not points.any():
+            raise ValueError("the constellation's points are all zero")
+        self.points = points / np.sqrt(np.mean(abs(points) ** 2))
+
+        edge = 26 * fft_len // 64
+        self.active = np.setdiff1d(np.arange(-edge, edge + 1), [0])
+        self.is_pilot = self.active % 14 == 7
+        self.data_carriers = [self.active[~self.is_pilot].tolist()]
+        self.pilot_carriers = [self.active[self.is_pilot].tolist()]
+        random = _random()
+        self.pilots = 2.0 * random.randint(2, size=(127, self.is_pilot.sum())) - 1
+        words = np.zeros((2, fft_len))
+        words[:, self.active + fft_len // 2] = 2 * random.randint(2, size=(2, 2 * edge)) - 1
+        words[0] *= np.sqrt(2) * (np.arange(fft_len) % 2)  # Schmidl and Cox's two equal halves
+        self.sync_words = words.tolist()
+
+        self.max_symbols = -(-8 * MAX_CODE_BYTES // self.bits_per_symbol)
+        self.max_frame = 4 + self.max_symbols // len(self.data_carriers[0])  # in OFDM symbols
+
+    def header(self) -> Any:
+        return digital.packet_header_ofdm(
+            self.data_carriers, 1, PACKET_KEY, FRAME_KEY, NUMBER_KEY, 1, self.bits_per_symbol, True
+        )
+
+
+def hold_packets(block: Any, items: int, port: int = 0) -> Any:
+    """A tagged-stream block moves whole packets, and stalls on one that outgrows a buffer."""
+    block.set_min_output_buffer(port, 2 * items + 2)
+    return block

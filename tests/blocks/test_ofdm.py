@@ -1,0 +1,117 @@
+"""ofdm_tx and ofdm_rx, over a channel with an echo."""
+
+import numpy as np
+import pmt
+import pytest
+from links import messages_of, pdu, wait_until
+from echo_channel import bursts_of, gray, received, through_echo
+from run_examples import run_python
+
+from gnuradio import blocks, fdpc, gr
+
+CODE = fdpc.Code.flex(1024, 512)
+
+
+def payloads_of(*lengths):
+    rng = np.random.default_rng(1)
+    return [rng.bytes(length) for length in lengths]
+
+
+@pytest.mark.parametrize(
+    ("size", "delay", "echo", "offset", "layout"),
+    [
+        (4, 1, 0.8, 0.002, {}),
+        (8, 9, -0.8, -0.07, {}),
+        (16, 12, 0.8j, 0.04, {}),
+        (16, 20, 0.8, 0.002, {"fft_len": 256, "cp_len": 32}),
+        (64, 3, -0.8j, 0.002, {}),
+    ],
+)
+def test_nine_in_ten_heard_packets_survive_an_echo(size, delay, echo, offset, layout):
+    payloads = payloads_of(*range(1, 900, 30))
+    bursts = bursts_of(fdpc.ofdm_tx(CODE, gray(size), **layout), payloads)
+    samples = through_echo(bursts, delay, echo, offset=offset)
+    out, heard = received(fdpc.ofdm_rx(CODE, gray(size), **layout), samples)
+    assert set(out) <= set(payloads)
+    assert heard >= 20
+    assert len(out) >= 0.9 * heard
+
+
+@pytest.mark.parametrize("size", [2, 8, 256])
+def test_the_shortest_and_the_longest_payloads_arrive(size, code):
+    transmitter = fdpc.ofdm_tx(code, gray(size), amplitude=0.1)
+    longest = transmitter.max_payload()
+    payloads = [*payloads_of(1, 2, 3, longest), bytes(longest)]
+    bursts = bursts_of(transmitter, payloads)
+    assert np.std(bursts[-1]) == pytest.approx(0.1, rel=0.05)
+    assert abs(bursts[-1]).max() < 0.45
+    out, _ = received(fdpc.ofdm_rx(code, gray(size)), through_echo(bursts, 1, 0, snr_db=40))
+    assert out == payloads
+
+
+def test_a_packet_that_does_not_decode_is_counted_and_not_delivered():
+    bursts = bursts_of(fdpc.ofdm_tx(CODE, gray(256)), payloads_of(*[200] * 10))
+    receiver = fdpc.ofdm_rx(CODE, gray(256))
+    out, _ = received(receiver, through_echo(bursts, 1, 0, snr_db=12))
+    assert (out, receiver.packets()) == ([], 0)
+    assert receiver.failed_packets() >= 8
+
+
+def test_bad_pdus_go_to_fail_and_the_next_is_sent():
+    transmitter = fdpc.ofdm_tx(CODE, gray(4))
+    graph, fail, sink = gr.top_block(), blocks.message_debug(), blocks.vector_sink_c()
+    entry = blocks.message_strobe(pmt.PMT_T, 1_000_000)
+    graph.msg_connect(entry, "strobe", transmitter, "in")
+    graph.msg_connect(transmitter, "fail", fail, "store")
+    graph.connect(transmitter, sink)
+    graph.start()
+    too_long = np.zeros(transmitter.max_payload() + 1, int)
+    bad = [pmt.PMT_T, pdu([1.0]), pdu(np.zeros(0, int)), pdu(too_long)]
+    for message in [*bad, pdu([1, 2], packet_len=9999, tx_freq=5)]:
+        transmitter._crc._post(pmt.intern("in"), message)
+    wait_until(lambda: sink.nitems_read(0) and fail.num_messages() == len(bad))
+    graph.stop()
+    graph.wait()
+    assert all("must" in metadata["error"] for metadata, _ in messages_of(fail))
+    assert {(tag.offset, str(tag.key)) for tag in sink.tags()} == {(0, "packet_len"), (0, "tx_freq")}
+
+
+def test_the_blocks_work_when_only_the_flowgraph_holds_them(tmp_path):
+    script = """
+import gc, time, pmt
+from gnuradio import blocks, fdpc, gr
+code, graph, sink = fdpc.Code(256, 192), gr.top_block(), blocks.message_debug()
+def build():
+    packet = pmt.cons(pmt.make_dict(), pmt.init_u8vector(3, [1, 2, 3]))
+    tx, rx = fdpc.ofdm_tx(code, [-1, 1]), fdpc.ofdm_rx(code, [-1, 1])
+    graph.msg_connect(blocks.message_strobe(packet, 5), "strobe", tx, "in")
+    graph.connect(tx, fdpc.awgn_cc(40), rx)
+    graph.msg_connect(rx, "out", sink, "store")
+build()
+gc.collect()
+graph.start()
+deadline = time.monotonic() + 30
+while not sink.num_messages() and time.monotonic() < deadline:
+    time.sleep(0.01)
+graph.stop()
+graph.wait()
+print(list(pmt.u8vector_elements(pmt.cdr(sink.get_message(0)))))
+"""
+    assert "[1, 2, 3]" in run_python("-c", script, cwd=tmp_path)
+
+
+@pytest.mark.parametrize("block", [fdpc.ofdm_tx, fdpc.ofdm_rx])
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (([1, 2, 3],), "power of two"),
+        ((range(512),), "256 points"),
+        (([0, 0],), "all zero"),
+        (([-1, 1], 100), "fft_len"),
+        (([-1, 1], 64, 40), "cp_len"),
+        (([-1, 1], 64, 16, 0), "amplitude|threshold"),
+    ],
+)
+def test_bad_settings_are_refused(block, arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        block(CODE, *arguments)
