@@ -37,19 +37,20 @@ def _lengths(sink: Any) -> list[int]:
 
 
 def bursts_of(transmitter: Any, payloads: Sequence[bytes]) -> list[Samples]:
-    """From fdpc.ofdm_tx, or from the stock one."""
+    """From fdpc.ofdm_tx, or from the stock one. The block is used up."""
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     if isinstance(transmitter, fdpc.ofdm_tx):
-        entry, port = pdu.pdu_set(pmt.intern("sent"), pmt.PMT_T), "pdus"
-        graph.msg_connect(entry, port, transmitter, "in")
+        entry = pdu.pdu_set(pmt.intern("sent"), pmt.PMT_T)
+        graph.msg_connect(entry, "pdus", transmitter, "in")
     else:
-        entry, port = pdu.pdu_to_tagged_stream(gr.types.byte_t, "packet_len"), "pdus"
+        entry = pdu.pdu_to_tagged_stream(gr.types.byte_t, "packet_len")
         graph.connect(entry, transmitter)
     graph.connect(transmitter, sink)
     for payload in payloads:
         vector = pmt.init_u8vector(len(payload), list(payload))
-        entry._post(pmt.intern(port), pmt.cons(pmt.make_dict(), vector))
+        entry._post(pmt.intern("pdus"), pmt.cons(pmt.make_dict(), vector))
     run_until(graph, lambda: len(_lengths(sink)) == len(payloads) and _is_whole(sink))
+    transmitter.disconnect_all()
     return np.split(np.array(sink.data()), np.cumsum(_lengths(sink))[:-1])
 
 
@@ -83,10 +84,11 @@ def _play(graph: Any, samples: Samples, receiver: Any) -> None:
 
 
 def received(receiver: Any, samples: Samples) -> tuple[list[bytes], int]:
-    """The payloads that fdpc.ofdm_rx delivers, and how many headers it heard."""
+    """The payloads that fdpc.ofdm_rx delivers, and how many headers it heard. It is used up."""
     graph, out = gr.top_block(), blocks.message_debug()
     graph.msg_connect(receiver, "out", out, "store")
     _play(graph, samples, receiver)
+    receiver.disconnect_all()
     vectors = (pmt.cdr(out.get_message(i)) for i in range(out.num_messages()))
     payloads = [bytes(pmt.u8vector_elements(vector)) for vector in vectors]
     return payloads, receiver.packets() + receiver.failed_packets()

@@ -6,8 +6,8 @@ import time
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from echo_channel import bursts_of, gray, received, stock_delivered, through_echo
+from numpy.typing import NDArray
 from report import heading, row, run_parts
 
 from gnuradio import blocks, digital, fdpc, gr

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from links import run_through, source_of, tag, tags_of, wait_until
 from echo_channel import gray
+from links import run_through, source_of, tag, tags_of, wait_until
 
 from gnuradio import blocks, digital, fdpc, gr
 
@@ -24,7 +24,9 @@ CONSTELLATIONS = {
     "8psk": digital.constellation_8psk(),
     "16qam": digital.constellation_16qam(),
     "32psk": digital.psk.psk_constellation(32),
-    "rect": digital.constellation_rect([-1 - 1j, -1 + 1j, 1 + 1j, 1 - 1j], [0, 1, 3, 2], 4, 2, 2, 1, 1),
+    "rect": digital.constellation_rect(
+        [-1 - 1j, -1 + 1j, 1 + 1j, 1 - 1j], [0, 1, 3, 2], 4, 2, 2, 1, 1
+    ),
     "shuffled": any_points(np.random.default_rng(1).permutation(gray(64).points())),
     **{f"random{size}": any_points(noise(size, size)) for size in (2, 32, 128, 512)},
     **{
@@ -102,7 +104,9 @@ def test_the_gain_scales_the_values_by_its_power(complex_gain):
     power = abs(channel) ** 2
     block = fdpc.demapper_cf(gray(16).points(), complex_gain=complex_gain)
     soft, _ = demap(block, symbols, channel if complex_gain else power)
-    np.testing.assert_allclose(soft, power[:, None] * max_log(gray(16).points(), symbols), atol=1e-4)
+    np.testing.assert_allclose(
+        soft, power[:, None] * max_log(gray(16).points(), symbols), atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("name", ["bpsk", "8psk", "qam64-False-gray"])

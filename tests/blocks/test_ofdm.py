@@ -1,10 +1,13 @@
 """ofdm_tx and ofdm_rx, over a channel with an echo."""
 
+import gc
+from pathlib import Path
+
 import numpy as np
 import pmt
 import pytest
-from links import messages_of, pdu, wait_until
 from echo_channel import bursts_of, gray, received, through_echo
+from links import messages_of, pdu, wait_until
 from run_examples import run_python
 
 from gnuradio import blocks, fdpc, gr
@@ -60,20 +63,24 @@ def test_a_packet_that_does_not_decode_is_counted_and_not_delivered():
 def test_bad_pdus_go_to_fail_and_the_next_is_sent():
     transmitter = fdpc.ofdm_tx(CODE, gray(4))
     graph, fail, sink = gr.top_block(), blocks.message_debug(), blocks.vector_sink_c()
-    entry = blocks.message_strobe(pmt.PMT_T, 1_000_000)
-    graph.msg_connect(entry, "strobe", transmitter, "in")
+    entry = gr.basic_block("entry", None, None)
+    entry.message_port_register_out(pmt.intern("out"))
+    graph.msg_connect(entry, "out", transmitter, "in")
     graph.msg_connect(transmitter, "fail", fail, "store")
     graph.connect(transmitter, sink)
     graph.start()
     too_long = np.zeros(transmitter.max_payload() + 1, int)
     bad = [pmt.PMT_T, pdu([1.0]), pdu(np.zeros(0, int)), pdu(too_long)]
     for message in [*bad, pdu([1, 2], packet_len=9999, tx_freq=5)]:
-        transmitter._crc._post(pmt.intern("in"), message)
+        entry.message_port_pub(pmt.intern("out"), message)
     wait_until(lambda: sink.nitems_read(0) and fail.num_messages() == len(bad))
     graph.stop()
     graph.wait()
     assert all("must" in metadata["error"] for metadata, _ in messages_of(fail))
-    assert {(tag.offset, str(tag.key)) for tag in sink.tags()} == {(0, "packet_len"), (0, "tx_freq")}
+    assert {(tag.offset, str(tag.key)) for tag in sink.tags()} == {
+        (0, "packet_len"),
+        (0, "tx_freq"),
+    }
 
 
 def test_the_blocks_work_when_only_the_flowgraph_holds_them(tmp_path):
@@ -98,6 +105,17 @@ graph.wait()
 print(list(pmt.u8vector_elements(pmt.cdr(sink.get_message(0)))))
 """
     assert "[1, 2, 3]" in run_python("-c", script, cwd=tmp_path)
+
+
+def test_disconnect_all_frees_the_buffers():
+    def mappings_after_a_link():
+        bursts = bursts_of(fdpc.ofdm_tx(CODE, gray(4)), [b"x"])
+        assert received(fdpc.ofdm_rx(CODE, gray(4)), through_echo(bursts, 1, 0))[0] == [b"x"]
+        gc.collect()
+        return Path("/proc/self/maps").read_text().count(" rw-s ")
+
+    first = mappings_after_a_link()
+    assert mappings_after_a_link() <= first
 
 
 @pytest.mark.parametrize("block", [fdpc.ofdm_tx, fdpc.ofdm_rx])

@@ -7,13 +7,14 @@ from typing import Any
 from gnuradio import analog, blocks, digital, fft, gr
 
 from .._code import Code
-from .._native import decoder_pdu, demapper_cf
+from .._native import decoder_pdu, demapper_cf, keep_alive
+from .hierarchy import MessageHierarchy
 from .layout import FRAME_KEY, PACKET_KEY, Layout, hold_packets
 from .packets import CheckCrc
 from .streams import Equalizer, Unshuffle
 
 
-class ofdm_rx(gr.hier_block2):
+class ofdm_rx(MessageHierarchy):
     """Finds the bursts of ofdm_tx. Payloads whose CRC holds leave by `out`, and others by `fail`.
 
     `threshold` is the stock detector's, and `settings` are the decoder's.
@@ -25,14 +26,15 @@ class ofdm_rx(gr.hier_block2):
         constellation: Any,
         fft_len: int = 64,
         cp_len: int = 16,
-        threshold: float = 0.8,
+        threshold: float = 0.7,
         **settings: Any,
     ) -> None:
         if not 0 < threshold < 1:
             raise ValueError(f"threshold must be between 0 and 1, not {threshold}")
         layout = Layout(constellation, fft_len, cp_len)
         self._decoder = decoder_pdu(code, positive_bit=1, **settings)
-        self._equalizer, self._unshuffle, self._crc = Equalizer(layout), Unshuffle(), CheckCrc()
+        equalizer, unshuffle, self._crc = Equalizer(layout), Unshuffle(), CheckCrc()
+        keep_alive(self._decoder, (equalizer, unshuffle, self._crc))
         super().__init__(
             "fdpc_ofdm_rx", gr.io_signature(1, 1, gr.sizeof_gr_complex), gr.io_signature(0, 0, 0)
         )
@@ -40,13 +42,13 @@ class ofdm_rx(gr.hier_block2):
         self._read_headers(demux, layout)
         demapper = demapper_cf(layout.points.tolist(), PACKET_KEY)
         transform = fft.fft_vcc(fft_len, True, (), True)
-        self.connect((demux, 1), transform, self._equalizer, demapper, self._unshuffle)
-        self.connect((self._equalizer, 1), (demapper, 1))
-        self.msg_connect(self._unshuffle, "out", self._decoder, "in")
+        self.connect((demux, 1), transform, equalizer, demapper, unshuffle)
+        self.connect((equalizer, 1), (demapper, 1))
+        self._link(unshuffle, "out", self._decoder, "in")
         for port in ("out", "fail"):
             self.message_port_register_hier_out(port)
-            self.msg_connect(self._decoder, port, self._crc, "in")
-            self.msg_connect(self._crc, port, self, port)
+            self._link(self._decoder, port, self._crc, "in")
+            self._link(self._crc, port, self, port)
 
     def packets(self) -> int:
         return self._crc.passed
@@ -71,12 +73,17 @@ class ofdm_rx(gr.hier_block2):
     def _find_bursts(self, layout: Layout, threshold: float) -> Any:
         size, period = layout.fft_len, layout.fft_len + layout.cp_len
         detector = digital.ofdm_sync_sc_cfb(size, layout.cp_len, False, threshold)
-        delay = blocks.delay(gr.sizeof_gr_complex, period)
+        # The detector aims at the middle of the prefix. A later FFT keeps clear of long echoes.
+        delay = blocks.delay(gr.sizeof_gr_complex, period - layout.cp_len // 4)
         mixer = hold_packets(blocks.multiply_cc(), layout.max_frame * period)
+        # The header parser would take a transmitter's length tag for its own.
+        mixer.set_tag_propagation_policy(gr.TPP_DONT)
         triggers = hold_packets(blocks.copy(gr.sizeof_char), layout.max_frame * period)
         demux = digital.header_payload_demux(3, size, layout.cp_len, FRAME_KEY, "", True)
+        for port in (0, 1):  # it waits until both have room for the payload
+            hold_packets(demux, layout.max_frame, port)
         self.connect(self, detector, analog.frequency_modulator_fc(-2 / size), (mixer, 1))
-        self.connect(self, delay, mixer, hold_packets(demux, layout.max_frame, port=1))
+        self.connect(self, delay, mixer, demux)
         self.connect((detector, 1), triggers, (demux, 1))
         return demux
 
@@ -101,4 +108,4 @@ class ofdm_rx(gr.hier_block2):
             digital.constellation_decoder_cb(bpsk),
             parser,
         )
-        self.msg_connect(parser, "header_data", demux, "header_data")
+        self._link(parser, "header_data", demux, "header_data")

@@ -8,12 +8,13 @@ from typing import Any
 from gnuradio import blocks, digital, fft, gr, pdu
 
 from .._code import Code
-from .._native import encoder_pdu
+from .._native import encoder_pdu, keep_alive
+from .hierarchy import MessageHierarchy
 from .layout import MAX_CODE_BYTES, PACKET_KEY, Layout, hold_packets
 from .packets import AppendCrc, Shuffle, max_payload
 
 
-class ofdm_tx(gr.hier_block2):
+class ofdm_tx(MessageHierarchy):
     """Turns each PDU on `in` into an OFDM burst, whose RMS value is `amplitude`."""
 
     def __init__(
@@ -29,18 +30,19 @@ class ofdm_tx(gr.hier_block2):
         layout = Layout(constellation, fft_len, cp_len)
         encoder = encoder_pdu(code)
         self._code = code
-        self._crc, self._shuffle = AppendCrc(code), Shuffle()
+        crc, shuffle = AppendCrc(code), Shuffle()
+        keep_alive(encoder, (crc, shuffle))
         super().__init__(
             "fdpc_ofdm_tx", gr.io_signature(0, 0, 0), gr.io_signature(1, 1, gr.sizeof_gr_complex)
         )
         self.message_port_register_hier_in("in")
         self.message_port_register_hier_out("fail")
         stream = hold_packets(pdu.pdu_to_tagged_stream(gr.types.byte_t, PACKET_KEY), MAX_CODE_BYTES)
-        self.msg_connect(self, "in", self._crc, "in")
-        self.msg_connect(self._crc, "fail", self, "fail")
-        self.msg_connect(self._crc, "out", encoder, "in")
-        self.msg_connect(encoder, "out", self._shuffle, "in")
-        self.msg_connect(self._shuffle, "out", stream, "pdus")
+        self._link(self, "in", crc, "in")
+        self._link(crc, "fail", self, "fail")
+        self._link(crc, "out", encoder, "in")
+        self._link(encoder, "out", shuffle, "in")
+        self._link(shuffle, "out", stream, "pdus")
         self._modulate(stream, layout, amplitude)
 
     def max_payload(self) -> int:

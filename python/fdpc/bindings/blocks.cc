@@ -146,10 +146,24 @@ void bind_bursts(py::module_& module)
         .def("fastest_mode", &burst_rx::fastest_mode);
 }
 
+/// A flowgraph does not own the Python half of a block that is written in Python, and crashes once
+/// that is collected. A handler is the only thing of ours that any C++ block can own.
+void keep_alive(gr::block& owner, const py::object& kept)
+{
+    const std::shared_ptr<py::object> held(new py::object(kept), [](const py::object* object) {
+        const py::gil_scoped_acquire lock;
+        delete object;
+    });
+    const pmt::pmt_t port = pmt::intern("keep_alive");
+    owner.message_port_register_in(port);
+    owner.set_msg_handler(port, [held](const pmt::pmt_t&) {});
+}
+
 } // namespace
 
 void bind_blocks(py::module_& module)
 {
+    module.def("keep_alive", &keep_alive, "owner"_a, "kept"_a);
     bind_streams(module);
     bind_pdus(module);
     bind_bursts(module);
