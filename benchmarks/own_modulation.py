@@ -13,17 +13,24 @@ from report import heading, row, run_parts
 from gnuradio import blocks, digital, fdpc, gr
 
 
-def _speed(block: Any, symbols: NDArray[Any], count: int) -> float:
-    """Million symbols a second of processor time, that of the source and the sink included."""
+def _seconds(chain: list[Any], symbols: NDArray[Any], count: int) -> float:
+    """Processor time, of all threads."""
     graph = gr.top_block()
     source = blocks.vector_source_c(symbols.tolist(), True)
     head = blocks.head(gr.sizeof_gr_complex, count)
     for feeder in (source, head):
         feeder.set_min_output_buffer(0, 1 << 16)
-    graph.connect(source, head, block, blocks.null_sink(gr.sizeof_float))
+    sink = blocks.null_sink(gr.sizeof_float if chain else gr.sizeof_gr_complex)
+    graph.connect(source, head, *chain, sink)
     start = time.process_time()
     graph.run()
-    return count / (time.process_time() - start) / 1e6
+    return time.process_time() - start
+
+
+def _speed(block: Any, symbols: NDArray[Any], count: int) -> float:
+    """Million symbols a second on one core, without the time that the source takes."""
+    busy, idle = (min(_seconds(chain, symbols, count) for _ in range(2)) for chain in ([block], []))
+    return count / (busy - idle) / 1e6
 
 
 def speed() -> None:
@@ -39,14 +46,14 @@ def speed() -> None:
     symbols = rng.standard_normal(1 << 15).view(complex) / 2
     heading("Constellation", "Msymbol/s", "Stock", "Ratio")
     for name, constellation in cases.items():
-        ours = max(_speed(fdpc.demapper_cf(constellation), symbols, 20_000_000) for _ in range(2))
+        ours = _speed(fdpc.demapper_cf(constellation), symbols, 20_000_000)
         peer = digital.constellation_soft_decoder_cf(constellation.base())
-        stock = _speed(peer, symbols, 4_000_000 // constellation.arity())
+        stock = _speed(peer, symbols, 1_000_000 // constellation.arity())
         row(name, f"{ours:.0f}", f"{stock:.2g}", f"{ours / stock:.0f}")
 
 
 def stock_losses() -> None:
-    code, frames = fdpc.Code.flex(1200, 600), 500
+    code, frames = fdpc.Code.flex(1200, 900), 500
     heading("Gray QAM", "Eb/N0", f"Frames lost of {frames}", "With the stock soft decoder")
     for size, ebn0_db in [(16, 6), (64, 10), (64, 100), (256, 100)]:
         constellation = gray(size).base()

@@ -82,6 +82,15 @@ public:
         return true;
     }
 
+    bool stop() override
+    {
+        // GNU Radio notes the buffer's size as a maximum, and then ignores the minimum on a
+        // restart.
+        if (max_output_buffer(0) >= min_output_buffer(0))
+            set_max_output_buffer(0, -1);
+        return true;
+    }
+
     void forecast(int /*outputs*/, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 1);

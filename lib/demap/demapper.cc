@@ -58,20 +58,44 @@ HWY_INLINE void take_least(const std::vector<uint32_t>& from, const float* slots
         hn::Store(least[j], d, result + j * lanes);
 }
 
-/// From a row for each bit to a run for each symbol. A fixed count lets the compiler shuffle.
-template <size_t Bits = 1>
-HWY_INLINE void interleave(const float* HWY_RESTRICT rows, size_t bits, float* HWY_RESTRICT soft)
+/// From `count` rows of `length` values to a run for each column.
+template <class D, class T = hn::TFromD<D>>
+HWY_INLINE void interleave_few(D d, const T* rows, size_t count, size_t length, T* out)
 {
-    if constexpr (Bits <= 8) {
-        if (bits != Bits) {
-            interleave<Bits + 1>(rows, bits, soft);
-            return;
+    for (size_t i = 0; i < length; i += hn::Lanes(d)) {
+        const auto first = hn::Load(d, rows + i);
+        if (count == 1) {
+            hn::StoreU(first, d, out + i);
+            continue;
         }
+        const auto second = hn::Load(d, rows + length + i);
+        if (count == 2)
+            hn::StoreInterleaved2(first, second, d, out + 2 * i);
+        else if (count == 3)
+            hn::StoreInterleaved3(first, second, hn::Load(d, rows + 2 * length + i), d,
+                                  out + 3 * i);
+        else
+            hn::StoreInterleaved4(first, second, hn::Load(d, rows + 2 * length + i),
+                                  hn::Load(d, rows + 3 * length + i), d, out + 4 * i);
     }
-    const size_t count = Bits <= 8 ? Bits : bits;
-    for (size_t i = 0; i < tile; ++i)
-        for (size_t bit = 0; bit < count; ++bit)
-            soft[i * count + bit] = rows[bit * tile + i];
+}
+
+/// From a row for each bit to a run for each symbol.
+HWY_INLINE void interleave(const float* rows, size_t bits, float* soft)
+{
+    if (bits <= 4) {
+        interleave_few(Floats(), rows, bits, tile, soft);
+    } else if (bits == 6 || bits == 8) { // two bits move as one wide value
+        HWY_ALIGN float pairs[8 * tile];
+        for (size_t bit = 0; bit < bits; bit += 2)
+            interleave_few(Floats(), rows + bit * tile, 2, tile, pairs + bit * tile);
+        interleave_few(hn::Repartition<uint64_t, Floats>(), reinterpret_cast<uint64_t*>(pairs),
+                       bits / 2, tile, reinterpret_cast<uint64_t*>(soft));
+    } else {
+        for (size_t i = 0; i < tile; ++i)
+            for (size_t bit = 0; bit < bits; ++bit)
+                soft[i * bits + bit] = rows[bit * tile + i];
+    }
 }
 
 void demap_tile(const Plan& plan, const float* symbols, const float* weights, float* slots,
@@ -132,7 +156,7 @@ void demap_vectors(const Plan& plan, const float* symbols, const float* weights,
         return;
     float last_symbols[2 * tile] = {};
     float last_weights[tile] = {};
-    float last_soft[max_bits * tile];
+    HWY_ALIGN float last_soft[max_bits * tile];
     std::copy(symbols + 2 * i, symbols + 2 * count, last_symbols);
     if (weights != nullptr)
         std::copy(weights + i, weights + count, last_weights);

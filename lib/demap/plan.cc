@@ -11,6 +11,7 @@ namespace {
 
 using Points = std::vector<std::complex<float>>;
 using Slots = std::vector<uint32_t>;
+using Rectangles = std::map<Slots, Slots>; // the columns that have these rows
 
 std::vector<float> levels_of(const Points& points, bool imaginary)
 {
@@ -45,8 +46,20 @@ public:
     /// rectangle is found on each axis alone.
     Plan by_rectangles() &&
     {
-        for (size_t bit = d_bits; bit-- > 0;)
-            d_plan.nearest.push_back({in_rectangles(bit, 0), in_rectangles(bit, 1)});
+        for (size_t bit = d_bits; bit-- > 0;) {
+            const Rectangles zero = rectangles(bit, 0);
+            const Rectangles one = rectangles(bit, 1);
+            const auto& [zero_rows, zero_columns] = *zero.begin();
+            const auto& [one_rows, one_columns] = *one.begin();
+            // If the bit belongs to one axis, the other's term cancels.
+            const bool is_pair = zero.size() == 1 && one.size() == 1;
+            if (is_pair && zero_rows == one_rows)
+                d_plan.nearest.push_back({least(zero_columns), least(one_columns)});
+            else if (is_pair && zero_columns == one_columns)
+                d_plan.nearest.push_back({least(zero_rows), least(one_rows)});
+            else
+                d_plan.nearest.push_back({least_in(zero), least_in(one)});
+        }
         return std::move(d_plan);
     }
 
@@ -70,19 +83,24 @@ private:
         return known->second;
     }
 
-    uint32_t in_rectangles(size_t bit, size_t value)
+    Rectangles rectangles(size_t bit, size_t value) const
     {
         std::map<uint32_t, Slots> rows_of;
         for (size_t label = 0; label < d_row.size(); ++label)
             if ((label >> bit & 1) == value)
                 rows_of[d_column[label]].push_back(d_row[label]);
-        std::map<Slots, Slots> columns_of;
+        Rectangles columns_of;
         for (auto& [column, rows] : rows_of) {
             std::sort(rows.begin(), rows.end());
             columns_of[rows].push_back(column);
         }
+        return columns_of;
+    }
+
+    uint32_t least_in(const Rectangles& rectangles)
+    {
         Slots pairs;
-        for (const auto& [rows, columns] : columns_of)
+        for (const auto& [rows, columns] : rectangles)
             pairs.insert(pairs.end(), {least(columns), least(rows)});
         return least(pairs, true);
     }

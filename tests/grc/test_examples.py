@@ -83,7 +83,7 @@ def test_the_qam_links_chooser_changes_the_constellation_while_it_runs(compiled)
     script = """
 graph.set_esn0_db(14.5)
 for label, works in [("16-QAM", True), ("256-QAM", False), ("8PSK", True), ("64-QAM", True)]:
-    graph._size_combo_box.setCurrentText(label)
+    graph._order_combo_box.setCurrentText(label)
     graph.counter.reset()
     until(lambda: graph.counter.frames() > 200)
     graph.counter.reset()
