@@ -73,7 +73,7 @@ def through_echo(
     heard = clean + echo * np.roll(clean, delay)
     power = np.sum(abs(heard) ** 2) / sum(map(len, bursts))
     noise = rng.standard_normal(2 * len(heard)).view(complex)
-    heard *= np.exp(2j * np.pi * offset * np.arange(len(heard)))
+    heard = heard * np.exp(2j * np.pi * offset * np.arange(len(heard)))
     noisy: Samples = heard + noise * np.sqrt(power / 2 / 10 ** (snr_db / 10))
     return noisy
 

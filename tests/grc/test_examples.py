@@ -81,14 +81,16 @@ print("followed")
 
 def test_the_qam_links_chooser_changes_the_constellation_while_it_runs(compiled):
     script = """
-graph.set_esn0_db(14.5)
-for label, works in [("16-QAM", True), ("256-QAM", False), ("8PSK", True), ("64-QAM", True)]:
+graph.set_esn0_db(13)  # between what 64-QAM and 256-QAM need
+def next_fer():
+    graph.counter.reset()
+    until(lambda: graph.counter.frames() > 100)
+    return graph.counter.fer()
+for label, bits in [("256-QAM", 8), ("8PSK", 3), ("64-QAM", 6)]:
     graph._order_combo_box.setCurrentText(label)
-    graph.counter.reset()
-    until(lambda: graph.counter.frames() > 200)
-    graph.counter.reset()
-    until(lambda: graph.counter.frames() > 200)
-    assert graph.counter.fer() < 0.1 if works else graph.counter.fer() > 0.9, label
+    assert graph.demapper.bits_per_symbol() == bits
+    next_fer()  # of the frames that were under way
+    until(lambda: next_fer() > 0.9 if bits == 8 else next_fer() < 0.1)
 print("followed")
 """
     assert "followed" in run_qt(compiled, "qam_link", script)

@@ -49,8 +49,9 @@ class _Gatherer(gr.basic_block):
         self.consume(0, len(self._pieces[-1]))
         if self._missing:
             return None
-        pieces, self._pieces = self._pieces, []
-        return np.concatenate(pieces)
+        packet: NDArray[Any] = np.concatenate(self._pieces)
+        self._pieces = []
+        return packet
 
 
 class Equalizer(_Gatherer):
