@@ -1,5 +1,6 @@
+# Finds the dependencies, and builds the library, its bindings, the GRC blocks and the tests.
 cmake_minimum_required(VERSION 3.18...3.25)
-project(gr-fdpc VERSION 0.1.0 LANGUAGES CXX C) # GNU Radio's own CMake files need C
+project(gr-fdpc VERSION 0.2.0 LANGUAGES CXX C) # GNU Radio's own CMake files need C
 
 option(FDPC_CORE_ONLY "Build only the codec and its C++ tests, without GNU Radio or Python" OFF)
 option(FDPC_UNITY_BUILD "Compile the blocks as one file, which is quicker" ON)

@@ -18,8 +18,8 @@ add_library(
     decode/osd/flip_patterns.cc
     decode/osd/list_search.cc
     decode/osd/osd.cc
-    decode/osd/plausibility.cc
-    decode/osd/second_opinion.cc
+    decode/osd/acceptance_test.cc
+    decode/osd/osd_stage.cc
     decode/packet_decoder.cc
     decode/pipeline.cc
     decode/presets.cc

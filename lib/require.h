@@ -1,3 +1,4 @@
+// Refuses bad arguments, with a message that names the cause.
 #pragma once
 
 #include <sstream>

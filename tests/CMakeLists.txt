@@ -1,3 +1,4 @@
+# The C++ tests, the fuzzers, and what ctest runs.
 add_executable(known_answers cpp/known_answers.cc)
 target_link_libraries(known_answers PRIVATE fdpc-core)
 add_test(NAME known_answers COMMAND known_answers)

@@ -1,3 +1,4 @@
+// Feeds the modem's receiver, and publishes its packets with their metadata.
 #include "blocks/dictionary.h"
 #include "blocks/pdu_server.h"
 #include "blocks/stream_clock.h"

@@ -1,4 +1,5 @@
-#include "blocks/occasionally.h"
+// Queues PDUs, and puts each out as a tagged burst.
+#include "blocks/log_throttle.h"
 #include "blocks/pdu_server.h"
 #include "blocks/stream_clock.h"
 #include "modem/mode_format.h"
@@ -142,7 +143,7 @@ private:
         if (burst.memory() > d_room && !d_waiting.empty()) {
             constexpr auto* error = "the queue is full: PDUs come faster than their bursts leave. "
                                     "Slow their source, or raise max_queued_bytes";
-            if (occasionally(++d_overflows))
+            if (is_worth_logging(++d_overflows))
                 d_logger->error("{} ({} have gone to the fail port)", error, d_overflows);
             turn_away(pmt::cons(pdu.metadata, pdu.data), error);
             return;

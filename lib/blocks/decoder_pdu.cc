@@ -1,3 +1,4 @@
+// Decodes each PDU of soft values into its payload.
 #include "blocks/pdu_server.h"
 
 #include <gnuradio/fdpc/decoder_pdu.h>

@@ -1,3 +1,4 @@
+// Builds PMT dictionaries.
 #pragma once
 
 #include <pmt/pmt.h>

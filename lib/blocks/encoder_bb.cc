@@ -1,5 +1,6 @@
+// Encodes a stream, frame by frame.
 #include "blocks/frame_stream.h"
-#include "blocks/occasionally.h"
+#include "blocks/log_throttle.h"
 #include "blocks/stray_bits.h"
 #include "code/bit_packing.h"
 
@@ -36,7 +37,7 @@ private:
             return;
         }
         const auto stray = encode_lowest_bits(d_code, in, frames, out);
-        if (stray && occasionally(++d_bad_batches))
+        if (stray && is_worth_logging(++d_bad_batches))
             d_logger->error("message bits must be 0 or 1, but item {} is {}. Only the lowest bit "
                             "of each is encoded: for whole bytes, set packed=True",
                             nitems_read(0) + *stray, int{in[*stray]});

@@ -1,3 +1,4 @@
+// Encodes each PDU's payload.
 #include "blocks/pdu_server.h"
 #include "code/packet.h"
 

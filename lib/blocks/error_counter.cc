@@ -1,3 +1,4 @@
+// Compares two streams, and keeps the error counts.
 #include "require.h"
 
 #include <gnuradio/fdpc/error_counter.h>

@@ -1,5 +1,6 @@
+// Adapts the decoder to gr-fec's generic_decoder.
 #include "blocks/generic_work.h"
-#include "blocks/occasionally.h"
+#include "blocks/log_throttle.h"
 #include "decode/frame_reports.h"
 #include "decode/sign_check.h"
 
@@ -49,7 +50,7 @@ public:
         d_decoder.decode(soft, frames, results);
 
         std::fill(results.bits + frames * d_k, results.bits + d_size, 0);
-        if (d_size % d_k != 0 && occasionally(++d_odd_packets))
+        if (d_size % d_k != 0 && is_worth_logging(++d_odd_packets))
             d_logger->warn("a packet is not whole frames of {} soft values: its last {} bits "
                            "come out as zeros",
                            d_n, d_size % d_k);

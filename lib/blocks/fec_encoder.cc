@@ -1,5 +1,6 @@
+// Adapts the encoder to gr-fec's generic_encoder.
 #include "blocks/generic_work.h"
-#include "blocks/occasionally.h"
+#include "blocks/log_throttle.h"
 #include "blocks/stray_bits.h"
 
 #include <gnuradio/fdpc/fec_encoder.h>
@@ -30,7 +31,7 @@ public:
     {
         const auto* bits = static_cast<const uint8_t*>(input);
         if (d_size % d_code.k() != 0) {
-            if (occasionally(++d_padded_packets))
+            if (is_worth_logging(++d_padded_packets))
                 d_logger->warn("a packet of {} bits is padded with zeros to whole frames of {}. "
                                "The MTU must cover the padding too",
                                d_size, d_code.k());
@@ -40,7 +41,7 @@ public:
         }
         const auto stray =
             encode_lowest_bits(d_code, bits, frames(), static_cast<uint8_t*>(output));
-        if (stray && occasionally(++d_bad_packets))
+        if (stray && is_worth_logging(++d_bad_packets))
             d_logger->error("message bits must be 0 or 1, but one is {}. Only the lowest bit of "
                             "each is encoded: unpack whole bytes first",
                             int{bits[*stray]});

@@ -1,6 +1,7 @@
+// Cuts a stream into frames, and moves its tags.
 #include "blocks/frame_stream.h"
 
-#include "blocks/occasionally.h"
+#include "blocks/log_throttle.h"
 #include "code/packet.h"
 
 #include <gnuradio/block_detail.h>
@@ -103,7 +104,7 @@ int FrameStream::general_work(int noutput_items, gr_vector_int& ninput_items,
     const std::optional<size_t> ragged_end = values_to_ragged_end(tags);
     available = std::min(available, ragged_end.value_or(available));
     if (restarts_now(tags, available)) {
-        if (available > 0 && occasionally(++d_restarts))
+        if (available > 0 && is_worth_logging(++d_restarts))
             d_logger->warn("a restart tag cut a frame short: {} of {} values were dropped "
                            "({} such frames so far)",
                            available, d_input.frame_values, d_restarts);
@@ -197,13 +198,13 @@ void FrameStream::end_packet(const void* input, size_t rest, const Tags& tags,
                              const gr_vector_void_star& outputs)
 {
     if (d_part_frame == PartFrame::dropped || rest == 0) {
-        if (rest > max_padding && occasionally(++d_ragged_packets))
+        if (rest > max_padding && is_worth_logging(++d_ragged_packets))
             d_logger->warn("a packet is not whole frames of {} values: its last {} were dropped",
                            d_input.frame_values, rest);
         drop_part_frame(tags, rest, outputs[0]);
         return;
     }
-    if (occasionally(++d_ragged_packets))
+    if (is_worth_logging(++d_ragged_packets))
         d_logger->warn("a packet is not whole frames of {} bits: {} zeros fill up its last",
                        d_input.frame_values, d_input.frame_values - rest);
     const size_t item_size = input_signature()->sizeof_stream_item(0);
@@ -258,7 +259,7 @@ void FrameStream::forward_tag(gr::tag_t tag, size_t frame, size_t ports)
         d_ragged_end.reset();
         if (!is_in_step(*packet, 0))
             d_ragged_end = tag.offset * d_input.values_per_item + *packet;
-    } else if (tag.key == d_length_key && occasionally(++d_bad_lengths)) {
+    } else if (tag.key == d_length_key && is_worth_logging(++d_bad_lengths)) {
         d_logger->error("a length tag must hold a whole number above 0, but one holds {}",
                         pmt::write_string(tag.value));
     }

@@ -1,3 +1,4 @@
+// The base of the stream encoder and decoder.
 #pragma once
 
 #include <gnuradio/block.h>

@@ -1,3 +1,4 @@
+// Bridges a change in gr-fec's interface.
 #pragma once
 
 namespace gr::fdpc {

@@ -1,3 +1,4 @@
+// Checks each PDU, and turns the bad ones away.
 #include "blocks/pdu_server.h"
 
 #include "blocks/dictionary.h"

@@ -1,3 +1,4 @@
+// The base of the blocks that take PDUs.
 #pragma once
 
 #include "decode/packet_decoder.h"

@@ -1,3 +1,4 @@
+// Notices input bytes that are not bits.
 #pragma once
 
 #include <gnuradio/fdpc/code.h>

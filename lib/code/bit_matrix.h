@@ -1,3 +1,4 @@
+// Dense linear algebra over GF(2).
 #pragma once
 
 #include <cstddef>

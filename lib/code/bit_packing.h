@@ -1,3 +1,4 @@
+// Converts between bytes and bits.
 #pragma once
 
 #include <cstddef>

@@ -1,3 +1,4 @@
+// Code's accessors and encoder, and the making of its shared data.
 #include "code/code_data.h"
 #include "code/lane_encoder.h"
 #include "code/layers.h"

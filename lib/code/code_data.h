@@ -1,3 +1,4 @@
+// The insides of a Code.
 #pragma once
 
 #include "code/construction.h"

@@ -1,3 +1,4 @@
+// The steps that turn a message into its codeword.
 #pragma once
 
 #include "code/bit_matrix.h"

@@ -1,3 +1,4 @@
+// Encodes many frames at once, on the widest vectors.
 #include "code/lane_encoder.h"
 
 #include "require.h"

@@ -1,3 +1,4 @@
+// The vector encoder.
 #pragma once
 
 #include "code/code_data.h"

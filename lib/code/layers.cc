@@ -1,3 +1,4 @@
+// Colours the rows of H greedily.
 #include "code/layers.h"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Groups the rows of H into layers.
 #pragma once
 
 #include "code/construction.h"

@@ -1,3 +1,4 @@
+// Checks and indexes a sparse matrix.
 #include "code/matrix.h"
 
 #include "require.h"

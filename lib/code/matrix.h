@@ -1,3 +1,4 @@
+// The parity-check matrix.
 #pragma once
 
 #include <gnuradio/fdpc/code.h>

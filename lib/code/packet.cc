@@ -1,3 +1,4 @@
+// The lengths and the encoding of a packet.
 #include "code/packet.h"
 
 #include "code/bit_packing.h"

@@ -1,3 +1,4 @@
+// How a payload of any length is cut into frames.
 #pragma once
 
 #include <gnuradio/fdpc/code.h>

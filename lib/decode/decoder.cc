@@ -1,3 +1,4 @@
+// Checks the settings, and shares a batch among the threads' pipelines.
 #include "decode/helper_thread.h"
 #include "decode/pipeline.h"
 #include "decode/presets.h"

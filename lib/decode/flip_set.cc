@@ -1,3 +1,4 @@
+// Ranks a failed frame's bits by their reliability.
 #include "decode/flip_set.h"
 
 #include "decode/sort_key.h"

@@ -1,3 +1,4 @@
+// The flip set of SGBF (arXiv:2510.01019).
 #pragma once
 
 #include "code/matrix.h"

@@ -1,3 +1,4 @@
+// Fills the lanes with flipped copies of the failed frames.
 #include "decode/flipping.h"
 
 #include <algorithm>

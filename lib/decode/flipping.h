@@ -1,3 +1,4 @@
+// Syndrome-guided bit flipping, SGBF (arXiv:2510.01019).
 #pragma once
 
 #include "decode/flip_set.h"

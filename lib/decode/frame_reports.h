@@ -1,3 +1,4 @@
+// Buffers for each frame's ok, iterations and flips.
 #pragma once
 
 #include <gnuradio/fdpc/decoder.h>

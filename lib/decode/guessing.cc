@@ -1,3 +1,4 @@
+// Restarts failed frames with doubtful bits pinned.
 #include "decode/guessing.h"
 
 #include "decode/sort_key.h"

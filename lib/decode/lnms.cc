@@ -1,3 +1,4 @@
+// Iterates the lanes until each has stopped.
 #include "decode/lnms.h"
 
 #include <algorithm>

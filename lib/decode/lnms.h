@@ -1,3 +1,4 @@
+// Layered normalized min-sum, LNMS (arXiv:2510.01019).
 #pragma once
 
 #include "decode/kernel/lanes.h"

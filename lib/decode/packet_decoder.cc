@@ -1,3 +1,4 @@
+// Fills in a packet's shortened bits, decodes its frames, and sums up their reports.
 #include "decode/packet_decoder.h"
 
 #include "code/bit_packing.h"

@@ -1,3 +1,4 @@
+// Decodes a packet of any length.
 #pragma once
 
 #include "decode/frame_reports.h"

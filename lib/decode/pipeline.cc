@@ -1,3 +1,4 @@
+// Takes a batch through the decoder's stages.
 #include "decode/pipeline.h"
 
 #include "decode/packed_messages.h"

@@ -1,10 +1,11 @@
+// The decoder's stages, in order.
 #pragma once
 
 #include "decode/flipping.h"
 #include "decode/guessing.h"
 #include "decode/lnms.h"
 #include "decode/osd/list_search.h"
-#include "decode/osd/second_opinion.h"
+#include "decode/osd/osd_stage.h"
 #include "simd/aligned_buffer.h"
 
 #include <gnuradio/fdpc/decoder.h>
@@ -37,7 +38,7 @@ private:
     Triage d_triage;
     BitFlipping d_flipping;
     std::optional<Guessing> d_guessing;
-    std::optional<SecondOpinion> d_osd;
+    std::optional<OsdStage> d_osd;
     std::optional<ListSearch> d_list_search;
 
     AlignedBuffer<std::byte> d_rows;

@@ -1,3 +1,4 @@
+// Looks for soft values of the wrong sign, or of none.
 #include "decode/sign_check.h"
 
 #include "require.h"

@@ -1,3 +1,4 @@
+// Advice on the sign of the soft values.
 #pragma once
 
 #include "decode/soft_input.h"

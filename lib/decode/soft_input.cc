@@ -1,3 +1,4 @@
+// Reads soft values of any type as floats.
 #include "decode/soft_input.h"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Sorts floats the same way on every machine.
 #pragma once
 
 #include <cstddef>

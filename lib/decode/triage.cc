@@ -1,3 +1,4 @@
+// Tells a hopeless frame by the spread of its magnitudes.
 #include "decode/triage.h"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// The moves and the cost of the annealing.
 #include "design/annealer.h"
 
 #include "code/code_data.h"

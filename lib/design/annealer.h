@@ -1,3 +1,4 @@
+// Searches for a better FDPC code.
 #pragma once
 
 #include "design/word_search.h"

@@ -1,3 +1,4 @@
+// The depth-first search for light codewords.
 #include "design/word_search.h"
 
 #include <algorithm>

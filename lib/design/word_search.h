@@ -1,3 +1,4 @@
+// Finds a code's light codewords.
 #pragma once
 
 #include "code/matrix.h"

@@ -1,3 +1,4 @@
+// The constructions of the FDPC papers.
 #pragma once
 
 #include "code/construction.h"

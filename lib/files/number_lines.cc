@@ -1,3 +1,4 @@
+// Decodes a text, and splits its lines into numbers.
 #include "files/number_lines.h"
 
 #include <cstring>

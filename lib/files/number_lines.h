@@ -1,3 +1,4 @@
+// The reader under the text formats of matrices.
 #pragma once
 
 #include "require.h"

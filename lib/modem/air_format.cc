@@ -1,3 +1,4 @@
+// Lays out a burst in the link's own code.
 #include "modem/air_format.h"
 
 #include "code/packet.h"

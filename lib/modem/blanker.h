@@ -37,6 +37,7 @@ public:
     }
 
 private:
+    // `benchmarks/antennas.py limits` tries these.
     /// Gaussian noise passes it about once in 100,000 samples.
     static constexpr float threshold = 4.2F;
     static constexpr size_t longest_impulse = 6;

@@ -61,7 +61,7 @@ public:
 private:
     // In radians. The phase may wander by 0.015 a symbol, and the frequency may ramp by 1e-5 cycles
     // a symbol squared. The measurement's noise is that near Es/N0 = 1 dB: with less, tracking is
-    // ample anyway.
+    // ample anyway. `benchmarks/bursts.py sensitivity` shows what a change costs.
     static constexpr double span = group;
     static constexpr Tracker::Noise noise{{0.1, 2e-5 * span* span, 1e-9 * span* span* span* span},
                                           {2.2e-4 * span, 1e-10 * span* span* span, 0},

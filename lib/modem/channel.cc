@@ -1,3 +1,4 @@
+// Estimates a sparse channel by linear MMSE.
 #include "modem/channel.h"
 
 #include "modem/filters.h"

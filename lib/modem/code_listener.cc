@@ -10,6 +10,8 @@
 namespace gr::fdpc::modem {
 namespace {
 
+// To tune these, change one and compare `benchmarks/antennas.py delivery speed`.
+
 /// Noise scores 26, give or take 5. Among many echoes, the strongest may hold only a sixth of the
 /// energy, and then scores 65 and reaches 16.
 constexpr Detector::Thresholds thresholds{37, 12};

@@ -1,3 +1,4 @@
+// Follows one path's clock and carrier on soft decisions.
 #include "modem/demodulator.h"
 
 #include "modem/carrier.h"

@@ -1,3 +1,4 @@
+// The rake, the MMSE filter and the trackers of a BPSK burst with echoes.
 #include "modem/equalizer.h"
 
 #include "modem/carrier.h"
@@ -7,6 +8,8 @@
 
 namespace gr::fdpc::modem {
 namespace {
+
+// To tune these, change one and compare `benchmarks/antennas.py delivery limits`.
 
 constexpr size_t reach = mmse_reach;
 constexpr auto signed_reach = static_cast<ptrdiff_t>(reach);

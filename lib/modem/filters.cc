@@ -1,3 +1,4 @@
+// The vector code behind filters.h.
 #include "modem/filters.h"
 
 #include "simd/targets.h"

@@ -40,6 +40,7 @@ struct Gain::Track {
 
 Gain::Gain(const Samples& symbols, const Samples& known, bool is_rough)
 {
+    // `benchmarks/modes.py phase_noise channels` shows what each is worth.
     static constexpr Model models[] = {Model::carrier(0.012, true),  Model::carrier(0.01, false),
                                        Model::carrier(0.002, false), Model::carrier(0.035, true),
                                        Model::fading(2e-4),          Model::fading(1e-3),

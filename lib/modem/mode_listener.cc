@@ -8,6 +8,8 @@
 namespace gr::fdpc::modem {
 namespace {
 
+// To tune these, change one and compare `benchmarks/modes.py sensitivity speed`.
+
 /// Noise scores 46, give or take 7. A burst at Es/N0 = -6 dB scores 125 and reaches 33.
 constexpr Detector::Thresholds thresholds{68, 13};
 /// No header decodes if its copies together have a lower Es/N0 than this.

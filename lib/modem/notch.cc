@@ -1,3 +1,4 @@
+// Finds a tone by its autocorrelation, and subtracts it.
 #include "modem/notch.h"
 
 #include "modem/filters.h"

@@ -7,6 +7,8 @@
 namespace gr::fdpc::modem {
 namespace {
 
+// To tune the constants of this file, change one and compare `benchmarks/modes.py channels`.
+
 constexpr auto early = static_cast<ptrdiff_t>(early_symbols);
 constexpr auto late = static_cast<ptrdiff_t>(late_symbols);
 

@@ -1,3 +1,4 @@
+// The root-raised-cosine pulse, and its filters.
 #include "modem/pulse.h"
 
 #include "require.h"

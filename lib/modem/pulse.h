@@ -1,3 +1,4 @@
+// Samples, the pulse, and the filters at both ends of the link.
 #pragma once
 
 #include "modem/air_format.h"

@@ -1,3 +1,4 @@
+// The receiver's buffer of samples.
 #pragma once
 
 #include "modem/blanker.h"

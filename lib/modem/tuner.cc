@@ -1,3 +1,4 @@
+// Copies a burst's samples, and cleans them.
 #include "modem/tuner.h"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// Memory for vectors.
 #pragma once
 
 #include <cstddef>

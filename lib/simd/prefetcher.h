@@ -1,3 +1,4 @@
+// Fetches input into the cache ahead of its use.
 #pragma once
 
 #include "simd/aligned_buffer.h"

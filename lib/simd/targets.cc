@@ -1,3 +1,4 @@
+// Finds the instruction sets that this processor has.
 #include "simd/targets.h"
 
 #include "require.h"

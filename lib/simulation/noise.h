@@ -1,3 +1,4 @@
+// Seeded Gaussian noise, the same on every machine.
 #pragma once
 
 #include <gnuradio/fdpc/api.h>

@@ -30,7 +30,7 @@ from ._simulation.simulator import simulate
 from ._spectrum import weight_spectrum
 from ._support.fixed_settings import warn_fixed_setting
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "MODES",

@@ -1,3 +1,5 @@
+"""Runs the fdpc command, as python3 -m gnuradio.fdpc."""
+
 import sys
 
 from ._cli import main

@@ -1,3 +1,5 @@
+"""The types of the compiled module."""
+
 from typing import Any
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""decoder_bb, the stream decoder for signed bytes."""
+
 import numpy as np
 import pytest
 from links import run_through, source_of, tags_of, transmit

@@ -133,3 +133,11 @@ def test_disconnect_all_frees_the_buffers():
 def test_bad_settings_are_refused(block, arguments, cause):
     with pytest.raises(ValueError, match=cause):
         block(CODE, *arguments)
+
+
+def test_the_signal_never_changes():
+    """Two ends of different releases must understand each other."""
+    transmitter = fdpc.ofdm_tx(fdpc.Code.flex(512, 256), [1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
+    (burst,) = bursts_of(transmitter, [bytes(range(100))])
+    probe = np.exp(1j * np.arange(len(burst)) ** 2)
+    assert (len(burst), np.vdot(probe, burst)) == (1840, pytest.approx(-3.4236 + 8.6826j, abs=1e-3))

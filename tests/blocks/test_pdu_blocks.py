@@ -1,3 +1,5 @@
+"""The packet encoder and decoder blocks."""
+
 import numpy as np
 import pmt
 import pytest

@@ -1,3 +1,5 @@
+"""The stream encoder and decoder blocks, and those that measure them."""
+
 import numpy as np
 import pytest
 from links import assert_rate, logged, run_through, source_of, transmit, wait_until

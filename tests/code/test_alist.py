@@ -1,3 +1,5 @@
+"""Reading and writing alist files."""
+
 import re
 from pathlib import Path
 

@@ -1,3 +1,5 @@
+"""Codes from a user's own parity-check matrix."""
+
 import pickle
 
 import numpy as np

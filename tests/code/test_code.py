@@ -1,3 +1,5 @@
+"""The papers' constructions, and their encoder."""
+
 import hashlib
 import re
 

@@ -1,3 +1,5 @@
+"""The decoder's results, settings and input."""
+
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""Error rates, within statistical bounds."""
+
 import numpy as np
 import pytest
 from links import assert_rate, frame_errors, regular_matrix, transmit

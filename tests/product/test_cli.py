@@ -1,3 +1,5 @@
+"""The fdpc command, apart from tx and rx."""
+
 import os
 import re
 import subprocess

@@ -46,6 +46,28 @@ def alist(text):
     open("code.alist", "w").write(text)
     return fdpc.Code.from_alist("code.alist")
 
+def heard(mode, size, sps, **settings):
+    from radio_channel import receive
+    burst = fdpc.burst_tx(sps=sps, mode=mode).modulate(bytes(size))
+    assert receive(fdpc.burst_rx(sps=sps, **settings), burst)[0][0][1] == bytes(size)
+
+def command(line):
+    import contextlib, io
+    from gnuradio.fdpc._cli import main
+    open("file", "wb").write(bytes(5000))
+    with contextlib.redirect_stderr(io.StringIO()) as errors, contextlib.suppress(SystemExit):
+        if main(line.split()) == 0:
+            return
+    raise ValueError(errors.getvalue())
+
+def demaps(count):
+    from gnuradio import blocks, gr
+    points = rng.normal(size=2 * count).view(complex).tolist()
+    graph, sink = gr.top_block(), blocks.vector_sink_f()
+    graph.connect(blocks.vector_source_c(points[-1:]), fdpc.demapper_cf(points), sink)
+    graph.run()
+    assert min(sink.data()) > 0
+
 resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
 cap(3)
 try:
@@ -91,6 +113,29 @@ LIMITS = {  # at the limit; past it; and what the refusal names
         "fdpc.burst_tx(code).modulate(bytes(4096))",
         "4095",
     ),
+    "long flex": ("corrects(fdpc.Code.flex(40960, 8192))", "fdpc.Code.flex(40960, 8193)", "8192"),
+    "osd list": (
+        "survives_noise(fdpc.Code.flex(320, 256), osd_order=3, osd_list=1 << 20)",
+        "fdpc.Decoder(code, osd_order=3, osd_list=(1 << 20) + 1)",
+        "1048576",
+    ),
+    "mode": ("heard('bpsk-1/4', 4095, 64)", "heard('bpsk-1/4', 4096, 64)", "4095"),
+    "offset": (
+        "heard('64qam-5/6', 4095, 2, max_offset=0.35)",
+        "fdpc.burst_rx(max_offset=0.36)",
+        "0.35",
+    ),
+    "repair": (
+        "command('tx file --repair 1000 --out air.cf32')",
+        "command('tx file --repair 1001 --out air.cf32')",
+        "1000",
+    ),
+    "sweep": (
+        "command('tx --test-pattern --packets 8 --sweep 60 --out air.cf32')",
+        "command('tx --test-pattern --sweep 61 --out air.cf32')",
+        "60",
+    ),
+    "constellation": ("demaps(1 << 16)", "demaps(1 << 17)", "65536"),
     "window": (
         "fdpc.error_counter(code, window=10**7)",
         "fdpc.error_counter(code, window=10**7 + 1)",

@@ -1,3 +1,4 @@
+// The library's export macro.
 #pragma once
 
 /// Marks what libgnuradio-fdpc exports. Everything else in the library is hidden.

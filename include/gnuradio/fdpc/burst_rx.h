@@ -1,3 +1,4 @@
+// The burst receiver block.
 #pragma once
 
 #include <gnuradio/block.h>

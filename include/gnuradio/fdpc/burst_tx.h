@@ -1,3 +1,4 @@
+// The burst transmitter block.
 #pragma once
 
 #include <gnuradio/block.h>
@@ -24,8 +25,8 @@ public:
     static sptr make(const Code& code, int sps = 4, double amplitude = 0.5, bool continuous = false,
                      int64_t max_queued_bytes = default_max_queued_bytes);
 
-    /// The same for bursts that name their mode, which is one of modes(), so that the receiver needs
-    /// no code. QAM's peaks are up to 2.4 times the amplitude.
+    /// The same for bursts that name their mode, which is one of modes(), so that the receiver
+    /// needs no code. QAM's peaks are up to 2.4 times the amplitude.
     static sptr make(const std::string& mode, int sps = 4, double amplitude = 0.5,
                      bool continuous = false, int64_t max_queued_bytes = default_max_queued_bytes);
 

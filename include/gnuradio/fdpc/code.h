@@ -1,3 +1,4 @@
+// Codes: their constructions, files and encoder.
 #pragma once
 
 #include <gnuradio/fdpc/api.h>

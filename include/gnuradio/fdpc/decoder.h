@@ -1,3 +1,4 @@
+// The decoder, its settings and its output.
 #pragma once
 
 #include <gnuradio/fdpc/api.h>

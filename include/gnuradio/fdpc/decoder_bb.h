@@ -1,3 +1,4 @@
+// The stream decoder block for signed bytes.
 #pragma once
 
 #include <gnuradio/fdpc/decoder_fb.h>

@@ -1,3 +1,4 @@
+// The stream decoder block for floats.
 #pragma once
 
 #include <gnuradio/block.h>

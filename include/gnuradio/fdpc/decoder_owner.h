@@ -1,3 +1,4 @@
+// The base of every block that decodes.
 #pragma once
 
 #include <gnuradio/fdpc/decoder.h>

@@ -1,3 +1,4 @@
+// The packet decoder block.
 #pragma once
 
 #include <gnuradio/block.h>

@@ -1,3 +1,4 @@
+// The stream encoder block.
 #pragma once
 
 #include <gnuradio/block.h>

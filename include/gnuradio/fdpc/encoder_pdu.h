@@ -1,3 +1,4 @@
+// The packet encoder block.
 #pragma once
 
 #include <gnuradio/block.h>

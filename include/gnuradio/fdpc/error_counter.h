@@ -1,3 +1,4 @@
+// The block that counts frame and bit errors.
 #pragma once
 
 #include <gnuradio/block.h>

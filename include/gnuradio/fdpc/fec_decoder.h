@@ -1,3 +1,4 @@
+// The decoder, for gr-fec's blocks.
 #pragma once
 
 #include <gnuradio/fdpc/decoder_owner.h>

@@ -1,3 +1,4 @@
+// The encoder, for gr-fec's blocks.
 #pragma once
 
 #include <gnuradio/fdpc/code.h>

@@ -1,3 +1,4 @@
+// Which vector instructions the decoder can use here.
 #pragma once
 
 #include <gnuradio/fdpc/api.h>

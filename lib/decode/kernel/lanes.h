@@ -1,3 +1,4 @@
+// The interface to the vector kernel.
 #pragma once
 
 #include "code/code_data.h"
@@ -63,7 +64,8 @@ struct Fit {
     float cost_per_bit; ///< of the margin
 };
 
-/// Of frames with random signs, fewer than one in 100 have a codeword with this margin.
+/// Of frames with random signs, fewer than one in 100 have a codeword with this margin:
+/// `benchmarks/flex.py noise` counts them.
 constexpr float plausible_margin = 3.6F;
 
 struct RunOptions {

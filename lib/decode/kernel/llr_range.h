@@ -1,3 +1,4 @@
+// The scale of each arithmetic. tests/decode/test_error_rates.py holds each against float32.
 #pragma once
 
 #include <cstdint>

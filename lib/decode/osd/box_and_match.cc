@@ -1,3 +1,4 @@
+// The elimination, the list and the matching of box-and-match, on vectors.
 #include "decode/osd/box_and_match.h"
 
 #include "decode/osd/flip_patterns.h"

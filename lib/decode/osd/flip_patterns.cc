@@ -1,3 +1,4 @@
+// Lists the patterns of flips, the likeliest first.
 #include "decode/osd/flip_patterns.h"
 
 #include <algorithm>

@@ -7,7 +7,8 @@
 namespace gr::fdpc {
 namespace {
 
-// Beliefs rank best when min-sum is timid, and the channel keeps a say.
+// Beliefs rank best when min-sum is timid, and the channel keeps a say. To tune these, change one
+// and compare `benchmarks/flex.py targets --size 128,64 --size 256,192`.
 constexpr double belief_alpha = 0.55;
 constexpr float channel_weight = 2;
 constexpr size_t first_iterations = 3;

@@ -1,3 +1,4 @@
+// Solves for the least reliable bits, and tries flips of the others.
 #include "decode/osd/osd.h"
 
 #include "decode/sort_key.h"

@@ -1,3 +1,4 @@
+// Plain ordered statistics decoding of one frame.
 #pragma once
 
 #include "code/bit_matrix.h"

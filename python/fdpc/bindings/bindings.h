@@ -1,3 +1,4 @@
+// What the bindings share: checked arguments, and the decoder's keywords.
 #pragma once
 
 #include <gnuradio/fdpc/decoder.h>
@@ -17,7 +18,7 @@ void bind_files(py::module_& module);
 void bind_decoder(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_demapper(py::module_& module);
-void bind_research(py::module_& module);
+void bind_simulation_and_design(py::module_& module);
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style>;
@@ -159,11 +160,10 @@ void bind_decoding_between(Class& cls, Make make, const std::tuple<Before...>& b
     };
     const py::none unset;
     const auto define = [&](const Before&... first) {
-        cls.def(py::init(init), first..., "T"_a = unset, "max_iter"_a = unset,
-            "alpha"_a = unset, "osd_order"_a = unset, "precision"_a = unset, "positive_bit"_a = 1,
-            "threads"_a = 1, after..., py::kw_only(), "instruction_set"_a = "auto",
-            "preset"_a = unset, "self_corrected"_a = unset, "osd_list"_a = unset,
-            "triage"_a = unset);
+        cls.def(py::init(init), first..., "T"_a = unset, "max_iter"_a = unset, "alpha"_a = unset,
+                "osd_order"_a = unset, "precision"_a = unset, "positive_bit"_a = 1, "threads"_a = 1,
+                after..., py::kw_only(), "instruction_set"_a = "auto", "preset"_a = unset,
+                "self_corrected"_a = unset, "osd_list"_a = unset, "triage"_a = unset);
     };
     std::apply(define, before);
     bind_controls(cls);

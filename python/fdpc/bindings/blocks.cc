@@ -1,3 +1,4 @@
+// Binds the GNU Radio blocks.
 #include "bindings.h"
 #include "modem/air_format.h"
 
@@ -126,14 +127,13 @@ void bind_bursts(py::module_& module)
     BlockClass<burst_rx> receiver(module, "burst_rx", "Finds bursts, and puts out their payloads.");
     const auto make = [](const DecoderArguments& arguments, Value code, Value sps,
                          Value sample_rate, Value max_offset) {
-        const int samples = whole_number(sps, "sps");
-        const double rate = real_number(sample_rate, "sample_rate");
-        const double offset = real_number(max_offset, "max_offset");
-        if (code.is_none())
-            return burst_rx::make(samples, arguments.settings_for(burst_rx::typical_mode_code()),
-                                  rate, offset);
-        return burst_rx::make(code_of(code), samples, arguments.settings_for(code_of(code)), rate,
-                              offset);
+        const auto with = [&](const Code& of, const auto&... own_code) {
+            return burst_rx::make(own_code..., whole_number(sps, "sps"), arguments.settings_for(of),
+                                  real_number(sample_rate, "sample_rate"),
+                                  real_number(max_offset, "max_offset"));
+        };
+        return code.is_none() ? with(burst_rx::typical_mode_code())
+                              : with(code_of(code), code_of(code));
     };
     bind_decoding_between<Value, Value>(receiver, make,
                                         std::tuple("code"_a = py::none(), "sps"_a = 4),

@@ -1,3 +1,4 @@
+// The entry point of the compiled module.
 #include "bindings.h"
 
 #include <filesystem>
@@ -32,5 +33,5 @@ PYBIND11_MODULE(_native, module)
     gr::fdpc::bindings::bind_decoder(module);
     gr::fdpc::bindings::bind_blocks(module);
     gr::fdpc::bindings::bind_demapper(module);
-    gr::fdpc::bindings::bind_research(module);
+    gr::fdpc::bindings::bind_simulation_and_design(module);
 }

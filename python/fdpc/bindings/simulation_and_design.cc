@@ -6,7 +6,7 @@
 
 namespace gr::fdpc::bindings {
 
-void bind_research(py::module_& module)
+void bind_simulation_and_design(py::module_& module)
 {
     using WithoutGil = py::call_guard<py::gil_scoped_release>;
 

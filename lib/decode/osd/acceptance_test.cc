@@ -1,4 +1,5 @@
-#include "decode/osd/plausibility.h"
+// The tests of whether a codeword fits its frame.
+#include "decode/osd/acceptance_test.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,3 +1,4 @@
+// The pipeline's stage for plain OSD.
 #pragma once
 
 #include "decode/beliefs.h"
@@ -7,10 +8,10 @@ namespace gr::fdpc {
 
 /// Ordered statistics decoding for the frames that need it: those that the first LNMS run failed,
 /// whether or not a flip then found a codeword, and those that it decoded suspiciously.
-class SecondOpinion
+class OsdStage
 {
 public:
-    SecondOpinion(const CodeData& code, Lanes& lanes);
+    OsdStage(const CodeData& code, Lanes& lanes);
 
     /// Moves the suspicious frames from `decoded` to `doubtful`.
     void pick_out(const SoftInput& soft, int order, Frames& decoded, Frames& doubtful);

@@ -1,3 +1,4 @@
+// Limits how often a repeating fault is logged.
 #pragma once
 
 #include <cstdint>
@@ -5,7 +6,7 @@
 namespace gr::fdpc {
 
 /// True the 1st, 10th, 100th... time, so that a lasting fault does not flood the log.
-constexpr bool occasionally(uint64_t count)
+constexpr bool is_worth_logging(uint64_t count)
 {
     while (count >= 10 && count % 10 == 0)
         count /= 10;

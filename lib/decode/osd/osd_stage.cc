@@ -1,6 +1,7 @@
-#include "decode/osd/second_opinion.h"
+// Chooses the frames that get plain OSD, and ranks their bits.
+#include "decode/osd/osd_stage.h"
 
-#include "decode/osd/plausibility.h"
+#include "decode/osd/acceptance_test.h"
 
 #include <algorithm>
 #include <cmath>
@@ -8,6 +9,9 @@
 
 namespace gr::fdpc {
 namespace {
+
+// To tune these, change one and compare `fdpc simulate --code fdpc_256_192_tuned --osd-order 2
+// --ebn0 4` with the speed from `benchmarks/speed.py extensions`.
 
 /// When a codeword from the first run is looked at again.
 struct Suspicion {
@@ -26,7 +30,7 @@ size_t summed_iterations(size_t n) { return std::clamp<size_t>(n / 64, 4, 16); }
 
 } // namespace
 
-SecondOpinion::SecondOpinion(const CodeData& code, Lanes& lanes)
+OsdStage::OsdStage(const CodeData& code, Lanes& lanes)
     : d_code(code),
       d_lanes(lanes),
       d_osd(code.H, code.H.columns.size() - code.plan.info_positions.size()),
@@ -37,7 +41,7 @@ SecondOpinion::SecondOpinion(const CodeData& code, Lanes& lanes)
 {
 }
 
-void SecondOpinion::pick_out(const SoftInput& soft, int order, Frames& decoded, Frames& doubtful)
+void OsdStage::pick_out(const SoftInput& soft, int order, Frames& decoded, Frames& doubtful)
 {
     const auto is_trusted = [&](const Frame* frame) {
         if (frame->iterations < suspicion_of(order).iterations)
@@ -50,8 +54,7 @@ void SecondOpinion::pick_out(const SoftInput& soft, int order, Frames& decoded, 
     decoded.erase(first_doubtful, decoded.end());
 }
 
-void SecondOpinion::reconsider(const SoftInput& soft, const Frames& doubtful,
-                               const Request& request)
+void OsdStage::reconsider(const SoftInput& soft, const Frames& doubtful, const Request& request)
 {
     for (size_t first = 0; first < doubtful.size(); first += d_lanes.count()) {
         const size_t count = std::min(d_lanes.count(), doubtful.size() - first);
@@ -62,7 +65,7 @@ void SecondOpinion::reconsider(const SoftInput& soft, const Frames& doubtful,
     }
 }
 
-void SecondOpinion::decide(const SoftInput& soft, size_t lane, Frame& frame, int order)
+void OsdStage::decide(const SoftInput& soft, size_t lane, Frame& frame, int order)
 {
     const size_t n = d_channel.size();
     read_frame(soft, frame);
@@ -94,7 +97,7 @@ void SecondOpinion::decide(const SoftInput& soft, size_t lane, Frame& frame, int
 }
 
 /// Takes the frame's decisions as the best word, and its channel values.
-void SecondOpinion::read_frame(const SoftInput& soft, const Frame& frame)
+void OsdStage::read_frame(const SoftInput& soft, const Frame& frame)
 {
     const size_t n = d_channel.size();
     d_lanes.read_channel(frame, d_channel.data());
@@ -110,7 +113,7 @@ void SecondOpinion::read_frame(const SoftInput& soft, const Frame& frame)
         d_best.bits[bit] = frame.decisions[bit / 8] >> bit % 8 & 1;
 }
 
-const std::vector<float>& SecondOpinion::agreements()
+const std::vector<float>& OsdStage::agreements()
 {
     for (size_t bit = 0; bit < d_channel.size(); ++bit)
         d_values[bit] = d_channel[bit] * static_cast<float>(1 - 2 * d_best.bits[bit]);
