@@ -27,6 +27,7 @@ add_library(
     decode/soft_input.cc
     decode/triage.cc
     demap/demapper.cc
+    demap/folds.cc
     demap/plan.cc
     design/annealer.cc
     design/sent_checks.cc

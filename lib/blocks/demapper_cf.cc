@@ -54,8 +54,9 @@ public:
         set_relative_rate(d_demapper.bits(), 1);
         set_tag_propagation_policy(TPP_DONT);
         set_output_multiple(demap::max_bits); // room for a symbol of any later constellation
-        // A tagged-stream block behind this one needs a whole packet in the buffer.
-        set_min_output_buffer(0, 1 << 17);
+        // A tagged-stream block behind this one needs a whole packet in the buffer, and with a
+        // smaller one, waking the next block costs as much as dense QAM does.
+        set_min_output_buffer(0, 1 << 19);
     }
 
     void set_constellation(const digital::constellation_sptr& constellation) override

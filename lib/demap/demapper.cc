@@ -98,6 +98,57 @@ HWY_INLINE void interleave(const float* rows, size_t bits, float* soft)
     }
 }
 
+HWY_INLINE void store_soft(Vector value, Vector weight, float* row)
+{
+    const Floats d;
+    const auto largest = hn::Set(d, std::numeric_limits<float>::max());
+    hn::Store(hn::Min(hn::Max(hn::Mul(weight, value), hn::Neg(largest)), largest), d, row);
+}
+
+HWY_INLINE void search(const Plan& plan, const Vector* real, const Vector* imag,
+                       const Vector* weight, float* slots, float* row)
+{
+    const Floats d;
+    float* next = write_terms(plan.imag_levels, imag, write_terms(plan.real_levels, real, slots));
+    for (const auto& step : plan.steps) {
+        if (step.sums_pairs)
+            take_least<2>(step.slots, slots, next);
+        else
+            take_least<1>(step.slots, slots, next);
+        next += tile;
+    }
+    for (const auto& [zero, one] : plan.nearest)
+        for (size_t j = 0; j < together; ++j, row += lanes)
+            store_soft(hn::Sub(hn::Load(d, slots + zero * tile + j * lanes),
+                               hn::Load(d, slots + one * tile + j * lanes)),
+                       weight[j], row);
+}
+
+/// If the nearest level is the nth from zero, the sign's value is n (|x| - n + 1), times 4 units
+/// squared.
+HWY_INLINE void unfold(const FoldedAxis& axis, const Vector* parts, const Vector* weight,
+                       float* rows)
+{
+    const Floats d;
+    Vector levels[together];
+    for (size_t j = 0; j < together; ++j)
+        levels[j] = hn::Mul(hn::Sub(parts[j], hn::Set(d, axis.centre)), hn::Set(d, 1 / axis.unit));
+    auto half = static_cast<float>(size_t{1} << (axis.bits.size() - 1));
+    for (const auto [place, sign] : axis.bits) {
+        const auto scale = hn::Set(d, 4 * sign * axis.unit * axis.unit);
+        for (size_t j = 0; j < together; ++j) {
+            const auto size = hn::Abs(levels[j]);
+            const auto passed =
+                hn::Min(hn::Floor(hn::Mul(size, hn::Set(d, 0.5F))), hn::Set(d, half - 1));
+            const auto value = hn::Mul(hn::Add(passed, hn::Set(d, 1)), hn::Sub(size, passed));
+            store_soft(hn::Mul(scale, hn::CopySignToAbs(value, levels[j])), weight[j],
+                       rows + place * tile + j * lanes);
+            levels[j] = hn::Sub(hn::Set(d, half), size);
+        }
+        half /= 2;
+    }
+}
+
 void demap_tile(const Plan& plan, const float* symbols, const float* weights, float* slots,
                 float* soft)
 {
@@ -118,31 +169,20 @@ void demap_tile(const Plan& plan, const float* symbols, const float* weights, fl
         weight[j] = hn::IfThenElseZero(usable, weight[j]);
     }
 
-    float* next = write_terms(plan.imag_levels, imag, write_terms(plan.real_levels, real, slots));
-    for (const auto& step : plan.steps) {
-        if (step.sums_pairs)
-            take_least<2>(step.slots, slots, next);
-        else
-            take_least<1>(step.slots, slots, next);
-        next += tile;
+    float* rows = slots + plan.slots() * tile;
+    if (plan.folds.empty()) {
+        search(plan, real, imag, weight, slots, rows);
+    } else {
+        unfold(plan.folds[0], real, weight, rows);
+        unfold(plan.folds[1], imag, weight, rows);
     }
-
-    HWY_ALIGN float rows[max_bits * tile];
-    float* row = rows;
-    for (const auto& [zero, one] : plan.nearest)
-        for (size_t j = 0; j < together; ++j, row += lanes) {
-            const auto value =
-                hn::Mul(weight[j], hn::Sub(hn::Load(d, slots + zero * tile + j * lanes),
-                                           hn::Load(d, slots + one * tile + j * lanes)));
-            hn::Store(hn::Min(hn::Max(value, hn::Neg(largest)), largest), d, row);
-        }
     interleave(rows, plan.nearest.size(), soft);
 }
 
 void demap_vectors(const Plan& plan, const float* symbols, const float* weights, size_t count,
                    std::vector<float>& scratch, float* soft)
 {
-    scratch.resize((plan.slots() + 1) * tile);
+    scratch.resize((plan.slots() + max_bits + 1) * tile);
     void* start = scratch.data();
     size_t space = scratch.size() * sizeof(float);
     auto* slots = static_cast<float*>(std::align(lanes * sizeof(float), 1, start, space));

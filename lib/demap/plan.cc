@@ -149,6 +149,9 @@ Plan make_plan(const Points& points)
             refuse("the constellation's points must be finite and under ", max_amplitude, ", not ",
                    point);
     Plan rectangles = Planner(points, bits).by_rectangles();
+    rectangles.folds = find_folds(points, bits, rectangles.real_levels, rectangles.imag_levels);
+    if (!rectangles.folds.empty())
+        return rectangles;
     Plan halves = Planner(points, bits).by_halves();
     return cost(rectangles) < cost(halves) ? std::move(rectangles) : std::move(halves);
 }

@@ -1,6 +1,8 @@
 // Turns a constellation into the fewest sums and minima that give its max-log soft values.
 #pragma once
 
+#include "demap/folds.h"
+
 #include <array>
 #include <complex>
 #include <cstdint>
@@ -21,6 +23,8 @@ struct Plan {
     std::vector<Step> steps;
     /// The slots of the nearest point whose bit is 0 and of that whose bit is 1, MSB first.
     std::vector<std::array<uint32_t, 2>> nearest;
+    /// A quicker way to the same values, if there is one.
+    std::vector<FoldedAxis> folds;
 
     size_t slots() const { return real_levels.size() + imag_levels.size() + steps.size(); }
 };
