@@ -7,7 +7,7 @@ import pytest
 from links import logged
 from radio_channel import receive
 
-from gnuradio import digital, fdpc, gr
+from gnuradio import blocks, digital, fdpc, gr
 from gnuradio.grc.core.platform import Platform
 
 PLATFORM = Platform(name="test", prefs=gr.prefs(), version=gr.version())
@@ -277,3 +277,17 @@ def test_a_running_flowgraph_says_that_it_cannot_follow_k(tmp_path, capfd):
     running.set_size(160)
     running.set_size(128)
     assert logged(capfd).count("K cannot change while the flowgraph runs") == 1
+
+
+@pytest.mark.parametrize(("name", "energy_of_a_bit"), [("bpsk", 1), ("qpsk", 2), ("16qam", 0.25)])
+def test_the_channels_noise_follows_its_constellation(name, energy_of_a_bit):
+    channel = place("fdpc_awgn", ebn0_db="4 + 6", rate=1)
+    channel.params["constellation"].set_value(f"digital.constellation_{name}()")
+    channel.parent.new_block("fdpc_demapper_cf")  # which imports digital
+    channel.parent.rewrite()
+    channel.validate()
+    assert complaints(channel) == []
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(blocks.vector_source_c([0] * 100_000), build(channel), sink)
+    graph.run()
+    assert np.var(sink.data()) == pytest.approx(energy_of_a_bit / 10, rel=0.02)
