@@ -16,7 +16,7 @@ def frame_error_rate(code: fdpc.Code, ebn0_db: float, T: int, frames: int) -> fl
         fdpc.encoder_bb(code),
         digital.constellation_encoder_bc(bpsk),
         fdpc.awgn_cc(ebn0_db, code.rate),
-        digital.constellation_soft_decoder_cf(bpsk),
+        fdpc.demapper_cf(bpsk),
         fdpc.decoder_fb(code, T=T),
         (counter, 1),
     )

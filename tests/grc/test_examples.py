@@ -1,6 +1,7 @@
 """Compiles every example with grcc, and runs it."""
 
 import re
+import subprocess
 
 import pytest
 from links import assert_rate
@@ -17,7 +18,7 @@ def test_headless_link(compiled):
     text = run_python("headless_link.py", "--ebn0-db", "3.5", "--T", "0", cwd=compiled)
     frames, fer = re.search(r"(\d+) frames, FER (\S+),", text).groups()
     assert frames == "10000"
-    assert_rate(float(fer) * 10000, 10000, 0.06, 0.2)  # the stock demapper costs a little
+    assert_rate(float(fer) * 10000, 10000, 0.052, 0.15)
 
 
 def test_flex_link(compiled):
@@ -77,6 +78,20 @@ until(lambda: graph.counter.fer() < 0.001)
 print("followed")
 """
     assert "followed" in run_qt(compiled, "qt_link", script)
+
+
+@pytest.mark.parametrize(("kind", "clean_db"), [("qpsk", 6), ("16qam", 13)])
+def test_the_qt_link_bears_another_constellation(tmp_path, kind, clean_db):
+    text = (EXAMPLES / "qt_link.grc").read_text()
+    (tmp_path / "other.grc").write_text(text.replace("type: bpsk", f"type: {kind}"))
+    subprocess.run(["grcc", "-o", ".", "other.grc"], cwd=tmp_path, check=True)
+    script = f"""
+until(lambda: graph.counter.frames() > 2000 and graph.counter.fer() > 0.03)
+graph.set_ebn0_db({clean_db})
+until(lambda: graph.counter.fer() < 0.001)
+print("followed")
+"""
+    assert "followed" in run_qt(tmp_path, "qt_link", script)
 
 
 def test_the_qam_links_chooser_changes_the_constellation_while_it_runs(compiled):
