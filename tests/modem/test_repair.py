@@ -185,3 +185,17 @@ def test_what_is_kept_of_failed_packets_is_bounded(rng):
     graph.run()
     assert receiver.failed_packets() == 800
     assert memory_status("VmRSS") - before < 75e6
+
+
+def test_the_report_counts_repaired_pieces_and_says_when_more_are_needed(cli, tmp_path, rng):
+    file, air = tmp_path / "file", tmp_path / "air.cf32"
+    file.write_bytes(rng.bytes(20 * 485))
+    cli("tx", file, "--mode", "16qam-1/2", "--repair", 50, "--out", air)
+    samples = np.fromfile(air, np.complex64)
+    samples[len(samples) * 3 // 20 :].tofile(air)  # from the middle of the fifth burst of 30
+    report = cli("rx", air).stdout
+    assert "25 received, 0 failed, 5 missing" in report
+    assert "frequency offset: +0 Hz" in report
+    assert "--repair" not in report
+    samples[len(samples) // 2 :].tofile(air)
+    assert "give fdpc tx --repair" in cli("rx", air).stdout

@@ -188,3 +188,18 @@ def test_a_poor_size_gets_a_note(cli, tmp_path, monkeypatch, size):
         done = cli(*command.split(), "--code", "{},{}".format(*size))
         notes = re.findall("note: (.*)", done.stderr)
         assert (done.returncode, notes) == (0, [advice] if advice else [])
+
+
+def test_a_matrix_without_a_preset_gets_a_note(cli, tmp_path):
+    fdpc.Code(128, 80).to_alist(tmp_path / "own.alist")
+    fdpc.Code.flex(128, 64).to_alist(tmp_path / "flex.alist")
+    run = ("simulate", "--max-frames", 10, "--ebn0", "8,9", "--code")
+    assert cli(*run, tmp_path / "own.alist").stderr.count("give --preset fast") == 1
+    assert cli(*run, tmp_path / "own.alist", "--preset", "paper").stderr == ""
+    assert cli(*run, tmp_path / "own.alist", "--max-iter", 50).stderr == ""
+    assert cli(*run, tmp_path / "flex.alist").stderr == ""
+
+
+@pytest.mark.parametrize("flag", ["--mode=qpsk-1/2", "--repair=25", "--repeat=3"])
+def test_rx_says_that_it_needs_none_of_the_senders_flags(cli, flag):
+    assert_one_line_error(cli("rx", "air.wav", flag), "rx learns this from the signal")

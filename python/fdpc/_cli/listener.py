@@ -191,7 +191,7 @@ class Listener:
         print(f"Packets: {received} received, {failed} failed, {missing} missing")
         if received + failed > 0:
             snr, offset = (total / (received + failed) for total in self._sums.values())
-            print(f"SNR (Es/N0): {snr:.1f} dB, frequency offset: {offset:+.0f} Hz")
+            print(f"SNR (Es/N0): {snr:.1f} dB, frequency offset: {round(offset, 0) + 0.0:+.0f} Hz")
         if impairments := self._impairments.describe():
             print(f"Channel: {impairments}")
         if modes := self.heard.describe():

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .._code import Code
-from .._support.advice import flex_advice
+from .._support.advice import flex_advice, preset_advice
 
 DEFAULT_CODE = "256,192"
 _MAX_POINTS = 1000
@@ -45,8 +45,16 @@ def parse_code(text: str) -> Code:
 
 
 def advise(arguments: argparse.Namespace, code: Code) -> None:
-    """Points from a poor N,K to flex. Call it after the checks, so that a mistake gets one line."""
-    if parse_size(arguments.code or "") and (advice := flex_advice(code)):
+    """Points from a poor N,K to flex, and from a matrix to the presets.
+
+    Call it after the checks, so that a mistake gets one line.
+    """
+    advice = None
+    if parse_size(arguments.code or ""):
+        advice = flex_advice(code)
+    elif "preset" in arguments and arguments.preset is None and arguments.max_iter is None:
+        advice = preset_advice(code)
+    if advice:
         print(f"fdpc {arguments.command}: note: {advice}", file=sys.stderr, flush=True)
 
 

@@ -8,7 +8,7 @@ import math
 import sys
 import tempfile
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NoReturn
 
 from .._modem.file_assembler import FileAssembler
 from .._modem.pattern import PatternErrors
@@ -43,6 +43,10 @@ def _max_offset(text: str) -> float:
     )
 
 
+def _senders_flag(_: str) -> NoReturn:
+    raise argparse.ArgumentTypeError("leave it out, since rx learns this from the signal")
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "recording",
@@ -73,6 +77,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"how far the carrier may be from there, in symbol rates, up to {WIDEST_MAX_OFFSET}; "
         "more is slower (default: %(default)g)",
     )
+    for flag in ("--mode", "--repair", "--repeat"):
+        parser.add_argument(flag, type=_senders_flag, help=argparse.SUPPRESS)
     air_options.add_air(parser, "automatic, or a middling gain without AGC", any_sps=True)
     options.add_code(parser, None, ". Every mode is heard as well, and with none only those")
     options.add_decoder(parser, several_candidates=True)
@@ -145,7 +151,7 @@ def _receive_file(listener: Listener, store: IO[bytes], spool: IO[bytes], out: P
     if out is not None and assembler.label is not None:  # first, since the terminal may be gone
         kept = save_arrival(store, out, is_intact)
 
-    listener.report(assembler.missing_pieces)
+    listener.report(assembler.missing_pieces + assembler.repaired_pieces)
     if assembler.label is None:
         return _explain_nothing(listener, "the packets are of no file: try --test-pattern")
     if assembler.foreign_packets:
@@ -156,6 +162,8 @@ def _receive_file(listener: Listener, store: IO[bytes], spool: IO[bytes], out: P
         where = f"written to {out}" if out else "not kept, since there is no --out"
         print(f"The file is complete: {assembler.label.size} bytes, {where}")
         return _end(listener)
+    if not assembler.is_complete and not assembler.obstacle:
+        print("To bear lost packets, give fdpc tx --repair PERCENT, or a greater one")
     if kept is None:
         return _end(listener, _describe_damage(assembler))
     return _end(

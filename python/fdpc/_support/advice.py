@@ -8,6 +8,16 @@ from .._code import Code
 _LEAST_GOOD_RATE = 0.6
 
 
+def preset_advice(code: Code) -> str | None:
+    """A sentence that names the presets, if this is a user's own matrix."""
+    if not code.description.startswith("from "):
+        return None
+    return (
+        "without --preset this matrix gets the paper's decoder settings, which suit only short, "
+        "high-rate codes: for an LDPC matrix, give --preset fast or strong"
+    )
+
+
 def flex_advice(code: Code) -> str | None:
     """A sentence that names the flex code, if this is the paper's construction at a poor size."""
     is_papers = code.description.startswith(("systematic FDPC", "stacked FDPC", "annealed FDPC"))
