@@ -1,13 +1,10 @@
 """ofdm_tx and ofdm_rx, over a channel with an echo."""
 
-import gc
-from pathlib import Path
-
 import numpy as np
 import pmt
 import pytest
 from echo_channel import bursts_of, gray, received, through_echo
-from links import messages_of, pdu, wait_until
+from links import ROOT, messages_of, pdu, wait_until
 from run_examples import run_python
 
 from gnuradio import blocks, fdpc, gr
@@ -107,15 +104,25 @@ print(list(pmt.u8vector_elements(pmt.cdr(sink.get_message(0)))))
     assert "[1, 2, 3]" in run_python("-c", script, cwd=tmp_path)
 
 
-def test_disconnect_all_frees_the_buffers():
-    def mappings_after_a_link():
-        bursts = bursts_of(fdpc.ofdm_tx(CODE, gray(4)), [b"x"])
-        assert received(fdpc.ofdm_rx(CODE, gray(4)), through_echo(bursts, 1, 0))[0] == [b"x"]
-        gc.collect()
-        return Path("/proc/self/maps").read_text().count(" rw-s ")
+def test_disconnect_all_frees_the_buffers(tmp_path):
+    """In a process of its own, since the count covers what other tests have left running."""
+    script = f"""
+import gc, sys
+sys.path.append({str(ROOT / "benchmarks")!r})
+from echo_channel import bursts_of, gray, received, through_echo
+from gnuradio import fdpc
+code = fdpc.Code.flex(1024, 512)
 
-    first = mappings_after_a_link()
-    assert mappings_after_a_link() <= first
+def mappings_after_a_link():
+    bursts = bursts_of(fdpc.ofdm_tx(code, gray(4)), [b"x"])
+    assert received(fdpc.ofdm_rx(code, gray(4)), through_echo(bursts, 1, 0))[0] == [b"x"]
+    gc.collect()
+    return open("/proc/self/maps").read().count(" rw-s ")
+
+first = mappings_after_a_link()
+assert mappings_after_a_link() <= first
+"""
+    run_python("-c", script, cwd=tmp_path)
 
 
 @pytest.mark.parametrize("block", [fdpc.ofdm_tx, fdpc.ofdm_rx])
