@@ -72,6 +72,7 @@ add_library(
     modem/equalizer.cc
     modem/filters.cc
     modem/gain.cc
+    modem/listener.cc
     modem/mode_format.cc
     modem/mode_listener.cc
     modem/modes.cc
@@ -79,6 +80,7 @@ add_library(
     modem/pilot_demodulator.cc
     modem/pulse.cc
     modem/receiver.cc
+    modem/sequence_gaps.cc
     modem/symbol_clock.cc
     modem/tuner.cc)
 target_link_libraries(fdpc-modem PUBLIC fdpc-core Boost::headers)

@@ -27,19 +27,17 @@ const DecoderSettings& checked(const DecoderSettings& settings)
 class BurstReceiver final : public burst_rx
 {
 public:
-    BurstReceiver(const Code& code, bool hears_code, int sps, const DecoderSettings& settings,
-                  double sample_rate, double max_offset)
+    BurstReceiver(const Code& code, bool hears_code, const DecoderSettings& settings,
+                  double sample_rate, modem::ListenerSettings listening)
         : gr::block("fdpc_burst_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(0, 0, 0)),
           burst_rx(code, checked(settings)),
           d_hears_code(hears_code),
-          d_receiver(
-              hears_code ? &d_decoder : nullptr,
-              [this](const Code& named) { return settings_for(named); }, sps, max_offset,
-              [this](const modem::ReceivedBurst& burst) { publish(burst); }),
+          d_listening(listening),
           d_sample_rate(sample_rate),
-          d_symbol_rate(sample_rate / sps)
+          d_symbol_rate(sample_rate / listening.sps)
     {
+        start_afresh();
         if (!(sample_rate > 0 && std::isfinite(sample_rate)))
             refuse("sample_rate must be more than 0, not ", sample_rate);
         for (const pmt::pmt_t& port : {d_out_port, d_fail_port, d_symbols_port, d_channel_port})
@@ -55,7 +53,8 @@ public:
 
     bool start() override
     {
-        d_held = 0;
+        if (d_receiver->time() > 0)
+            start_afresh();
         return true;
     }
 
@@ -69,10 +68,10 @@ public:
         const auto input = detail()->input(0);
         const bool ended = input->done() && input->items_available() == count;
         read_time_tags(count);
-        d_receiver.receive(in + d_held, count - d_held);
+        d_receiver->receive(in + d_held, count - d_held);
         if (ended)
-            d_receiver.flush();
-        d_clock.forget_before(d_receiver.settled_time());
+            d_receiver->flush();
+        d_clock.forget_before(d_receiver->settled_time());
         d_held = ended ? 0 : 1;
         consume_each(count - d_held);
         return 0;
@@ -84,6 +83,19 @@ public:
     }
 
 private:
+    /// Every start, also that after unlock(), is that of a new stream. Only the counts go on.
+    void start_afresh()
+    {
+        d_receiver = std::make_unique<modem::Receiver>(
+            d_hears_code ? &d_decoder : nullptr,
+            [this](const Code& named) { return settings_for(named); }, d_listening,
+            [this](const modem::ReceivedBurst& burst) { publish(burst); });
+        d_clock = {};
+        d_tagged_rate.reset();
+        d_held = 0;
+        d_missing_before = d_missing;
+    }
+
     /// Settings that were chosen for the link's code would not suit a mode's.
     DecoderSettings settings_for(const Code& named) const
     {
@@ -94,9 +106,8 @@ private:
         chosen.triage = "none"; // the pilots tell a hopeless burst better
         if (d_hears_code)
             return chosen;
-        const DecoderSettings usual = DecoderSettings::of(d_decoder.code(), given.preset);
         const auto take = [&](auto setting) {
-            if (given.*setting != usual.*setting)
+            if ((given.*setting).is_given())
                 chosen.*setting = given.*setting;
         };
         take(&DecoderSettings::T);
@@ -113,7 +124,7 @@ private:
             const auto ahead = static_cast<int64_t>(tag.offset - nitems_read(0)) - d_held;
             if (const auto time =
                     tag.key == d_time_key ? Timestamp::parse(tag.value) : std::nullopt)
-                d_clock.set(d_receiver.time() + ahead, *time);
+                d_clock.set(d_receiver->time() + ahead, *time);
             if (tag.key == d_rate_key && pmt::is_real(tag.value) && pmt::to_double(tag.value) > 0)
                 d_tagged_rate = pmt::to_double(tag.value);
         }
@@ -122,7 +133,8 @@ private:
     pmt::pmt_t with_time(const pmt::pmt_t& metadata, int64_t sample)
     {
         // A resampler leaves the radio's tag as it was, so the user's rate counts for more.
-        const double rate = d_sample_rate != 1 ? d_sample_rate : d_tagged_rate;
+        // A rate of 1 is none in Hz: it asks for frequencies in cycles a sample.
+        const double rate = d_sample_rate != 1 ? d_sample_rate : d_tagged_rate.value_or(1);
         const std::optional<Timestamp> time = d_clock.time_of(sample, rate);
         if (!time)
             return metadata;
@@ -158,7 +170,8 @@ private:
              {"sample", pmt::from_uint64(burst.time)}});
         if (burst.mode != nullptr)
             metadata = with_entries(metadata, {{"mode", pmt::intern(burst.mode->name)}});
-        count(burst);
+        d_missing = d_missing_before + d_receiver->missing();
+        ++(burst.packet.ok ? d_packets : d_failed);
         message_port_pub(burst.packet.ok ? d_out_port : d_fail_port,
                          make_pdu(metadata, burst.packet.payload));
         const modem::Samples& symbols = burst.signal.symbols;
@@ -174,20 +187,6 @@ private:
         }
     }
 
-    void count(const modem::ReceivedBurst& burst)
-    {
-        // The two formats may come from one transmitter, or from two with numbers of their own.
-        std::optional<uint16_t>& next_of_format = d_next_of_format[burst.mode != nullptr ? 1 : 0];
-        if (next_of_format) {
-            // A step back is a transmitter that has started again.
-            const auto gap = static_cast<int16_t>(burst.sequence - *next_of_format);
-            const auto gap_in_all = static_cast<int16_t>(burst.sequence - d_next_sequence);
-            d_missing += std::max<int16_t>(gap_in_all < 0 ? gap : std::min(gap, gap_in_all), 0);
-        }
-        next_of_format = d_next_sequence = burst.sequence + 1;
-        ++(burst.packet.ok ? d_packets : d_failed);
-    }
-
     const pmt::pmt_t d_out_port = pmt::intern("out");
     const pmt::pmt_t d_fail_port = pmt::intern("fail");
     const pmt::pmt_t d_symbols_port = pmt::intern("symbols");
@@ -195,15 +194,15 @@ private:
     const pmt::pmt_t d_time_key = pmt::intern("rx_time");
     const pmt::pmt_t d_rate_key = pmt::intern("rx_rate");
     bool d_hears_code;
-    modem::Receiver d_receiver;
+    modem::ListenerSettings d_listening;
+    std::unique_ptr<modem::Receiver> d_receiver;
     StreamClock d_clock;
     double d_sample_rate;
-    double d_tagged_rate = 1;
+    std::optional<double> d_tagged_rate;
     bool d_asked_for_rate = false;
     double d_symbol_rate;
     int d_held = 0;
-    uint16_t d_next_sequence = 0;
-    std::optional<uint16_t> d_next_of_format[2];
+    uint64_t d_missing_before = 0; // in earlier runs
     std::atomic<uint64_t> d_packets{0};
     std::atomic<uint64_t> d_failed{0};
     std::atomic<uint64_t> d_missing{0};
@@ -215,17 +214,18 @@ private:
 } // namespace
 
 burst_rx::sptr burst_rx::make(const Code& code, int sps, const DecoderSettings& settings,
-                              double sample_rate, double max_offset)
+                              double sample_rate, double max_offset, bool combine)
 {
-    return gnuradio::make_block_sptr<BurstReceiver>(code, true, sps, settings, sample_rate,
-                                                    max_offset);
+    return gnuradio::make_block_sptr<BurstReceiver>(
+        code, true, settings, sample_rate, modem::ListenerSettings{sps, max_offset, combine});
 }
 
 burst_rx::sptr burst_rx::make(int sps, const DecoderSettings& settings, double sample_rate,
-                              double max_offset)
+                              double max_offset, bool combine)
 {
-    return gnuradio::make_block_sptr<BurstReceiver>(typical_mode_code(), false, sps, settings,
-                                                    sample_rate, max_offset);
+    return gnuradio::make_block_sptr<BurstReceiver>(
+        typical_mode_code(), false, settings, sample_rate,
+        modem::ListenerSettings{sps, max_offset, combine});
 }
 
 Code burst_rx::typical_mode_code()

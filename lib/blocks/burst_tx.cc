@@ -1,4 +1,5 @@
 // Queues PDUs, and puts each out as a tagged burst.
+#include "blocks/dictionary.h"
 #include "blocks/log_throttle.h"
 #include "blocks/pdu_server.h"
 #include "blocks/stream_clock.h"
@@ -80,6 +81,15 @@ public:
 
     uint64_t bursts() const override { return d_bursts; }
 
+    /// The rest of a burst is of no use without its start, which the last run took with it.
+    bool start() override
+    {
+        if (d_sent < d_burst.size())
+            turn_away(d_on_air, "the flowgraph stopped while this packet's burst was going out");
+        d_sent = d_burst.size();
+        return true;
+    }
+
     int general_work(int noutput_items, gr_vector_int& /*ninput_items*/,
                      gr_vector_const_void_star& /*input_items*/,
                      gr_vector_void_star& output_items) override
@@ -160,6 +170,9 @@ private:
         d_room += burst.memory();
         d_burst = modulate(burst.mode, burst.payload, burst.sequence);
         d_sent = 0;
+        d_on_air =
+            make_pdu(with_entries(pmt::make_dict(), {{"sequence", pmt::from_long(burst.sequence)}}),
+                     burst.payload);
         add_tag(0, "tx_sob", pmt::PMT_T);
         add_tag(0, "packet_len", pmt::from_long(static_cast<long>(d_burst.size())));
         for (const auto& [key, value] : burst.tags)
@@ -182,6 +195,7 @@ private:
     uint16_t d_sequence = 0;
     modem::Samples d_burst;
     size_t d_sent = 0;
+    pmt::pmt_t d_on_air; // the PDU in d_burst
     std::atomic<uint64_t> d_bursts{0};
 };
 

@@ -61,11 +61,14 @@ struct Decoder::State {
     }
 
     template <class Value>
-    void change(Value DecoderSettings::*setting, Value value)
+    void change(Setting<Value> DecoderSettings::*setting, std::optional<Value> value)
     {
         const std::lock_guard lock(settings_mutex);
         DecoderSettings changed = settings;
-        changed.*setting = value;
+        if (value)
+            changed.*setting = *value;
+        else
+            changed.*setting = DecoderSettings::of(code, settings.preset).*setting;
         validate(changed);
         settings = changed;
     }
@@ -199,8 +202,14 @@ const Code& Decoder::code() const { return d_state->code; }
 
 DecoderSettings Decoder::settings() const { return d_state->current_settings(); }
 
-void Decoder::set_T(int T) { d_state->change(&DecoderSettings::T, T); }
-void Decoder::set_max_iter(int max_iter) { d_state->change(&DecoderSettings::max_iter, max_iter); }
-void Decoder::set_alpha(double alpha) { d_state->change(&DecoderSettings::alpha, alpha); }
+void Decoder::set_T(std::optional<int> T) { d_state->change(&DecoderSettings::T, T); }
+void Decoder::set_max_iter(std::optional<int> max_iter)
+{
+    d_state->change(&DecoderSettings::max_iter, max_iter);
+}
+void Decoder::set_alpha(std::optional<double> alpha)
+{
+    d_state->change(&DecoderSettings::alpha, alpha);
+}
 
 } // namespace gr::fdpc

@@ -65,6 +65,15 @@ void choose_strong(const Code& code, DecoderSettings& settings)
     }
 }
 
+template <class Visit>
+void for_each_optional(Visit visit)
+{
+    using S = DecoderSettings;
+    const auto each = [&](auto... setting) { (visit(setting), ...); };
+    each(&S::T, &S::max_iter, &S::alpha, &S::osd_order, &S::self_corrected, &S::osd_list,
+         &S::triage);
+}
+
 } // namespace
 
 bool suits_eight_bits(const Code& code)
@@ -86,6 +95,8 @@ DecoderSettings DecoderSettings::of(const Code& code, const std::string& preset)
         choose_strong(code, settings);
     else
         refuse("preset must be 'paper', 'fast' or 'strong', not '", preset, "'");
+    for_each_optional(
+        [&](auto setting) { settings.*setting = unset((settings.*setting).value()); });
     return settings;
 }
 
@@ -93,16 +104,15 @@ DecoderSettings completed(const Code& code, const DecoderSettings& given)
 {
     const DecoderSettings chosen = DecoderSettings::of(code, given.preset);
     DecoderSettings settings = given;
-    const auto complete = [&](auto... setting) {
-        const DecoderSettings untouched;
-        ((settings.*setting =
-              given.*setting == untouched.*setting ? chosen.*setting : given.*setting),
-         ...);
-    };
-    using S = DecoderSettings;
-    if (!given.is_complete)
-        complete(&S::T, &S::max_iter, &S::alpha, &S::osd_order, &S::self_corrected, &S::osd_list,
-                 &S::triage);
+    const DecoderSettings before = given.is_complete ? chosen : DecoderSettings();
+    for_each_optional([&](auto setting) {
+        // A value that was written through a reference is given too.
+        const auto& value = (given.*setting).value();
+        if ((given.*setting).is_given() || value != (before.*setting).value())
+            settings.*setting = value;
+        else
+            settings.*setting = chosen.*setting;
+    });
     settings.preset = chosen.preset;
     settings.is_complete = true;
     return settings;

@@ -9,7 +9,7 @@ namespace gr::fdpc {
 /// Heavy columns need sixteen, as does the noise that a low rate works in.
 bool suits_eight_bits(const Code& code);
 
-/// `given`, with its preset's values for those that were left as they were.
+/// `given`, with its preset's values for those that were not given.
 DecoderSettings completed(const Code& code, const DecoderSettings& given);
 
 } // namespace gr::fdpc

@@ -9,7 +9,6 @@
 namespace gr::fdpc::modem {
 namespace {
 
-constexpr size_t crc_bytes = 4;
 constexpr size_t whitening_period = 32767;
 
 const Symbols& whitening_signs()
@@ -35,19 +34,10 @@ Bytes header_fields(Header header)
     return bytes;
 }
 
-uint32_t crc32(Header header, const Bytes& payload)
-{
-    boost::crc_32_type crc;
-    const Bytes fields = header_fields(header);
-    crc.process_bytes(fields.data(), fields.size());
-    crc.process_bytes(payload.data(), payload.size());
-    return crc.checksum();
-}
-
 Bytes header_bytes(Header header)
 {
     Bytes bytes = header_fields(header);
-    append_number(bytes, crc32(header, {}), 2);
+    append_number(bytes, crc32(bytes), 2);
     return bytes;
 }
 
@@ -63,6 +53,13 @@ void append_number(Bytes& bytes, uint32_t number, size_t size)
 {
     while (size-- > 0)
         bytes.push_back(static_cast<uint8_t>(number >> 8 * size));
+}
+
+uint32_t crc32(const Bytes& bytes)
+{
+    boost::crc_32_type crc;
+    crc.process_bytes(bytes.data(), bytes.size());
+    return crc.checksum();
 }
 
 Symbols symbols_of(std::initializer_list<uint32_t> words)
@@ -105,10 +102,9 @@ Symbols burst_symbols(const Code& header_code, const Code& code, uint16_t sequen
 {
     require_burst_payload(payload.size());
     const Header header{static_cast<uint16_t>(payload.size()), sequence};
-    append_number(payload, crc32(header, payload), crc_bytes);
     Symbols symbols = preamble();
     append_encoded(symbols, header_code, header_bytes(header));
-    append_encoded(symbols, code, payload);
+    append_encoded(symbols, code, with_crc(header, std::move(payload)));
     whiten(symbols);
     return symbols;
 }
@@ -134,13 +130,12 @@ std::optional<Header> parse_header(const Bytes& bytes)
     return header;
 }
 
-bool strip_crc(Header header, Bytes& bytes)
+Bytes with_crc(Header header, Bytes payload)
 {
-    const Bytes received(bytes.begin() + header.length, bytes.end());
-    bytes.resize(header.length);
-    Bytes expected;
-    append_number(expected, crc32(header, bytes), crc_bytes);
-    return received == expected;
+    Bytes covered = header_fields(header);
+    covered.insert(covered.end(), payload.begin(), payload.end());
+    append_number(payload, crc32(covered), crc_bytes);
+    return payload;
 }
 
 } // namespace gr::fdpc::modem

@@ -15,6 +15,7 @@ constexpr size_t preamble_symbols = 96;
 constexpr size_t header_symbols = 96;
 constexpr size_t payload_start = preamble_symbols + header_symbols;
 constexpr size_t max_burst_payload = 4095;
+constexpr size_t crc_bytes = 4;
 
 struct Header {
     uint16_t length;
@@ -23,6 +24,7 @@ struct Header {
 
 /// Big-endian, in `size` bytes.
 void append_number(Bytes& bytes, uint32_t number, size_t size);
+uint32_t crc32(const Bytes& bytes);
 /// Each word's highest bit first.
 Symbols symbols_of(std::initializer_list<uint32_t> words);
 
@@ -48,7 +50,17 @@ float whitening_sign(size_t index);
 /// Nothing, unless the decoded bytes pass the header's check and name a possible length.
 std::optional<Header> parse_header(const Bytes& bytes);
 
-/// Takes the CRC off the decoded bytes, and tells whether it held.
-bool strip_crc(Header header, Bytes& bytes);
+/// The payload and its CRC.
+Bytes with_crc(Header header, Bytes payload);
+
+/// Takes the CRC off a burst's decoded bytes, and tells whether it held. `Format` is a Header or a
+/// ModeHeader.
+template <class Format>
+bool strip_crc(const Format& header, Bytes& bytes)
+{
+    const Bytes received = bytes;
+    bytes.resize(header.length);
+    return received == with_crc(header, bytes);
+}
 
 } // namespace gr::fdpc::modem

@@ -32,8 +32,8 @@ DecoderSettings header_settings()
 
 } // namespace
 
-CodeListener::CodeListener(Decoder& decoder, int sps, double max_offset, Deliver deliver)
-    : Listener(preamble(), thresholds, sps, max_offset, std::move(deliver)),
+CodeListener::CodeListener(Decoder& decoder, ListenerSettings settings, Observer& observer)
+    : Listener(preamble(), thresholds, settings, observer),
       d_code(decoder.code()),
       d_header_decoder(header_code(), header_settings()),
       d_headers(d_header_decoder, false),
@@ -55,7 +55,9 @@ bool CodeListener::advance(const SampleWindow& window)
         return true;
     }
     d_header = read_header();
-    if (!d_header)
+    if (d_header)
+        d_observer.heard_header(nullptr, d_header->sequence);
+    else
         d_detector.skip_to(detection.position + 2);
     return true;
 }
@@ -194,8 +196,9 @@ void CodeListener::read_payload(const SampleWindow& window, Detection detection,
     if (!burst.packet.ok && d_equalizer.signal().esn0_db > enough_to_follow_db)
         try_again(&CodeListener::read_through_moving_echoes);
 
-    Symbols llrs = burst.packet.ok ? Symbols() : body_llrs(known, burst.signal, has_echoes);
-    combine(burst, llrs, [&](const Symbols& sum) {
+    const Symbols llrs = burst.packet.ok ? Symbols() : body_llrs(known, burst.signal, has_echoes);
+    const auto checked = [&](Bytes payload) { return with_crc(header, std::move(payload)); };
+    combine(burst, d_code, checked, llrs, [&](const Symbols& sum) {
         DecodedPacket packet = d_payloads.decode(sum.data(), sum.size());
         packet.ok = strip_crc(header, packet.payload);
         return packet;
@@ -203,7 +206,7 @@ void CodeListener::read_payload(const SampleWindow& window, Detection detection,
     burst.usable_esn0_db = burst.signal.esn0_db;
     if (has_echoes)
         burst.usable_esn0_db = std::min(burst.usable_esn0_db, equalized_esn0_db(burst.channel));
-    deliver(burst, detection, length);
+    deliver(burst, detection, quiet_length(burst.signal.symbols));
 }
 
 } // namespace gr::fdpc::modem

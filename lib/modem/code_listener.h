@@ -9,7 +9,7 @@ namespace gr::fdpc::modem {
 class CodeListener final : public Listener
 {
 public:
-    CodeListener(Decoder& decoder, int sps, double max_offset, Deliver deliver);
+    CodeListener(Decoder& decoder, ListenerSettings settings, Observer& observer);
 
     bool advance(const SampleWindow& window) override;
     bool is_in_burst() const override { return d_header.has_value(); }

@@ -107,15 +107,16 @@ void Detector::skip_to(int64_t position)
 bool Detector::filter_block(const SampleWindow& window)
 {
     const auto reach = static_cast<int64_t>(d_filter.reach());
-    if ((d_position + static_cast<int64_t>(d_span)) * d_sps / 2 + reach >= window.end())
+    const int64_t end = (d_position + static_cast<int64_t>(d_span)) * d_sps / 2 + reach + 1;
+    if (end > window.end())
         return false;
     const size_t ready = d_filtered.size();
     d_filtered.resize(d_span);
     for (size_t first = ready; first < std::min(ready + 2, d_span); ++first) {
         const int64_t twice_the_time = (d_position + static_cast<int64_t>(first)) * d_sps;
         const size_t count = (d_span - first + 1) / 2;
-        d_filter.values(window.at(twice_the_time / 2), twice_the_time % 2 == 0 ? 0 : 0.5, d_sps,
-                        d_centred.data(), count);
+        d_filter.values(window.span(twice_the_time / 2 - reach, end) + reach,
+                        twice_the_time % 2 == 0 ? 0 : 0.5, d_sps, d_centred.data(), count);
         for (size_t i = 0; i < count; ++i)
             d_filtered[first + 2 * i] = d_centred[i];
     }

@@ -27,6 +27,24 @@ struct ReceivedBurst {
 
 using Deliver = std::function<void(const ReceivedBurst&)>;
 
+/// What a listener tells its owner.
+class Observer
+{
+public:
+    virtual void heard_header(const Mode* mode, uint16_t sequence) = 0;
+    /// No other burst starts from position `first` up to `clear_end`.
+    virtual void heard_burst(const ReceivedBurst& burst, int64_t first, int64_t clear_end) = 0;
+
+protected:
+    ~Observer() = default;
+};
+
+struct ListenerSettings {
+    int sps;
+    double max_offset;
+    bool combines; ///< whether copies that fail are added up
+};
+
 /// Finds, demodulates and decodes the bursts of one format. Positions count half symbols.
 class Listener
 {
@@ -45,14 +63,8 @@ public:
     int64_t first_time(int64_t position) const { return d_tuner.first_time(position); }
 
 protected:
-    Listener(const Symbols& preamble, Detector::Thresholds thresholds, int sps, double max_offset,
-             Deliver deliver)
-        : d_sps(sps),
-          d_detector(preamble, thresholds, sps, max_offset),
-          d_tuner(sps, preamble.size()),
-          d_deliver(std::move(deliver))
-    {
-    }
+    Listener(const Symbols& preamble, Detector::Thresholds thresholds, ListenerSettings settings,
+             Observer& observer);
 
     bool has_arrived(const SampleWindow& window, Detection detection, size_t symbols) const
     {
@@ -61,48 +73,26 @@ protected:
 
     /// What is known of the burst that the tuner holds, before it is demodulated.
     ReceivedBurst report(const SampleWindow& window, Detection detection, size_t symbols,
-                         const Mode* mode, uint16_t sequence, const Channel& channel) const
-    {
-        const int64_t time = detection.position * d_sps / 2;
-        return {
-            mode, sequence, time, channel, d_tuner.tone(), window.impulses(time, symbols * d_sps),
-            {},   {},       0};
-    }
+                         const Mode* mode, uint16_t sequence, const Channel& channel) const;
 
-    /// Tries a burst that failed together with its earlier copies. decode(llrs) gives the packet.
-    template <class Decode>
-    void combine(ReceivedBurst& burst, Symbols& llrs, Decode decode)
-    {
-        const Combiner::Key key{burst.mode, static_cast<uint16_t>(burst.packet.payload.size()),
-                                burst.sequence};
-        if (const size_t copies = burst.packet.ok ? 1 : d_combiner.add(key, llrs); copies > 1) {
-            // If that fails too, the best guess stays this copy's own, which error counts need.
-            if (DecodedPacket packet = decode(llrs); packet.ok) {
-                burst.packet = std::move(packet);
-                burst.copies = copies;
-            }
-        }
-        if (burst.packet.ok)
-            d_combiner.forget(key);
-    }
+    /// Tries a burst that failed together with its earlier copies.
+    void combine(ReceivedBurst& burst, const Code& code, std::function<Bytes(Bytes)> with_crc,
+                 const Symbols& llrs, const Combiner::Decode& decode);
 
-    /// Moves on past the burst. Where samples were dropped, the next one starts within what a
-    /// failed burst claimed.
-    void deliver(const ReceivedBurst& burst, Detection detection, size_t symbols)
-    {
-        const double done = burst.packet.ok ? static_cast<double>(symbols) + burst.signal.delay - 2
-                                            : preamble_symbols;
-        d_detector.skip_to(detection.position + static_cast<int64_t>(2 * done));
-        d_deliver(burst);
-    }
+    /// The symbols of a demodulated burst before a louder one may have started on top of it.
+    static size_t quiet_length(const Samples& symbols);
+
+    /// Moves on past the symbols that held this burst alone. Where samples were dropped, the next
+    /// one starts within what a failed burst claimed.
+    void deliver(const ReceivedBurst& burst, Detection detection, size_t clear_symbols);
 
     int d_sps;
     Detector d_detector;
     Tuner d_tuner;
+    Observer& d_observer;
 
 private:
-    Deliver d_deliver;
-    Combiner d_combiner;
+    std::optional<Combiner> d_combiner;
 };
 
 } // namespace gr::fdpc::modem

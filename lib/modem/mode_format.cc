@@ -4,8 +4,6 @@
 #include "code/packet.h"
 #include "modem/constellation.h"
 
-#include <boost/crc.hpp>
-
 #include <map>
 #include <mutex>
 #include <numeric>
@@ -15,15 +13,7 @@ namespace {
 
 constexpr size_t header_bytes = 6;
 constexpr size_t header_code_bits = 105;
-constexpr size_t crc_bytes = 4;
 constexpr size_t longest_message = 8192;
-
-uint32_t crc32(const Bytes& bytes)
-{
-    boost::crc_32_type crc;
-    crc.process_bytes(bytes.data(), bytes.size());
-    return crc.checksum();
-}
 
 Bytes encoded_header(const ModeHeader& header)
 {
@@ -111,6 +101,15 @@ std::optional<ModeHeader> parse_mode_header(const Bytes& bytes)
     return header;
 }
 
+Bytes with_crc(const ModeHeader& header, Bytes payload)
+{
+    Bytes covered{static_cast<uint8_t>(number_of(*header.mode))};
+    append_number(covered, header.length, 2);
+    covered.insert(covered.end(), payload.begin(), payload.end());
+    append_number(payload, crc32(covered), crc_bytes);
+    return payload;
+}
+
 Samples known_of_opening(size_t copies)
 {
     Samples known(mode_preamble().begin(), mode_preamble().end());
@@ -194,21 +193,9 @@ Symbols ModeLayout::from_air(Symbols values) const
     return code_bits;
 }
 
-/// It leaves the sequence number out, so that copies of a packet have one body.
-Bytes ModeLayout::crc_of(const Bytes& payload) const
-{
-    Bytes covered{static_cast<uint8_t>(number_of(*d_header.mode))};
-    append_number(covered, d_header.length, 2);
-    covered.insert(covered.end(), payload.begin(), payload.end());
-    Bytes crc;
-    append_number(crc, crc32(covered), crc_bytes);
-    return crc;
-}
-
 Samples ModeLayout::burst(Bytes payload) const
 {
-    for (const uint8_t byte : crc_of(payload))
-        payload.push_back(byte);
+    payload = with_crc(d_header, std::move(payload));
     Symbols signs;
     for (const uint8_t bit : encode_packet(d_code, payload.data(), payload.size()))
         signs.push_back(static_cast<float>(2 * bit - 1));
@@ -221,13 +208,6 @@ Samples ModeLayout::burst(Bytes payload) const
             symbols[i] = constellation.mean(&signs[bit]);
     });
     return symbols;
-}
-
-bool ModeLayout::strip_crc(Bytes& bytes) const
-{
-    const Bytes received(bytes.begin() + d_header.length, bytes.end());
-    bytes.resize(d_header.length);
-    return received == crc_of(bytes);
 }
 
 } // namespace gr::fdpc::modem

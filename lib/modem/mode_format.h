@@ -26,6 +26,9 @@ struct ModeHeader {
 /// Nothing, unless the decoded bytes pass the check, and name a known mode and a possible length.
 std::optional<ModeHeader> parse_mode_header(const Bytes& bytes);
 
+/// The CRC leaves the sequence number out, so that copies of a packet have one body.
+Bytes with_crc(const ModeHeader& header, Bytes payload);
+
 /// The preamble and this many copies of the header.
 constexpr size_t opening_length(size_t copies)
 {
@@ -72,12 +75,8 @@ public:
     Symbols from_air(Symbols values) const;
 
     Samples burst(Bytes payload) const;
-    /// Takes the CRC off the decoded bytes, and tells whether it held.
-    bool strip_crc(Bytes& bytes) const;
 
 private:
-    Bytes crc_of(const Bytes& payload) const;
-
     ModeHeader d_header;
     Code d_code;
     size_t d_opening;

@@ -16,6 +16,8 @@ constexpr Detector::Thresholds thresholds{68, 13};
 constexpr float least_header_snr = 0.42F;
 /// Within a longer burst the search goes on, so that one that was cut short holds nothing up.
 constexpr size_t long_burst_symbols = 20000;
+/// Bounds the work that a run of cut bursts causes, each of which claims the others' samples.
+constexpr size_t most_pending = 4;
 constexpr int most_passes = 4;
 
 DecoderSettings header_settings()
@@ -33,32 +35,88 @@ SoftSymbols only_the_known(const Samples& known)
 
 } // namespace
 
-ModeListener::ModeListener(ModeDecoders::SettingsFor settings_for, int sps, double max_offset,
-                           Deliver deliver)
-    : Listener(mode_preamble(), thresholds, sps, max_offset, std::move(deliver)),
+ModeListener::ModeListener(ModeDecoders::SettingsFor settings_for, ListenerSettings settings,
+                           Observer& observer)
+    : Listener(mode_preamble(), thresholds, settings, observer),
       d_header_decoder(mode_header_code(), header_settings()),
       d_decoders(std::move(settings_for))
 {
 }
 
+size_t ModeListener::Pending::symbols() const
+{
+    if (!cut || cut_reading)
+        return layout.symbols();
+    return std::clamp(*cut, layout.opening_symbols() + group_symbols, layout.symbols());
+}
+
 int64_t ModeListener::position() const
 {
-    return d_awaited ? d_awaited->detection.position : d_detector.position();
+    return d_pending.empty() ? d_detector.position() : d_pending.front().detection.position;
+}
+
+/// Whether the search must wait until it has been read.
+bool ModeListener::is_due(const Pending& pending) const
+{
+    return pending.symbols() <= long_burst_symbols ||
+           pending.end() <= d_detector.position() + static_cast<int64_t>(long_burst_symbols);
 }
 
 bool ModeListener::advance(const SampleWindow& window)
 {
-    if (d_awaited) {
-        const size_t symbols = d_awaited->layout.symbols();
-        const auto searched = static_cast<size_t>(d_detector.position() - position()) / 2;
-        if (symbols <= long_burst_symbols || searched + long_burst_symbols / 2 >= symbols) {
-            if (!has_arrived(window, d_awaited->detection, symbols))
-                return false;
-            read_body(window, symbols);
+    auto next = d_pending.end();
+    for (auto pending = d_pending.begin(); pending != d_pending.end(); ++pending)
+        if (is_due(*pending) && (next == d_pending.end() || pending->end() < next->end()))
+            next = pending;
+    if (next != d_pending.end()) {
+        if (!has_arrived(window, next->detection, next->symbols()))
+            return false;
+        read_pending(window, next);
+        return true;
+    }
+    if (d_pending.size() > most_pending) {
+        if (std::optional<Reading>& reading = d_pending.front().cut_reading) {
+            conclude(d_pending.begin(), std::move(*reading));
             return true;
         }
     }
     return d_detector.found() ? try_header(window, *d_detector.found()) : d_detector.search(window);
+}
+
+void ModeListener::read_pending(const SampleWindow& window, PendingList::iterator pending)
+{
+    Reading reading = read_body(window, *pending);
+    std::optional<Reading>& cut_reading = pending->cut_reading;
+    if (!reading.burst.packet.ok && pending->symbols() < pending->layout.symbols()) {
+        cut_reading = std::move(reading);
+        return;
+    }
+    // Unless its pilots went on, the rest was not its own.
+    const bool was_cut =
+        !reading.burst.packet.ok && cut_reading && reading.sure_length <= pending->cut;
+    conclude(pending, std::move(was_cut ? *cut_reading : reading));
+}
+
+void ModeListener::conclude(PendingList::iterator pending, Reading reading)
+{
+    const Detection detection = pending->detection;
+    const ModeLayout layout = pending->layout;
+    d_pending.erase(pending);
+    ReceivedBurst& burst = reading.burst;
+    const auto checked = [&](Bytes payload) {
+        return with_crc(layout.header(), std::move(payload));
+    };
+    combine(burst, layout.code(), checked, reading.llrs,
+            [&](const Symbols& sum) { return decode(layout, sum); });
+
+    const Samples symbols = std::exchange(burst.signal.symbols, {});
+    layout.for_each_run(symbols.size(), [&](size_t first, size_t count, size_t /*bit*/) {
+        burst.signal.symbols.insert(burst.signal.symbols.end(), &symbols[first],
+                                    &symbols[first] + count);
+    });
+    // A burst may decode although another has taken the place of its end.
+    deliver(burst, detection,
+            std::min(std::max(reading.sure_length, mode_preamble_symbols), quiet_length(symbols)));
 }
 
 /// It cannot know how many copies there are, and must not wait for more than the burst has.
@@ -84,9 +142,11 @@ bool ModeListener::try_header(const SampleWindow& window, Detection detection)
         return true;
     }
     detection.frequency = d_demodulator.signal().frequency;
-    if (d_awaited)
-        read_body(window, static_cast<size_t>(detection.position - position()) / 2);
-    d_awaited = {detection, ModeLayout(*header)};
+    d_observer.heard_header(header->mode, header->sequence);
+    for (Pending& earlier : d_pending)
+        if (!earlier.cut)
+            earlier.cut = static_cast<size_t>(detection.position - earlier.detection.position) / 2;
+    d_pending.push_back({detection, ModeLayout(*header), std::nullopt, std::nullopt});
     d_detector.skip_to(detection.position + static_cast<int64_t>(mode_preamble_symbols));
     return true;
 }
@@ -133,12 +193,11 @@ std::optional<ModeHeader> ModeListener::decode_header(size_t copies)
     return parse_mode_header(bytes);
 }
 
-/// With fewer `symbols` than it announced, the burst was cut short.
-void ModeListener::read_body(const SampleWindow& window, size_t symbols)
+ModeListener::Reading ModeListener::read_body(const SampleWindow& window, const Pending& pending)
 {
-    const Detection detection = d_awaited->detection;
-    const ModeLayout layout = std::exchange(d_awaited, std::nullopt)->layout;
-    symbols = std::max(symbols, layout.opening_symbols() + group_symbols);
+    const Detection detection = pending.detection;
+    const ModeLayout& layout = pending.layout;
+    const size_t symbols = pending.symbols();
     Samples known = layout.known();
     known.resize(symbols);
     d_tuner.tune(window, detection, symbols);
@@ -170,15 +229,7 @@ void ModeListener::read_body(const SampleWindow& window, size_t symbols)
         d_demodulator.follow_paths(Constellation(mode.bits), layout.opening_symbols());
         try_again();
     }
-    combine(burst, llrs, [&](const Symbols& sum) { return decode(layout, sum); });
-
-    Samples data;
-    layout.for_each_run(symbols, [&](size_t first, size_t count, size_t /*bit*/) {
-        data.insert(data.end(), &burst.signal.symbols[first], &burst.signal.symbols[first] + count);
-    });
-    burst.signal.symbols = std::move(data);
-    // A burst may decode although another has taken the place of its end.
-    deliver(burst, detection, std::max(d_demodulator.sure_length(), mode_preamble_symbols));
+    return {std::move(burst), std::move(llrs), d_demodulator.sure_length()};
 }
 
 /// Whether the channel's capacity is under the burst's rate.
@@ -212,7 +263,7 @@ DecodedPacket ModeListener::decode(const ModeLayout& layout, const Symbols& llrs
         return packet;
     }
     packet = d_decoders.of(layout.code()).decode(llrs.data(), llrs.size(), beliefs);
-    packet.ok = layout.strip_crc(packet.payload);
+    packet.ok = strip_crc(layout.header(), packet.payload);
     return packet;
 }
 

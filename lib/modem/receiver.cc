@@ -9,26 +9,32 @@ constexpr int64_t shortest_burst = 2 * (payload_start + 40);
 
 } // namespace
 
-Receiver::Receiver(Decoder* decoder, ModeDecoders::SettingsFor mode_settings, int sps,
-                   double max_offset, const Deliver& deliver)
-    : d_sps(sps),
-      d_modes(std::move(mode_settings), sps, max_offset, noting(deliver)),
-      d_window(sps, -d_modes.first_time(0))
+Receiver::Receiver(Decoder* decoder, ModeDecoders::SettingsFor mode_settings,
+                   ListenerSettings settings, Deliver deliver)
+    : d_sps(settings.sps),
+      d_deliver(std::move(deliver)),
+      d_modes(std::move(mode_settings), settings, *this),
+      d_window(settings.sps, -d_modes.first_time(0))
 {
     if (decoder != nullptr)
-        d_other = &d_code.emplace(*decoder, sps, max_offset, noting(deliver));
+        d_other = &d_code.emplace(*decoder, settings, static_cast<Observer&>(*this));
 }
 
-Deliver Receiver::noting(const Deliver& deliver)
+void Receiver::heard_header(const Mode* mode, uint16_t sequence)
 {
-    return [this, deliver](const ReceivedBurst& burst) {
-        if (burst.packet.ok && d_other != nullptr) {
-            if ((burst.mode != nullptr) != (d_likelier == &d_modes))
-                std::swap(d_likelier, d_other);
-            d_other->skip_to(d_likelier->position());
-        }
-        deliver(burst);
-    };
+    d_gaps.add(sequence, mode != nullptr);
+}
+
+void Receiver::heard_burst(const ReceivedBurst& burst, int64_t first, int64_t clear_end)
+{
+    if (burst.packet.ok && d_other != nullptr) {
+        if ((burst.mode != nullptr) != (d_likelier == &d_modes))
+            std::swap(d_likelier, d_other);
+        // It may be far behind, at the start of a long burst that this one lay within.
+        if (d_other->position() + shortest_burst >= first)
+            d_other->skip_to(clear_end);
+    }
+    d_deliver(burst);
 }
 
 void Receiver::receive(const Sample* samples, size_t count)

@@ -4,6 +4,7 @@
 #include "modem/blanker.h"
 
 #include <deque>
+#include <stdexcept>
 
 namespace gr::fdpc::modem {
 
@@ -53,7 +54,13 @@ public:
     /// Of the samples that are ready, which lag those taken by less than the blanker's block.
     int64_t end() const { return d_end; }
     int64_t taken() const { return d_first + static_cast<int64_t>(d_samples.size()); }
-    const Sample* at(int64_t time) const { return d_samples.data() + (time - d_first); }
+    /// The samples from `first` up to `last`, which must be ready and not yet forgotten.
+    const Sample* span(int64_t first, int64_t last) const
+    {
+        if (first < d_first || last > d_end)
+            throw std::logic_error("the burst receiver asked for samples that it does not have");
+        return d_samples.data() + (first - d_first);
+    }
 
 private:
     static constexpr auto block = static_cast<int64_t>(Blanker::block);

@@ -54,7 +54,9 @@ void Tuner::remove_mean(size_t first, size_t count)
 void Tuner::tune(const SampleWindow& window, Detection detection, size_t symbols)
 {
     const int64_t first = first_time(detection.position);
-    d_samples.assign(window.at(first), window.at(end_time(detection.position, symbols)));
+    const int64_t end = end_time(detection.position, symbols);
+    const Sample* samples = window.span(first, end);
+    d_samples.assign(samples, samples + (end - first));
     d_start = static_cast<double>(detection.position * d_sps - 2 * first) / 2;
     d_first_place = static_cast<double>(d_filter.reach());
     d_end_place = static_cast<double>(d_samples.size() - d_filter.reach());

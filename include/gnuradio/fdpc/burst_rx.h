@@ -18,8 +18,8 @@ namespace gr::fdpc {
 /// `tone_frequency` describe it. `mode` is there if the burst named one, and `fastest_mode` is the
 /// fastest that this channel would carry.
 ///
-/// Copies that fail are added up, if they have one mode, length and sequence number. `copies` tells
-/// how many it took.
+/// Copies that fail are added up, if they have one mode, length and sequence number, and the newest
+/// confirms the result. `copies` tells how many it took.
 class FDPC_API burst_rx : virtual public gr::block, public DecoderOwner
 {
 public:
@@ -28,18 +28,20 @@ public:
     /// \param sps         samples a symbol, from 2 to 64
     /// \param sample_rate in Hz; it serves only for frequency_offset and rx_time
     /// \param max_offset  of the carrier, in symbol rates, up to 0.35; beyond 0.05 it costs speed
+    /// \param combine     false lets each copy stand alone, as a measurement needs
     static sptr make(const Code& code, int sps = 4, const DecoderSettings& settings = {},
-                     double sample_rate = 1, double max_offset = 0.05);
+                     double sample_rate = 1, double max_offset = 0.05, bool combine = true);
 
     /// The same for the modes alone. Their decoders take the settings' preset, and the T, max_iter
-    /// and alpha that differ from DecoderSettings::of(typical_mode_code(), preset).
+    /// and alpha that were given. settings() shows those for typical_mode_code().
     static sptr make(int sps = 4, const DecoderSettings& settings = {}, double sample_rate = 1,
-                     double max_offset = 0.05);
+                     double max_offset = 0.05, bool combine = true);
     static Code typical_mode_code();
 
     virtual uint64_t packets() const = 0;
     virtual uint64_t failed_packets() const = 0;
-    /// Those that the gaps between sequence numbers reveal.
+    /// Those that the gaps in each sender's numbers reveal. It falls if a gap turns out to have
+    /// been the step to another sender.
     virtual uint64_t missing_packets() const = 0;
     /// Es/N0 of the latest burst; NaN before the first.
     virtual double snr_db() const = 0;

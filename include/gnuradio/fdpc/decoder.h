@@ -3,37 +3,42 @@
 
 #include <gnuradio/fdpc/api.h>
 #include <gnuradio/fdpc/code.h>
+#include <gnuradio/fdpc/setting.h>
 
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <type_traits>
 
 namespace gr::fdpc {
 
-/// The values below are the paper's. A Decoder replaces each that is still so by its preset's,
-/// unless `is_complete`. To be sure of every value, start from of().
+/// A Setting that is given always wins. Until then it reads as the paper's value, and a Decoder
+/// takes its preset's.
 struct FDPC_API DecoderSettings {
     static constexpr int max_iter_limit = 10000;
     static constexpr int threads_limit = 256;
     static constexpr int osd_list_limit = 1 << 20;
 
-    int T = 128;                    ///< flip candidates for a failed frame; 0 is LNMS alone
-    int max_iter = 5;               ///< iterations of one LNMS run
-    double alpha = 0.75;            ///< min-sum normalization, in (0, 1]
-    int osd_order = 0;              ///< 1 to 3 add ordered statistics decoding (OSD)
-    std::string precision = "int8"; ///< or "float32"
-    int positive_bit = 1;           ///< the bit that a positive soft value stands for
+    Setting<int> T = unset(128);         ///< flip candidates for a failed frame; 0 is LNMS alone
+    Setting<int> max_iter = unset(5);    ///< iterations of one LNMS run
+    Setting<double> alpha = unset(0.75); ///< min-sum normalization, in (0, 1]
+    Setting<int> osd_order = unset(0);   ///< 1 to 3 add ordered statistics decoding (OSD)
+    std::string precision = "int8";      ///< or "float32"
+    int positive_bit = 1;                ///< the bit that a positive soft value stands for
     int threads = 1;
     std::string instruction_set = "auto"; ///< or one of instruction_sets()
-    bool self_corrected = false;          ///< min-sum erases a message whose sign has just changed
-    int osd_list = 0; ///< the longest list of OSD's box-and-match search; 0 is plain OSD
+    /// Min-sum erases a message whose sign has just changed.
+    Setting<bool> self_corrected = unset(false);
+    /// The longest list of OSD's box-and-match search; 0 is plain OSD.
+    Setting<int> osd_list = unset(0);
     /// Which failed frames get no flips and no OSD: "none", those that look like "noise", or also
     /// those that look too "weak" for BPSK or QPSK.
-    std::string triage = "none";
+    Setting<std::string> triage = unset<std::string>("none");
     /// "paper", "fast" or "strong". "auto" is "fast" for a flex code, and "paper" for any other.
     std::string preset = "auto";
+    /// The values that were not given stay as they read, whatever the preset.
     bool is_complete = false;
 
     /// What a preset chooses for this code.
@@ -78,9 +83,10 @@ public:
     const Code& code() const;
     /// The settings in force, with the instruction set that was chosen.
     DecoderSettings settings() const;
-    void set_T(int T);
-    void set_max_iter(int max_iter);
-    void set_alpha(double alpha);
+    /// std::nullopt returns to the preset's value.
+    void set_T(std::optional<int> T);
+    void set_max_iter(std::optional<int> max_iter);
+    void set_alpha(std::optional<double> alpha);
 
 private:
     struct State;

@@ -81,19 +81,25 @@ inline bool truth_of(Value value, const char* name)
     return value.equal(py::bool_(true));
 }
 
+template <class Result>
+std::optional<Result> unless_none(Value value, Result (*read)(Value, const char*), const char* name)
+{
+    return value.is_none() ? std::nullopt : std::optional(read(value, name));
+}
+
 /// The decoder's arguments. Those that a preset chooses may be None.
 struct DecoderArguments {
     Value T, max_iter, alpha, osd_order, precision, positive_bit, threads;
     Value instruction_set, preset, self_corrected, osd_list, triage;
 
-    DecoderSettings settings_for(const Code& code) const
+    DecoderSettings settings() const
     {
-        DecoderSettings settings =
-            DecoderSettings::of(code, preset.is_none() ? "auto" : string_of(preset, "preset"));
+        DecoderSettings settings;
         const auto take = [](auto& setting, Value value, auto read, const char* name) {
             if (!value.is_none())
                 setting = read(value, name);
         };
+        take(settings.preset, preset, string_of, "preset");
         take(settings.T, T, whole_number<int>, "T");
         take(settings.max_iter, max_iter, whole_number<int>, "max_iter");
         take(settings.alpha, alpha, real_number, "alpha");
@@ -116,30 +122,35 @@ struct ValueOf {
 template <class Name>
 using ValueFor = typename ValueOf<Name>::type;
 
-/// The controls that work while a decoder runs.
+/// The controls that work while a decoder runs. None returns to the preset's value.
 template <class Class>
 void bind_controls(Class& cls)
 {
     using Self = typename Class::type;
     cls.def(
-           "set_T", [](Self& self, Value T) { self.set_T(whole_number(T, "T")); }, "T"_a)
+           "set_T", [](Self& self, Value T) { self.set_T(unless_none(T, whole_number<int>, "T")); },
+           "T"_a)
         .def(
             "set_max_iter",
             [](Self& self, Value max_iter) {
-                self.set_max_iter(whole_number(max_iter, "max_iter"));
+                self.set_max_iter(unless_none(max_iter, whole_number<int>, "max_iter"));
             },
             "max_iter"_a)
         .def(
             "set_alpha",
-            [](Self& self, Value alpha) { self.set_alpha(real_number(alpha, "alpha")); }, "alpha"_a)
+            [](Self& self, Value alpha) {
+                self.set_alpha(unless_none(alpha, real_number, "alpha"));
+            },
+            "alpha"_a)
         .def_property_readonly("settings", [](const Self& self) {
             const DecoderSettings now = self.settings();
-            return py::dict("T"_a = now.T, "max_iter"_a = now.max_iter, "alpha"_a = now.alpha,
-                            "osd_order"_a = now.osd_order, "precision"_a = now.precision,
-                            "positive_bit"_a = now.positive_bit, "threads"_a = now.threads,
-                            "instruction_set"_a = now.instruction_set, "preset"_a = now.preset,
-                            "self_corrected"_a = now.self_corrected, "osd_list"_a = now.osd_list,
-                            "triage"_a = now.triage);
+            return py::dict("T"_a = now.T.value(), "max_iter"_a = now.max_iter.value(),
+                            "alpha"_a = now.alpha.value(), "osd_order"_a = now.osd_order.value(),
+                            "precision"_a = now.precision, "positive_bit"_a = now.positive_bit,
+                            "threads"_a = now.threads, "instruction_set"_a = now.instruction_set,
+                            "preset"_a = now.preset,
+                            "self_corrected"_a = now.self_corrected.value(),
+                            "osd_list"_a = now.osd_list.value(), "triage"_a = now.triage.value());
         });
 }
 
@@ -174,7 +185,7 @@ template <class... After, class Class, class Make, class... AfterNames>
 void bind_decoding(Class& cls, Make make, const AfterNames&... after)
 {
     const auto with_code = [make](const DecoderArguments& arguments, Value code, After... last) {
-        return make(code_of(code), arguments.settings_for(code_of(code)), last...);
+        return make(code_of(code), arguments.settings(), last...);
     };
     bind_decoding_between<After...>(cls, with_code, std::tuple("code"_a), after...);
 }

@@ -126,18 +126,18 @@ void bind_bursts(py::module_& module)
 
     BlockClass<burst_rx> receiver(module, "burst_rx", "Finds bursts, and puts out their payloads.");
     const auto make = [](const DecoderArguments& arguments, Value code, Value sps,
-                         Value sample_rate, Value max_offset) {
-        const auto with = [&](const Code& of, const auto&... own_code) {
-            return burst_rx::make(own_code..., whole_number(sps, "sps"), arguments.settings_for(of),
+                         Value sample_rate, Value max_offset, Value combine) {
+        const auto with = [&](const auto&... own_code) {
+            return burst_rx::make(own_code..., whole_number(sps, "sps"), arguments.settings(),
                                   real_number(sample_rate, "sample_rate"),
-                                  real_number(max_offset, "max_offset"));
+                                  real_number(max_offset, "max_offset"),
+                                  truth_of(combine, "combine"));
         };
-        return code.is_none() ? with(burst_rx::typical_mode_code())
-                              : with(code_of(code), code_of(code));
+        return code.is_none() ? with() : with(code_of(code));
     };
-    bind_decoding_between<Value, Value>(receiver, make,
-                                        std::tuple("code"_a = py::none(), "sps"_a = 4),
-                                        "sample_rate"_a = 1.0, "max_offset"_a = 0.05);
+    bind_decoding_between<Value, Value, Value>(
+        receiver, make, std::tuple("code"_a = py::none(), "sps"_a = 4), "sample_rate"_a = 1.0,
+        "max_offset"_a = 0.05, "combine"_a = true);
     receiver.def("packets", &burst_rx::packets)
         .def("failed_packets", &burst_rx::failed_packets)
         .def("missing_packets", &burst_rx::missing_packets)
