@@ -3,9 +3,17 @@ add_executable(known_answers cpp/known_answers.cc)
 target_link_libraries(known_answers PRIVATE fdpc-core)
 add_test(NAME known_answers COMMAND known_answers)
 
+add_executable(settings_test cpp/settings_test.cc)
+target_link_libraries(settings_test PRIVATE fdpc-core)
+add_test(NAME settings COMMAND settings_test)
+
 if(FDPC_CORE_ONLY)
     return()
 endif()
+
+add_executable(combiner_test cpp/combiner_test.cc)
+target_link_libraries(combiner_test PRIVATE fdpc-core fdpc-modem)
+add_test(NAME combiner COMMAND combiner_test)
 
 if(FDPC_FUZZ)
     foreach(target alist burst)
@@ -13,6 +21,13 @@ if(FDPC_FUZZ)
         target_link_libraries(fuzz_${target} PRIVATE fdpc-core fdpc-modem)
         target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
     endforeach()
+    # Tracing comparisons finds a parser's keywords. In signal processing it only costs time.
+    foreach(target fdpc-core fdpc-modem fuzz_burst)
+        target_compile_options(${target} PRIVATE -fno-sanitize-coverage=trace-cmp)
+    endforeach()
+    file(GLOB parsers "${PROJECT_SOURCE_DIR}/lib/files/*.cc")
+    set_source_files_properties(${parsers} TARGET_DIRECTORY fdpc-core
+                                PROPERTIES COMPILE_OPTIONS -fsanitize-coverage=trace-cmp)
 endif()
 
 # The demo needs nothing beyond GNU Radio, whereas pytest's suite needs what scripts/test installs.

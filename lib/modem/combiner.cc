@@ -14,7 +14,7 @@ constexpr size_t overhead = 128;
 /// Senders whose packets may wait under one mode, length and number.
 constexpr ptrdiff_t most_senders = 4;
 /// In bits. Another packet reaches it about once in a million, and then must also have fooled the
-/// decoder. The weakest copies whose header can be read give 25 or more.
+/// decoder. A copy that is strong enough for its header to be read nearly always gives more.
 constexpr double enough_evidence = 20;
 
 /// Spread evenly and one to one, so that a random number picks a random entry.

@@ -1,59 +1,142 @@
-// A header with any fields, followed by any samples, must not harm the receiver.
+// Bursts that are cut, spliced and laid on top of each other must not harm the receiver, and no
+// payload may come out that was not sent.
 #include "modem/receiver.h"
 
-#include <cstring>
+#include <fuzzer/FuzzedDataProvider.h>
+
+#include <set>
 
 using namespace gr::fdpc;
 using namespace gr::fdpc::modem;
 
-extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
+namespace {
+
+const Code& link_code()
 {
     static const Code code = header_code();
-    static Decoder decoder(code, {2});
-    const std::optional<Header> parsed =
-        parse_header(Bytes(data, data + std::min<size_t>(size, 6)));
-    if (parsed && (parsed->length < 1 || parsed->length > max_burst_payload))
-        std::abort();
-    const std::optional<ModeHeader> named =
-        parse_mode_header(Bytes(data, data + std::min<size_t>(size, 6)));
-    if (named && (named->length < 1 || named->length > max_burst_payload ||
-                  number_of(*named->mode) >= modes.size()))
-        std::abort();
-    if (size < 8)
-        return 0;
+    return code;
+}
 
-    // Chance would hardly find a preamble or a header's check, so those are made right.
-    const auto number = [&](size_t i) { return static_cast<uint16_t>(data[i] << 8 | data[i + 1]); };
-    const int sps = 2 + data[4] % 4;
-    // A long burst is slow, so few are.
-    const auto length = static_cast<uint16_t>(data[4] == 255 ? number(0) : number(0) % 32);
-    const auto with_mode = [&] {
-        const auto possible = static_cast<uint16_t>(length % max_burst_payload + 1);
-        return ModeLayout({&modes[data[2] % modes.size()], possible, number(2)})
-            .burst(Bytes(possible, data[3]));
+void check_header_parsers(const Bytes& bytes)
+{
+    const auto is_possible = [](size_t length) {
+        return length >= 1 && length <= max_burst_payload;
     };
-    const PulseShaper shaper(sps, 1);
-    Samples samples = data[3] % 2 == 0 ? shaper.shape(opening_symbols(code, {length, number(2)}))
-                                       : shaper.shape(with_mode());
-    const size_t kept = samples.size() - number(5) % samples.size();
-    const size_t added = (size - 8) / sizeof(Sample);
-    samples.resize(std::max(samples.size(), kept + added));
-    std::memcpy(reinterpret_cast<float*>(samples.data() + kept), data + 8, added * sizeof(Sample));
+    if (const auto header = parse_header(bytes); header && !is_possible(header->length))
+        std::abort();
+    if (const auto header = parse_mode_header(bytes);
+        header && !(is_possible(header->length) && number_of(*header->mode) < modes.size()))
+        std::abort();
+}
 
-    if (data[6] % 4 == 0) // it is cut short by another
-        for (const Sample sample : shaper.shape(with_mode()))
-            samples.push_back(sample);
+/// Chance would hardly find a preamble or a header's check, so the input chooses among real bursts.
+class Air
+{
+public:
+    Air(FuzzedDataProvider& input, int sps) : d_input(input), d_sps(sps), d_shaper(sps, 1)
+    {
+        for (int piece = 0;
+             piece < 6 && input.remaining_bytes() > 0 && samples.size() < 2000 * d_sps; ++piece)
+            add(choose(7) == 0 ? raw_floats() : cut(burst()));
+        std::minstd_rand random(choose(255) + 1);
+        const float noise = static_cast<float>(choose(15)) / 0x1p33F * static_cast<float>(sps);
+        for (Sample& sample : samples) {
+            const auto real = static_cast<float>(random());
+            sample += noise * Sample(real - 0x1p30F, static_cast<float>(random()) - 0x1p30F);
+        }
+    }
 
-    Receiver receiver(
-        &decoder, [](const Code& of) { return DecoderSettings::of(of); }, sps,
-        data[7] % 8 == 0 ? 0.25 : 0.05,
-        [&](const ReceivedBurst& burst) {
-            if (burst.packet.payload.empty() || burst.packet.payload.size() > max_burst_payload)
-                std::abort();
-        });
-    const size_t piece = 1 + size_t{8} * data[7];
-    for (size_t first = 0; first < samples.size(); first += piece)
-        receiver.receive(&samples[first], std::min(piece, samples.size() - first));
+    Samples samples;
+    std::set<Bytes> sent;
+
+private:
+    size_t choose(size_t most) { return d_input.ConsumeIntegralInRange<size_t>(0, most); }
+
+    Samples raw_floats()
+    {
+        const Bytes bytes = d_input.ConsumeBytes<uint8_t>(choose(255));
+        Samples values(bytes.size() / sizeof(Sample) + 1);
+        std::copy(bytes.begin(), bytes.end(), reinterpret_cast<uint8_t*>(values.data()));
+        return values;
+    }
+
+    /// There are few sizes, since each builds a code, and few numbers, so that copies meet.
+    Samples burst()
+    {
+        const size_t kind = choose(modes.size() + 1);
+        const auto sequence = static_cast<uint16_t>(choose(3) * 0x5555);
+        const bool is_long = choose(255) == 255; // and slow, but the search goes on within it
+        const auto length = static_cast<uint16_t>(is_long ? 572 : 1 + choose(7));
+        const Bytes payload = *sent.emplace(length, static_cast<uint8_t>(choose(1))).first;
+        if (kind < modes.size())
+            return d_shaper.shape(
+                ModeLayout({&modes[is_long ? 0 : kind], length, sequence}).burst(payload));
+        if (kind == modes.size())
+            return d_shaper.shape(burst_symbols(link_code(), link_code(), sequence, payload));
+        const auto claimed = static_cast<uint16_t>(choose(is_long ? 65535 : 31));
+        return d_shaper.shape(opening_symbols(link_code(), {claimed, sequence}));
+    }
+
+    /// Drops samples, at the start, within it or up to the end.
+    Samples cut(Samples burst)
+    {
+        if (choose(1) == 1) {
+            const size_t first = choose(std::min(burst.size(), 1500 * d_sps));
+            const size_t end = burst.size() - choose(1) * choose(burst.size() - first);
+            burst.erase(burst.begin() + static_cast<ptrdiff_t>(first),
+                        burst.begin() + static_cast<ptrdiff_t>(end));
+        }
+        return burst;
+    }
+
+    /// Behind what is there, or on top of it, at any level and offset.
+    void add(const Samples& piece)
+    {
+        const size_t first = samples.size() - choose(1) * choose(samples.size());
+        const float level = std::exp2(static_cast<float>(choose(8)) - 4);
+        const Sample step =
+            std::polar(1.0F, static_cast<float>(choose(7)) / 20 / static_cast<float>(d_sps));
+        samples.resize(std::max(samples.size(), first + piece.size()));
+        Sample gain = level;
+        for (size_t i = 0; i < piece.size(); ++i, gain = times(gain, step))
+            samples[first + i] += times(piece[i], gain);
+    }
+
+    FuzzedDataProvider& d_input;
+    size_t d_sps;
+    PulseShaper d_shaper;
+};
+
+/// The decoder has tests of its own, and here it would take most of the time.
+DecoderSettings cheap_settings(const Code& /*code*/)
+{
+    DecoderSettings settings;
+    settings.preset = "paper";
+    settings.T = 0;
+    return settings;
+}
+
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
+{
+    static Decoder decoder(link_code(), cheap_settings(link_code()));
+    check_header_parsers(Bytes(data, data + std::min<size_t>(size, 6)));
+
+    FuzzedDataProvider input(data, size);
+    const int sps = input.PickValueInArray({2, 2, 2, 2, 2, 3, 3, 4});
+    const double max_offset = input.ConsumeIntegral<uint8_t>() == 255 ? 0.25 : 0.05;
+    const size_t piece = 1 + size_t{8} * input.ConsumeIntegral<uint8_t>();
+    const Air air(input, sps);
+    Receiver receiver(&decoder, cheap_settings, {sps, max_offset, true},
+                      [&](const ReceivedBurst& burst) {
+                          const Bytes& payload = burst.packet.payload;
+                          if (payload.empty() || payload.size() > max_burst_payload ||
+                              (burst.packet.ok && air.sent.count(payload) == 0))
+                              std::abort();
+                      });
+    for (size_t first = 0; first < air.samples.size(); first += piece)
+        receiver.receive(&air.samples[first], std::min(piece, air.samples.size() - first));
     receiver.flush();
     return 0;
 }
