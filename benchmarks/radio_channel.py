@@ -75,7 +75,9 @@ def stored_messages(store: Any) -> list[Any]:
     return messages
 
 
-def receive(receiver: Any, samples: Samples) -> tuple[list[Packet], list[Packet]]:
+def receive(
+    receiver: Any, samples: Samples, max_noutput_items: int = 10_000_000
+) -> tuple[list[Packet], list[Packet]]:
     """What leaves by the ports out and fail."""
     with tempfile.NamedTemporaryFile() as file:
         samples.astype(np.complex64, copy=False).tofile(file.name)
@@ -83,7 +85,7 @@ def receive(receiver: Any, samples: Samples) -> tuple[list[Packet], list[Packet]
         graph.connect(blocks.file_source(gr.sizeof_gr_complex, file.name), receiver)
         for port, store in zip(["out", "fail"], stores):
             graph.msg_connect(receiver, port, store, "store")
-        graph.run()
+        graph.run(max_noutput_items)
     out, fail = (
         [
             (pmt.to_python(pmt.car(message)), bytes(pmt.u8vector_elements(pmt.cdr(message))))

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from links import RESULT_FIELDS, assert_same_results, frame_errors, transmit
+from links import RESULT_FIELDS, assert_at_most, assert_same_results, frame_errors, transmit
 from scipy import sparse, stats
 
 from gnuradio import fdpc
@@ -24,11 +24,6 @@ PAPER = {
     "osd_list": 0,
 }
 ODD = {"T": 7, "max_iter": 13, "alpha": 0.5, "osd_order": 1, "self_corrected": True, "osd_list": 77}
-
-
-def assert_at_most(count, trials, rate):
-    """Fails once in 10,000 if the true rate is `rate`."""
-    assert count <= stats.binom.isf(1e-4, trials, rate)
 
 
 def test_a_flex_code_gets_fast_and_any_other_the_papers_settings(code):
@@ -278,11 +273,18 @@ def test_box_and_match_is_nearly_maximum_likelihood_on_a_tiny_code(n):
 def test_a_target_loses_one_frame_in_a_thousand_and_right_frames_are_ok(
     size, preset, ebn0_db, precision
 ):
-    bits, soft = transmit(flex(*size), ebn0_db, 12000)
-    result = fdpc.Decoder(flex(*size), preset=preset, precision=precision).decode(soft)
-    right = (result.bits == bits).all(axis=1)
-    assert_at_most((~right).sum(), len(bits), 1e-3)
-    assert_at_most((~result.ok[right]).sum(), right.sum(), 0.01)
+    """It goes on until the rate is surely under 1e-3. After 200,000 frames, 1.28e-3 fails."""
+    decoder = fdpc.Decoder(flex(*size), preset=preset, precision=precision)
+    wrong = rejected = 0
+    for frames in range(10_000, 200_001, 10_000):
+        bits, soft = transmit(flex(*size), ebn0_db, 10_000, seed=frames)
+        result = decoder.decode(soft)
+        right = (result.bits == bits).all(axis=1)
+        wrong, rejected = wrong + (~right).sum(), rejected + (~result.ok[right]).sum()
+        if stats.binom.cdf(wrong, frames, 1e-3) < 1e-3:
+            break
+    assert_at_most(wrong, frames, 1e-3)
+    assert_at_most(rejected, frames - wrong, 0.01)
 
 
 @presets

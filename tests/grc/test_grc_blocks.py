@@ -116,7 +116,17 @@ def test_stored_defaults_follow_the_preset_and_the_dialog_says_so(key, source, p
     assert build(block).settings == fdpc.Decoder(code, preset=preset).settings
     for name in ("T", "max_iter", "alpha"):
         assert f"{RELEASED_DEFAULTS[name]} = preset" in block.params[name].name
-        assert "preset" not in place(key).params[name].name
+        assert "preset" not in place(key, **RELEASED_DEFAULTS).params[name].name
+
+
+@pytest.mark.parametrize("key", DECODERS)
+@pytest.mark.parametrize("name", ["T", "max_iter", "alpha"])
+def test_a_new_block_takes_the_papers_value_if_it_is_typed(key, name):
+    assert "None = preset" in place(key, source="flex").params[name].name
+    typed = {name: RELEASED_DEFAULTS[name]}
+    block = place(key, source="flex", **typed)
+    assert "preset" not in block.params[name].name
+    assert build(block).settings == fdpc.Decoder(fdpc.Code.flex(256, 192), **typed).settings
 
 
 @pytest.mark.parametrize("key", DECODERS)
@@ -182,6 +192,8 @@ BAD_VALUES = [
     {"source": "alist", "alist": "missing.alist"},
     {"ndim": 1, "dim1": 0},
     {"T": -1},
+    {"T": 1.5},
+    {"T": "'many'"},
     {"max_iter": 0},
     {"alpha": 1.5},
     {"threads": 0},

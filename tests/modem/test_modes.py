@@ -6,6 +6,7 @@ import numpy as np
 import pmt
 import pytest
 from antenna_channel import echo, scattering, selective_fading
+from links import assert_at_most
 from liquid_peer import Liquid
 from mode_channel import Mobile, count_delivered, payloads_and_bursts
 from modes import HARD_CHANNELS, TARGETS_DB, symbols_of, theirs
@@ -43,11 +44,14 @@ def test_the_energy_of_a_payload_bit(size, energy_db, count):
     assert count_delivered("bpsk-1/4", size, Mobile(esn0_db), count) >= 0.99 * count
 
 
-@pytest.mark.parametrize("name", HARD_CHANNELS)
-def test_hard_channels(name):
-    """A receiver that loses one in 15 passes once in 30 times."""
+@pytest.mark.parametrize(
+    ("name", "loss", "count"),
+    list(zip(HARD_CHANNELS, [0.014, 0.028, 0.003, 0.003], [400, 1000, 200, 200])),
+)
+def test_hard_channels(name, loss, count):
+    """The manual's losses. A receiver that loses one in 15 passes at most once in 30 times."""
     mode, channel = HARD_CHANNELS[name]
-    assert count_delivered(mode, 500, channel, 100) >= 98
+    assert_at_most(count - count_delivered(mode, 500, channel, count), count, loss)
 
 
 @pytest.mark.parametrize("seed", range(14))
@@ -109,7 +113,9 @@ def test_any_mix_of_modes_and_formats(code, rng, has_code):
         (kind, payload) for kind, payload in zip(kinds, payloads) if kind or has_code
     ]
     assert not fail
-    assert receiver.missing_packets() == 0 or not has_code
+    in_a_mode = np.flatnonzero(kinds)
+    unheard = 0 if has_code else kinds[in_a_mode[0] : in_a_mode[-1]].count("")
+    assert receiver.missing_packets() == unheard
 
 
 def test_two_transmitters_keep_their_own_numbers(code, rng):
@@ -229,6 +235,18 @@ def test_the_decoders_settings_reach_the_modes(rng):
     samples = Mobile(3)(payloads_and_bursts("qpsk-1/2", 500, 5)[1], rng)
     assert len(receive(fdpc.burst_rx(), samples)[0]) == 5
     assert len(receive(fdpc.burst_rx(max_iter=1), samples)[1]) == 5
+
+
+@pytest.mark.parametrize("T", [0, 31, 32, 33, 64])
+def test_every_given_t_reaches_the_modes(T, rng):
+    """The preset has 32 for a short code, and none for this one."""
+    samples = Mobile(-0.2)(payloads_and_bursts("qpsk-1/2", 500, 2)[1], rng)
+    retuned = fdpc.burst_rx()
+    retuned.set_T(T)
+    for receiver in (fdpc.burst_rx(T=T), retuned):
+        assert [report["flips"] for report, _ in receive(receiver, samples)[1]] == [T] * 2
+    retuned.set_T(None)
+    assert retuned.settings == fdpc.burst_rx().settings
 
 
 def test_liquid_dsp_is_a_working_peer():

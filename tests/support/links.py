@@ -43,6 +43,11 @@ def assert_rate(errors, frames, expected, tolerance):
     assert low <= errors <= high
 
 
+def assert_at_most(count, trials, rate):
+    """Fails once in 10,000 if the true rate is `rate`."""
+    assert count <= stats.binom.isf(1e-4, trials, rate)
+
+
 def tag(offset, key, value=0):
     return gr.tag_utils.python_to_tag((offset, pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
 
