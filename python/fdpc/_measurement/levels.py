@@ -12,6 +12,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from .._modem.numbering import Numbering
 from .._modem.sweep import STEPS, step_of
 from .._simulation.results import ErrorRate
 from .._support.optional import optional_module
@@ -70,17 +71,14 @@ class Level:
 class Levels:
     def __init__(self) -> None:
         self._steps = [Tally()] * STEPS
+        self._numbering = Numbering()
         self.first_sequence: int | None = None
         self.last_sequence: int | None = None
 
     def add(self, sequence: int, burst: Tally) -> None:
         if self.last_sequence is None:
             self.first_sequence = sequence
-        # A step back is a transmitter that has started again.
-        elif 0 < (gap := (sequence - self.last_sequence - 1) % 65536) < 32768:
-            for ahead in range(min(gap, STEPS)):
-                missed = Tally(missed=len(range(ahead, gap, STEPS)))
-                self._steps[step_of(self.last_sequence + 1 + ahead)] += missed
+        self._numbering.add(sequence)
         self._steps[step_of(sequence)] += burst
         self.last_sequence = sequence
 
@@ -102,7 +100,8 @@ class Levels:
 
     def levels(self) -> list[Level]:
         """One for each step of a sweep, and else one in all."""
-        total = sum(self._steps, Tally())
+        steps = [one + Tally(missed=n) for one, n in zip(self._steps, self._numbering.missed)]
+        total = sum(steps, Tally())
         if not total.bursts:
             return []
         if (line := self._falling_line(total)) is None:
@@ -110,6 +109,6 @@ class Levels:
         top, slope = line
         return [
             Level(step, tally.ebn0_db if tally.bursts else max(top + slope * step, -100.0), tally)
-            for step, tally in enumerate(self._steps)
+            for step, tally in enumerate(steps)
             if tally != Tally()
         ]
