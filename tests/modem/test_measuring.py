@@ -1,6 +1,7 @@
 """`fdpc tx --sweep` and `fdpc rx --results`, on simulated channels."""
 
 import json
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -13,6 +14,8 @@ from radio_channel import Channel, receive
 
 from gnuradio import fdpc
 from gnuradio.fdpc._measurement.levels import Levels, Tally
+from gnuradio.fdpc._modem.numbering import Numbering
+from gnuradio.fdpc._modem.pattern import pattern
 from gnuradio.fdpc._modem.symbol_probe import SymbolProbe
 from gnuradio.fdpc._simulation.curves import curves_of
 
@@ -110,6 +113,55 @@ def test_gaps_are_counted_across_a_wrap_but_not_a_restart():
         levels.add(sequence, Tally.of_burst(2.0, 0, []))
     [level] = levels.levels()
     assert (level.tally.bursts, level.tally.missed) == (6, 3)
+
+
+def in_turns(*senders, turn=1):
+    starts = range(0, max(map(len, senders)), turn)
+    return [number for start in starts for one in senders for number in one[start : start + turn]]
+
+
+@pytest.mark.parametrize(
+    ("heard", "missed"),
+    [
+        (in_turns(range(20), range(500, 520)), []),
+        (in_turns(range(500, 520), range(20)), []),
+        (in_turns(range(20), range(20)), []),
+        (in_turns(range(20), range(10, 30)), []),
+        (in_turns(range(300), range(9000, 9300), range(500, 800), turn=100), []),
+        (in_turns([0, 3, 4], [500, 501, 507]), [1, 2, *range(502, 507)]),
+        ([0, 1, 900, 901], range(2, 900)),
+        ([40_000, 40_001, 1, 2], []),
+        ([*range(10), 400, *range(9), 10], [*range(10, 400), 9]),
+    ],
+)
+def test_only_the_gaps_within_a_senders_numbers_are_missed(heard, missed):
+    numbering = Numbering()
+    for sequence in heard:
+        numbering.add(sequence)
+    assert numbering.missed == [sum(number % 8 == step for number in missed) for step in range(8)]
+
+
+def test_the_rates_hold_across_a_restart_and_other_senders(cli, rng):
+    transmitter = fdpc.burst_tx(amplitude=1, mode="qpsk-1/2")
+    numbers = [*in_turns([0, 1, 3, 4], [500, 501, 502, 504], [9000, 9010, 9020, 9500]), 0, 2]
+    payloads = [pattern(i, 50) if i < 9000 else b"other data" for i in numbers]
+    Channel(15)(list(map(transmitter.modulate, payloads, numbers)), rng).tofile("air")
+    result, text = measure(cli)
+    assert "Packet error rate: 2.31e-01 (3 of 13)" in text
+    assert (result.air["missed_bursts"], result.air["other_bursts"]) == (3, 4)
+
+
+def test_a_pattern_that_is_sent_again_is_measured_by_its_single_copies(cli, rng):
+    bursts = send(cli, 10, "--mode qpsk-1/2 --packet-size 300")
+    Channel(-1)(4 * bursts, rng).tofile("air")
+    added_up, _ = receive(fdpc.burst_rx(), np.fromfile("air", np.complex64))
+    assert len(added_up) >= 10
+    done = cli("rx", "air", "--test-pattern", "--results", "air.json")
+    assert_one_line_error(done, "every packet failed")
+    assert "Packet error rate: 1.00e+00" in done.stdout
+    assert float(re.search(r"Bit error rate: (\S+)", done.stdout)[1]) > 0.1
+    assert re.search("Fastest mode for this signal: bpsk", done.stdout)
+    assert fdpc.SimulationResult.load("air.json").points[0].fer == 1
 
 
 def test_a_code_from_a_file_is_measured_and_fading_is_reported(cli, rng):

@@ -1,38 +1,30 @@
 """A file that arrives: repair packets, and weak copies that are added up."""
 
-import io
+import contextlib
 import itertools
 import struct
 import sys
 import tracemalloc
+import types
 import zlib
 
 import numpy as np
 import pytest
 import raptorq
 from antenna_channel import echo
+from file_pieces import intact_files, packets_of
+from links import assert_one_line_error
 from mode_channel import Mobile
 from radio_channel import receive
 from report import memory_status
 
 from gnuradio import blocks, fdpc, gr
-from gnuradio.fdpc._modem.file_assembler import FileAssembler
 from gnuradio.fdpc._modem.file_packets import FileLabel, file_packets, repair_packets, write_repairs
-
-
-def packets_of(data, percent, size=500):
-    file, spool = io.BytesIO(data), io.BytesIO()
-    label = FileLabel.of(file, size)
-    count = write_repairs(file, label, percent, spool)
-    return [*file_packets(file, label), *repair_packets(spool, label, count)]
+from gnuradio.fdpc._modem.transfers import Transfers
 
 
 def assembled(packets):
-    store = io.BytesIO()
-    assembler = FileAssembler(store, io.BytesIO())
-    for packet in packets:
-        assembler.add(packet)
-    return store.getvalue() if assembler.is_intact() else None
+    return next(iter(intact_files(packets)), None)
 
 
 def losses(count, share, rng):
@@ -82,18 +74,18 @@ def test_a_large_file_stays_on_disk(tmp_path, rng):
         for _ in range(60):
             file.write(rng.bytes(10**6))
         label = FileLabel.of(file, 4000)
-        with (tmp_path / "out").open("w+b") as store, (tmp_path / "heard").open("w+b") as heard:
+        with contextlib.closing(Transfers()) as transfers:
             tracemalloc.start()
             count = write_repairs(file, label, 25, spool)
-            assembler = FileAssembler(store, heard)
             packets = itertools.chain(
                 file_packets(file, label), repair_packets(spool, label, count)
             )
-            for packet in itertools.islice(packets, label.pieces // 5, None):
-                assembler.add(packet)
+            late = itertools.islice(packets, label.pieces // 5, None)
+            [intact] = filter(None, map(transfers.add, late))
+            assert sum(map(len, intact.contents())) == label.size
             peak = tracemalloc.get_traced_memory()[1]
             tracemalloc.stop()
-            assert assembler.is_intact()
+            intact.close()
     assert peak < 20e6
 
 
@@ -125,6 +117,26 @@ def test_without_the_library_each_end_says_what_to_install(cli, tmp_path, late_s
     assert "What arrived is in" in done.stderr
     done = cli("tx", tmp_path / "file", "--repair", 5, "--out", tmp_path / "more.cf32")
     assert "needs the package raptorq" in done.stderr
+    assert not (tmp_path / "more.cf32").exists()
+
+
+class EncoderOfRelease1:
+    """It gives a block of one symbol the numbers that raptorq 1.8.0 does."""
+
+    with_defaults = classmethod(lambda cls, data, size: cls())
+
+    def get_encoded_packets(self, repairs):
+        return [number.to_bytes(4, "big") + bytes(64) for number in [0, *range(10, 10 + repairs)]]
+
+
+def test_with_an_old_library_each_end_names_the_version(cli, tmp_path, late_start, monkeypatch):
+    monkeypatch.setitem(sys.modules, "raptorq", types.SimpleNamespace(Encoder=EncoderOfRelease1))
+    done = cli("rx", late_start, "--out", tmp_path / "copy")
+    assert_one_line_error(done, "It could be repaired, but this needs raptorq 2.0 or later")
+    assert (tmp_path / "copy").read_bytes()[6305:] == (tmp_path / "file").read_bytes()[6305:]
+    done = cli("tx", tmp_path / "file", "--repair", 5, "--out", tmp_path / "more.cf32")
+    assert_one_line_error(done, "needs raptorq 2.0 or later, and an older one is installed")
+    assert "'raptorq>=2,<3'" in done.stderr
     assert not (tmp_path / "more.cf32").exists()
 
 

@@ -137,17 +137,6 @@ def test_repeats_fill_the_gaps(cli, data, tmp_path):
     assert (tmp_path / "copy").read_bytes() == data
 
 
-def test_a_second_file_does_not_mix_with_the_first(cli, data, tmp_path):
-    (tmp_path / "other").write_bytes(data[::-1])
-    cli("tx", "file", "--out", "one")
-    cli("tx", "other", "--out", "two")
-    (tmp_path / "air").write_bytes(
-        (tmp_path / "one").read_bytes() + (tmp_path / "two").read_bytes()
-    )
-    assert "Left out: 5 packets" in cli("rx", "air", "--out", "copy").stdout
-    assert (tmp_path / "copy").read_bytes() == data
-
-
 def test_the_test_pattern_measures_error_rates(cli, rng):
     cli("tx", "--test-pattern", "--packets", "1000", "--packet-size", "20", "--out", "air")
     bursts = np.split(2 * np.fromfile("air", np.complex64), 1000)
@@ -177,7 +166,6 @@ def test_the_test_pattern_measures_error_rates(cli, rng):
         ("tx file --out air --packet-size 15", "16 bytes or more"),
         ("tx file --out air --sps 0", "sps must be"),
         ("tx file --out air.wav --format ci8", "cannot hold ci8"),
-        ("rx file --out /dev/stdout", "where the report goes"),
         ("rx", "either a RECORDING"),
         ("rx missing.sigmf-meta", "missing.sigmf-meta: No such file"),
         ("rx file --out file", "would overwrite"),

@@ -136,7 +136,7 @@ def heard(*groups):
     modes = ModesHeard()
     for count, mode, ok, fastest in groups:
         for _ in range(count):
-            modes.add({"mode": mode, "ok": ok, "fastest_mode": fastest})
+            modes.add({"mode": mode, "ok": ok, "copies": 1, "fastest_mode": fastest})
     return modes
 
 
@@ -149,3 +149,10 @@ def test_the_fastest_mode_suits_95_percent_of_the_packets(weak, fastest):
 def test_a_mode_that_fails_is_never_advised():
     assert heard((3, "16qam-1/2", False, "64qam-5/6")).fastest() == "qpsk-3/4"
     assert "the most robust mode" in heard((3, "bpsk-1/4", False, "bpsk-1/4")).why_all_failed()
+
+
+def test_a_mode_that_needs_its_copies_added_up_is_never_advised():
+    modes = ModesHeard()
+    for ok, copies in [(False, 1), (True, 2)]:
+        modes.add({"mode": "16qam-1/2", "ok": ok, "copies": copies, "fastest_mode": "64qam-5/6"})
+    assert (modes.fastest(), modes.describe()) == ("qpsk-3/4", "2 in 16qam-1/2 (1 failed)")

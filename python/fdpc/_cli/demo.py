@@ -19,9 +19,9 @@ from .._code import Code
 from .._decoder import Decoder
 from .._native import decoder_fb, encoder_bb, error_counter
 from .._simulation.theory import limit_db
-from .._support.files import require_writable, save_arrival
+from .._support.files import Target, chunks_of, require_writable, save_arrival
 from .._support.flowgraph import run_to_the_end
-from . import options
+from . import options, streams
 
 _BITS_PER_POINT = 5_000_000
 _FILE_EBN0_DB = 7.0
@@ -29,8 +29,12 @@ _FILE_BYTES_PER_RUN = 1 << 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a file to send")
-    parser.add_argument("--out", type=Path, help="where to write what arrived of FILE")
+    parser.add_argument(
+        "file", nargs="?", type=streams.source, metavar="FILE", help="a file to send"
+    )
+    parser.add_argument(
+        "--out", type=streams.destination, help="where to write what arrived of FILE"
+    )
     parser.add_argument(
         "--ebn0",
         type=options.decibel_points,
@@ -47,7 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
     code = options.parse_code(arguments.code)
     decoder = Decoder(code, **options.decoder_settings(arguments))
     if arguments.file is not None:
-        return _send_file(decoder, arguments)
+        with streams.target_of(arguments.out) as out:
+            return _send_file(decoder, arguments, out)
     if arguments.out is not None:
         raise ValueError("--out needs a FILE to send")
     _compare_decoders(decoder, arguments)
@@ -160,17 +165,17 @@ def _send_piece(decoder: Decoder, piece: bytes, ebn0_db: float, seed: int) -> tu
     return bytes(sink.data())[: len(piece)], receiver.failed_frames()
 
 
-def _send_file(decoder: Decoder, arguments: argparse.Namespace) -> int:
-    code, path, out = decoder.code, arguments.file, arguments.out
+def _send_file(decoder: Decoder, arguments: argparse.Namespace, out: Target | None) -> int:
+    code, path = decoder.code, arguments.file
     if len(arguments.ebn0 or []) > 1:
         raise ValueError("a file is sent at one Eb/N0, not several")
-    options.refuse_overwriting([path], [out] if out else [])
-    if out is not None:
+    if isinstance(out, Path):
+        options.refuse_overwriting([path], [out])
         require_writable(out)
     ebn0_db = arguments.ebn0[0] if arguments.ebn0 else _FILE_EBN0_DB
     seeds = np.random.default_rng(arguments.seed)
     totals: Counter[str] = Counter()
-    with path.open("rb") as source, tempfile.TemporaryFile() as copy:
+    with streams.open_source(path) as source, tempfile.TemporaryFile() as copy:
         while piece := source.read(_FILE_BYTES_PER_RUN // code.k * code.k):
             arrived, failed = _send_piece(decoder, piece, ebn0_db, int(seeds.integers(1, 1 << 31)))
             wrong = np.frombuffer(piece, np.uint8) != np.frombuffer(arrived, np.uint8)
@@ -178,7 +183,8 @@ def _send_file(decoder: Decoder, arguments: argparse.Namespace) -> int:
             if out is not None:
                 copy.write(arrived)
         if out is not None:
-            out = save_arrival(copy, out, is_intact=totals["wrong"] == 0)
+            copy.seek(0)
+            out = save_arrival(chunks_of(copy), out, is_intact=totals["wrong"] == 0)
 
     options.advise(arguments, code)
     frames = _frames_for(totals["sent"], code)
@@ -192,6 +198,6 @@ def _send_file(decoder: Decoder, arguments: argparse.Namespace) -> int:
     print(
         f"The file arrived damaged: {totals['wrong']} bytes differ, "
         f"and the decoder reported {totals['failed']} failed frames."
-        + (f" It is in {out}." if out else "")
+        + (f" It is in {streams.name_of(out)}." if out else "")
     )
     return 1

@@ -98,9 +98,13 @@ def _table(result: SimulationResult, air: dict[str, Any]) -> Iterator[str]:
 
 class Experiment:
     def __init__(
-        self, arguments: argparse.Namespace, listener: Listener, candidates: list[int | None]
+        self,
+        arguments: argparse.Namespace,
+        listener: Listener,
+        candidates: list[int | None],
+        results_name: str,
     ) -> None:
-        self._listener, self._path = listener, arguments.results
+        self._listener, self._path, self._name = listener, arguments.results, results_name
         settings = options.decoder_settings(arguments)
         self._meter = Meter(
             listener.code, listener.receiver_sps, candidates, settings, listener.settings_of_modes()
@@ -145,5 +149,5 @@ class Experiment:
         if self._save_error is not None:
             raise self._save_error
         if self._path is not None:
-            print(f"Wrote {self._path}")
+            print(f"Wrote {self._name}")
         return None

@@ -11,6 +11,7 @@ from typing import Any
 
 from .._code import Code
 from .._support.advice import flex_advice, preset_advice
+from .streams import STANDARD_OUTPUT
 
 DEFAULT_CODE = "256,192"
 _MAX_POINTS = 1000
@@ -109,8 +110,7 @@ def decoder_settings(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def refuse_overwriting(inputs: list[Path], outputs: list[Path]) -> None:
-    if any(str(out) == "/dev/stdout" for out in outputs):
-        raise ValueError("--out cannot be /dev/stdout, where the report goes: use a named pipe")
+    outputs = [out for out in outputs if out != STANDARD_OUTPUT]
     for path in inputs:
         if path.exists() and any(out.exists() and out.samefile(path) for out in outputs):
             raise ValueError(f"--out would overwrite {path} itself")

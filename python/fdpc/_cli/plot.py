@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._simulation.plots import plot
 from .._simulation.results import SimulationResult
-from . import options
+from . import options, streams
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="from fdpc simulate, or fdpc rx --results",
     )
     parser.add_argument(
-        "--out", "-o", type=Path, help="a .png, .svg or .pdf (default: the first FILE, as .png)"
+        "--out",
+        "-o",
+        type=streams.destination,
+        help="a .png, .svg or .pdf; - is a PNG on standard output "
+        "(default: the first FILE, as .png)",
     )
     parser.add_argument("--title", default="", help="above the figure")
     parser.add_argument("--ber", action="store_true", help="draw bit error rates")
@@ -32,6 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
     results = [SimulationResult.load(path) for path in arguments.files]
     out = arguments.out or arguments.files[0].with_suffix(".png")
     options.refuse_overwriting(arguments.files, [out])
-    plot(results, out, title=arguments.title, ber=arguments.ber, ml_bound=arguments.ml_bound)
-    print(f"Wrote {out}")
+    streams.refuse_terminal(out, "the figure")
+    with streams.path_for(out, ".png") as path:
+        plot(results, path, title=arguments.title, ber=arguments.ber, ml_bound=arguments.ml_bound)
+        print(f"Wrote {streams.name_of(out)}")
     return 0

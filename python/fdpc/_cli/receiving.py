@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
-from pathlib import Path
-from typing import IO, Any
+from collections.abc import Iterator
+from typing import Any
 
 from .._modem.file_assembler import FileAssembler
+from .._modem.numbering import Numbering
 from .._modem.pattern import PatternErrors
-from .._support.files import save_arrival
+from .._modem.transfers import Transfers
+from .._support.files import Target
+from .arrivals import keep_main, keep_other
 from .listener import Listener
 from .measuring import Experiment
-
-_RANGES_SHOWN = 50
 
 
 def _end(listener: Listener, bad_news: str | None = None) -> int:
@@ -23,80 +25,94 @@ def _end(listener: Listener, bad_news: str | None = None) -> int:
     return 2 if listener.failure else 1 if bad_news else 0
 
 
+def _all_failed(listener: Listener) -> str:
+    return f"every packet failed: {listener.heard.why_all_failed()}"
+
+
 def _explain_nothing(listener: Listener, advice_for_foreign_packets: str) -> int:
     if listener.receiver.packets() > 0:
         return _end(listener, advice_for_foreign_packets)
     if listener.receiver.failed_packets() > 0:
-        return _end(listener, f"every packet failed: {listener.heard.why_all_failed()}")
+        return _end(listener, _all_failed(listener))
     return _end(listener, None if listener.failure else listener.why_no_burst())
 
 
 def measure_pattern(listener: Listener, experiment: Experiment | None) -> int:
-    errors, receiver = PatternErrors(), listener.receiver
+    errors, numbering = PatternErrors(), Numbering()
 
     def add(report: dict[str, Any], payload: bytes) -> bool:
-        errors.add(report["sequence"], payload, report["ok"])
+        is_pattern = errors.add(report, payload)
+        numbering.add(report["sequence"], is_foreign=not is_pattern)
         return True
 
     (experiment or listener).listen(add)
-    listener.report(receiver.missing_packets())
+    listener.report(missing := sum(numbering.missed))
     if errors.bits == 0:
         return _explain_nothing(listener, "the packets are no test pattern")
-    lost = receiver.failed_packets() + receiver.missing_packets()
-    sent = lost + receiver.packets() - errors.foreign_packets
+    lost, sent = errors.failed_packets + missing, errors.packets + missing
     print(f"Packet error rate: {lost / sent:.2e} ({lost} of {sent})")
     wrong, bits = errors.bit_errors, errors.bits
     print(f"Bit error rate: {wrong / bits:.2e} ({wrong} of {bits})")
     if experiment is not None and (bad_news := experiment.report()):
         return _explain_nothing(listener, bad_news)
-    return _end(listener) if receiver.packets() > 0 else _explain_nothing(listener, "")
+    return _end(listener, _all_failed(listener) if lost == sent else None)
 
 
-def _describe_damage(assembler: FileAssembler) -> str:
-    if assembler.is_complete:
-        return "the file is damaged: every packet arrived, but its CRC-32 is not the sender's"
-    gaps = assembler.missing_bytes()
-    shown = ", ".join(f"{gap.start}-{gap.stop - 1}" for gap in gaps[:_RANGES_SHOWN])
-    more = f" and {len(gaps) - _RANGES_SHOWN} more parts" if len(gaps) > _RANGES_SHOWN else ""
-    damage = (
-        f"the file is incomplete: bytes {shown}{more} are missing ({sum(map(len, gaps))} in all)"
-    )
-    return (
-        f"{damage}. It could be repaired, but {assembler.obstacle}"
-        if assembler.obstacle
-        else damage
-    )
+class _Reception(contextlib.ExitStack):
+    """The main file is the first that is intact, or else the one of which most has arrived."""
+
+    def __init__(self, listener: Listener, out: Target | None) -> None:
+        super().__init__()
+        self._listener, self._out = listener, out
+        self.transfers = self.enter_context(contextlib.closing(Transfers()))
+        self.main: FileAssembler | None = None
+        self.news_of_others: list[str] = []
+
+    def take(self, file: FileAssembler) -> None:
+        if self.main is None:
+            self.main = self.enter_context(contextlib.closing(file))
+            return
+        with self._noting_failure(), contextlib.closing(file):
+            self.news_of_others.append(keep_other(file, self._out))
+
+    @contextlib.contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        """No other file may cost the main one."""
+        try:
+            yield
+        except OSError as error:
+            cause = f"a file cannot be kept: {error.strerror}"
+            self._listener.failure = self._listener.failure or cause
+
+    def add(self, report: dict[str, Any], payload: bytes) -> bool:
+        with self._noting_failure():
+            if report["ok"] and (file := self.transfers.add(payload)):
+                self.take(file)
+        return self.main is None and self._listener.failure is None
 
 
-def receive_file(listener: Listener, store: IO[bytes], spool: IO[bytes], out: Path | None) -> int:
-    assembler = FileAssembler(store, spool)
+def receive_file(listener: Listener, out: Target | None) -> int:
+    with _Reception(listener, out) as reception:
+        listener.listen(reception.add)
+        rest = reception.transfers.rest()
+        if (main := reception.main or next(rest, None)) is None:
+            listener.report(0)
+            return _explain_nothing(listener, "the packets are of no file: try --test-pattern")
+        reception.main = main
+        news = keep_main(main, out)  # before the report, since the terminal may be gone
+        for file in rest:
+            reception.take(file)
 
-    def add(report: dict[str, Any], payload: bytes) -> bool:
-        if report["ok"]:
-            assembler.add(payload)
-        return not assembler.is_complete
-
-    listener.listen(add)
-    is_intact = assembler.is_intact()
-    kept = None
-    if out is not None and assembler.label is not None:  # first, since the terminal may be gone
-        kept = save_arrival(store, out, is_intact)
-
-    listener.report(assembler.missing_pieces + assembler.repaired_pieces)
-    if assembler.label is None:
-        return _explain_nothing(listener, "the packets are of no file: try --test-pattern")
-    if assembler.foreign_packets:
-        print(f"Left out: {assembler.foreign_packets} packets that are not of this file")
-    if assembler.repaired_pieces:
-        print(f"Repaired: {assembler.repaired_pieces} pieces that did not arrive")
-    if is_intact:
-        where = f"written to {out}" if out else "not kept, since there is no --out"
-        print(f"The file is complete: {assembler.label.size} bytes, {where}")
-        return _end(listener)
-    if not assembler.is_complete and not assembler.obstacle:
-        print("To bear lost packets, give fdpc tx --repair PERCENT, or a greater one")
-    if kept is None:
-        return _end(listener, _describe_damage(assembler))
-    return _end(
-        listener, f"{_describe_damage(assembler)}. What arrived is in {kept}, with zeros in any gap"
-    )
+        listener.report(main.missing_pieces() + main.repaired_pieces)
+        if left_out := reception.transfers.left_out:
+            print(f"Left out: {left_out} packets that are not of this file")
+        for other in reception.news_of_others:
+            print(f"Another file is {other}")
+        if main.repaired_pieces:
+            print(f"Repaired: {main.repaired_pieces} pieces that did not arrive")
+        if main.is_intact():
+            print(f"The file is {news}")
+            return _end(listener)
+        if not main.is_complete and not main.obstacle:
+            print("To bear lost packets, give fdpc tx --repair PERCENT, or a greater one")
+        return _end(listener, f"the file is {news}")

@@ -14,7 +14,7 @@ from .._simulation.plots import FORMATS, draw
 from .._simulation.results import ErrorRate
 from .._simulation.simulator import simulate
 from .._support.optional import optional_module
-from . import options
+from . import options, streams
 
 _ERRORS, _QUICK_ERRORS = 200, 50
 _CODE_BITS, _QUICK_CODE_BITS = 8e9, 2e8  # the most for a point
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--only", choices=_GROUPS, help="draw just these figures (default: all)")
     parser.add_argument(
         "--out",
-        type=Path,
+        type=streams.destination,
         default=Path("fdpc-figures"),
         help="a folder for the figures and their result files, which resume (default: %(default)s)",
     )
@@ -75,6 +75,8 @@ def _draw_flex(arguments: argparse.Namespace) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.out == streams.STANDARD_OUTPUT:
+        raise ValueError("--out is a folder for many files, so it cannot be standard output")
     for package in ("matplotlib", "scipy"):  # before the long wait, not after it
         optional_module(package)
     errors, bits = (_QUICK_ERRORS, _QUICK_CODE_BITS) if arguments.quick else (_ERRORS, _CODE_BITS)

@@ -6,22 +6,16 @@ import argparse
 import contextlib
 import math
 import sys
-import tempfile
-from pathlib import Path
 from typing import NoReturn
 
-from .._modem.recordings import STANDARD_INPUT, files_of
+from .._modem.recordings import files_of
 from .._modem.tuner import DEFAULT_MAX_OFFSET, WIDEST_MAX_OFFSET
-from .._support.files import require_writable
-from . import air_options, options
+from .._support.files import Target, require_writable
+from . import air_options, options, streams
 from .listener import Listener
 from .measuring import Experiment, take_candidates
 from .receiving import measure_pattern, receive_file
 from .signals import kill_as_ctrl_c
-
-
-def _recording(text: str) -> Path:
-    return STANDARD_INPUT if text == "-" else Path(text)
 
 
 def _hertz(text: str) -> float:
@@ -48,13 +42,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "recording",
         nargs="?",
-        type=_recording,
+        type=streams.source,
         metavar="RECORDING",
         help="SigMF, WAV, .sdriq or raw samples; - is standard input",
     )
-    parser.add_argument("--out", type=Path, help="where to write the file (default: only report)")
     parser.add_argument(
-        "--results", type=Path, help="a new JSON file of the test pattern's errors, for fdpc plot"
+        "--out",
+        type=streams.destination,
+        help="where to write the file; - is standard output (default: only report)",
+    )
+    parser.add_argument(
+        "--results",
+        type=streams.destination,
+        help="a new JSON file of the test pattern's errors, for fdpc plot",
     )
     parser.add_argument(
         "--seconds",
@@ -89,17 +89,25 @@ def run(arguments: argparse.Namespace) -> int:
             raise ValueError("--out is for a file, and a test pattern is none")
         if arguments.recording is not None:
             options.refuse_overwriting(files_of(arguments.recording), [out])
-        require_writable(out)
+        if out != streams.STANDARD_OUTPUT:
+            require_writable(out)
+    with contextlib.ExitStack() as outputs:
+        if results := arguments.results:
+            arguments.results = outputs.enter_context(streams.path_for(results))
+        target = outputs.enter_context(streams.target_of(out))
+        return _receive(arguments, target, streams.name_of(results) if results else "")
+
+
+def _receive(arguments: argparse.Namespace, out: Target | None, results_name: str) -> int:
     candidates = take_candidates(arguments)
     listener = Listener(arguments)
-    experiment = Experiment(arguments, listener, candidates) if candidates else None
-    if out is not None:
-        options.refuse_overwriting(list(listener.recording.files), [out])
+    experiment = Experiment(arguments, listener, candidates, results_name) if candidates else None
+    if arguments.out is not None:
+        options.refuse_overwriting(list(listener.recording.files), [arguments.out])
     if listener.code is not None:
         options.advise(arguments, listener.code)
     for note in listener.notes():
         print(f"fdpc rx: {note}", file=sys.stderr)
     if arguments.test_pattern:
         return measure_pattern(listener, experiment)
-    with tempfile.TemporaryFile() as store, tempfile.TemporaryFile() as spool:
-        return receive_file(listener, store, spool, out)
+    return receive_file(listener, out)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
+import contextlib
 
 from .._simulation.results import ErrorRate
 from .._simulation.simulator import simulate
 from .._support.optional import optional_module
-from . import options
+from . import options, streams
 
 _CSV_COLUMNS = (
     *("ebn0_db", "T", "frames", "frame_errors", "undetected", "ml_errors", "bit_errors"),
@@ -32,7 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ends.add_argument("--errors", type=options.count, default=100, help="(default: 100)")
     ends.add_argument("--max-frames", type=options.count, default=10**9, help="(default: 1e9)")
     ends.add_argument("--max-seconds", "--seconds", type=options.positive, help="(default: none)")
-    parser.add_argument("--out", type=Path, help="a JSON file, which the same command resumes")
+    parser.add_argument(
+        "--out", type=streams.destination, help="a JSON file, which the same command resumes"
+    )
     parser.add_argument(
         "--extend", action="store_true", help="add other points or limits to the file of --out"
     )
@@ -65,6 +67,8 @@ def _table_row(point: ErrorRate) -> str:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.csv and arguments.out == streams.STANDARD_OUTPUT:
+        raise ValueError("standard output takes either --csv or the result file of --out")
     optional_module("scipy.special")  # before the long wait, not after it
     code = options.parse_code(arguments.code)
     # The heading waits for the first point, so that a refusal prints nothing else.
@@ -76,13 +80,15 @@ def run(arguments: argparse.Namespace) -> int:
         print(*heading, (_csv_row if arguments.csv else _table_row)(point), sep="\n", flush=True)
         heading.clear()
 
-    names = ("errors", "max_frames", "max_seconds", "seed", "workers", "scheduler", "out", "extend")
-    simulate(
-        code,
-        arguments.ebn0,
-        progress=True,
-        on_point=show,
-        **{name: getattr(arguments, name) for name in names},
-        **options.decoder_settings(arguments),
-    )
+    names = ("errors", "max_frames", "max_seconds", "seed", "workers", "scheduler", "extend")
+    with streams.path_for(arguments.out) if arguments.out else contextlib.nullcontext() as out:
+        simulate(
+            code,
+            arguments.ebn0,
+            out=out,
+            progress=True,
+            on_point=show,
+            **{name: getattr(arguments, name) for name in names},
+            **options.decoder_settings(arguments),
+        )
     return 0

@@ -8,12 +8,19 @@ import itertools
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from pathlib import Path
+from typing import IO
 
 from .._code import Code
 from .._measurement.known_bursts import least_packet_size
-from .._modem import sweep
-from .._modem.file_packets import FileLabel, file_packets, repair_packets, write_repairs
+from .._modem import repair, sweep
+from .._modem.file_packets import (
+    FileLabel,
+    file_packets,
+    piece_size_in,
+    repair_packets,
+    sendable,
+    write_repairs,
+)
 from .._modem.flowgraphs import transmit
 from .._modem.pattern import pattern
 from .._modem.recordings import (
@@ -24,9 +31,9 @@ from .._modem.recordings import (
     keeps_rate,
     write_recording,
 )
-from .._modem.repair import MAX_PERCENT
 from .._native import MAX_BURST_PAYLOAD, MODES, burst_tx
-from . import air_options, options
+from .._support.files import Target, require_writable
+from . import air_options, options, streams
 from .signals import kill_as_ctrl_c
 
 _PATTERN_PACKETS = 1000
@@ -42,15 +49,23 @@ def _sweep(text: str) -> float:
 
 def _percent(text: str) -> float:
     with contextlib.suppress(ValueError):
-        if 0 <= (percent := float(text.removesuffix("%"))) <= MAX_PERCENT:
+        if 0 <= (percent := float(text.removesuffix("%"))) <= repair.MAX_PERCENT:
             return percent
-    raise argparse.ArgumentTypeError(f"'{text}' is not a percentage from 0 to {MAX_PERCENT}")
+    raise argparse.ArgumentTypeError(f"'{text}' is not a percentage from 0 to {repair.MAX_PERCENT}")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="the file to send")
     parser.add_argument(
-        "--out", type=Path, help="a recording: NAME.sigmf-meta, .wav, .sdriq, or raw samples"
+        "file",
+        nargs="?",
+        type=streams.source,
+        metavar="FILE",
+        help="the file or pipe to send; - is standard input",
+    )
+    parser.add_argument(
+        "--out",
+        type=streams.destination,
+        help="a recording: NAME.sigmf-meta, .wav, .sdriq, or raw samples; - is standard output",
     )
     parser.add_argument(
         "--packet-size",
@@ -100,6 +115,19 @@ def _code(arguments: argparse.Namespace) -> Code | None:
 
 
 @contextlib.contextmanager
+def _file_to_send(arguments: argparse.Namespace) -> Iterator[IO[bytes]]:
+    with streams.open_source(arguments.file) as source:
+        if not source.seekable():  # it can be read only once, so find the mistakes first
+            piece_size_in(arguments.packet_size)
+            if arguments.repair:
+                repair.library()
+            if arguments.out not in (None, streams.STANDARD_OUTPUT):
+                require_writable(arguments.out)
+        with sendable(source, str(arguments.file)) as file:
+            yield file
+
+
+@contextlib.contextmanager
 def _payloads(arguments: argparse.Namespace) -> Iterator[Iterable[tuple[int, bytes]]]:
     """Each with its number. The receiver knows a copy by that, so each repeat starts at 0."""
     size = arguments.packet_size
@@ -116,7 +144,7 @@ def _payloads(arguments: argparse.Namespace) -> Iterator[Iterable[tuple[int, byt
         return
     if arguments.out is not None:
         options.refuse_overwriting([arguments.file], files_of(arguments.out))
-    with arguments.file.open("rb") as file, tempfile.TemporaryFile() as spool:
+    with _file_to_send(arguments) as file, tempfile.TemporaryFile() as spool:
         label = FileLabel.of(file, size)
         repairs = write_repairs(file, label, arguments.repair or 0, spool)
         yield itertools.chain.from_iterable(
@@ -128,15 +156,22 @@ def _payloads(arguments: argparse.Namespace) -> Iterator[Iterable[tuple[int, byt
 
 
 def _unused_flags(arguments: argparse.Namespace) -> Iterator[str]:
-    out = arguments.out
+    out, name = arguments.out, streams.name_of(arguments.out)
     if arguments.freq is not None and not keeps_frequency(out):
-        yield f"--freq has no effect on {out}, which stores no frequency: a .sigmf-meta does"
+        yield f"--freq has no effect on {name}, which stores no frequency: a .sigmf-meta does"
     if arguments.rate is not None and not keeps_rate(out):
-        yield f"--rate has no effect on {out}, which stores no rate: a .sigmf-meta does"
+        yield f"--rate has no effect on {name}, which stores no rate: a .sigmf-meta does"
 
 
 @kill_as_ctrl_c()
 def run(arguments: argparse.Namespace) -> int:
+    streams.refuse_terminal(arguments.out, "the samples")
+    with streams.target_of(arguments.out) as out:
+        _send(arguments, out)
+    return 0
+
+
+def _send(arguments: argparse.Namespace, out: Target | None) -> None:
     radio = air_options.chosen_radio(arguments, arguments.out, "a recording's name with --out")
     code, mode = _code(arguments), arguments.mode
     if arguments.sweep is not None and not arguments.test_pattern:
@@ -158,19 +193,20 @@ def run(arguments: argparse.Namespace) -> int:
             yield burst
 
     with _payloads(arguments) as payloads:
-        if radio is not None:
+        if out is None:
+            assert radio is not None
             notes = transmit(bursts(payloads), radio)
         else:
             recording = Recording(bursts(payloads), rate, arguments.freq, sps, mode=mode)
-            write_recording(arguments.out, recording, code, arguments.format)
+            write_recording(out, recording, code, arguments.format)
             notes = list(_unused_flags(arguments))
     if code is not None:
         options.advise(arguments, code)
     for note in notes:
         print(f"fdpc tx: {note}", file=sys.stderr)
     signal = mode or f"the {code} code"
+    where = streams.name_of(out) if out else arguments.device
     print(
-        f"Sent {packets} packets in {signal} to {arguments.out or arguments.device}: "
+        f"Sent {packets} packets in {signal} to {where}: "
         f"{samples} samples, {samples / rate:.3g} s at {rate:.0f} samples a second."
     )
-    return 0

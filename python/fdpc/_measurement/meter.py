@@ -105,13 +105,13 @@ class Meter:
             return
         errors, burst = PatternErrors(), None
         if not self._is_cut(report, _symbols_of_burst(report["mode"], len(payload))):
-            errors.add(report["sequence"], payload, report["ok"])
-        if errors.bits:
+            errors.add(report, payload)
+        if errors.packets:
             if self._has_several and self._levels.first_sequence is None:
                 raise ValueError(ONE_T_FOR_MODES)
-            wrong = errors.bit_errors
+            wrong = max(errors.bit_errors, int(report["copies"] > 1))
             count = ErrorRate(
-                errors.bits, 0.0, frames=1, frame_errors=min(wrong, 1), bit_errors=wrong
+                8 * len(payload), 0.0, frames=1, frame_errors=min(wrong, 1), bit_errors=wrong
             )
             esn0 = 10 ** (min(max(report["snr_db"], -30), 80) / 10)
             bits, rate = _bits_and_rate(report["mode"])

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import struct
+import tempfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import IO, NamedTuple
 
+from .._support.files import chunks_of
 from .repair import Blocks
 
 _PIECE, _REPAIR = b"F", b"R"
@@ -20,9 +24,31 @@ MAX_FILE_SIZE = (1 << 32) - 1
 def crc32_of(file: IO[bytes]) -> int:
     file.seek(0)
     crc = 0
-    while block := file.read(1 << 20):
-        crc = zlib.crc32(block, crc)
+    for chunk in chunks_of(file):
+        crc = zlib.crc32(chunk, crc)
     return crc
+
+
+def piece_size_in(packet_size: int) -> int:
+    if packet_size < MIN_PACKET_SIZE:
+        raise ValueError(f"a file needs packets of {MIN_PACKET_SIZE} bytes or more")
+    return packet_size - _HEADER.size
+
+
+@contextlib.contextmanager
+def sendable(source: IO[bytes], name: str) -> Iterator[IO[bytes]]:
+    """The first packet already holds the file's size and CRC, so a pipe is read to its end."""
+    with contextlib.ExitStack() as ending:
+        file = source
+        if not source.seekable() or source.tell() > 0:
+            file = ending.enter_context(tempfile.TemporaryFile())
+            file.writelines(chunks_of(source, MAX_FILE_SIZE + 1))
+        if (size := file.seek(0, 2)) > MAX_FILE_SIZE:
+            count = size if file is source else f"{size} or more"
+            raise ValueError(f"{name} has {count} bytes, and the limit is {MAX_FILE_SIZE}")
+        if file.read(1):
+            raise ValueError(f"{name} has no fixed size, and only a file or a pipe can be sent")
+        yield file
 
 
 @dataclass(frozen=True)
@@ -35,34 +61,28 @@ class FileLabel:
 
     @classmethod
     def of(cls, file: IO[bytes], packet_size: int) -> FileLabel:
-        if packet_size < MIN_PACKET_SIZE:
-            raise ValueError(f"a file needs packets of {MIN_PACKET_SIZE} bytes or more")
-        if not file.seekable():
-            raise ValueError(f"{file.name} is a pipe, and only a file can be sent")
-        size = file.seek(0, 2)
-        if size > MAX_FILE_SIZE:
-            raise ValueError(f"{file.name} has {size} bytes, and the limit is {MAX_FILE_SIZE}")
-        if file.read(1):
-            raise ValueError(f"{file.name} has no fixed size, and only a file can be sent")
-        return cls(crc32_of(file), size, packet_size - _HEADER.size)
+        return cls(crc32_of(file), file.seek(0, 2), piece_size_in(packet_size))
 
     @property
     def pieces(self) -> int:
         return max(1, -(-self.size // self.piece_size))
 
-    def offset(self, index: int) -> int:
-        return min(index * self.piece_size, self.size)
+    def span(self, index: int) -> range:
+        """The bytes of a piece."""
+        return range(index * self.piece_size, min((index + 1) * self.piece_size, self.size))
 
-    def length(self, index: int) -> int:
-        return self.offset(index + 1) - self.offset(index)
+    def indices_in(self, span: range) -> range:
+        """The pieces that have any of these bytes."""
+        return range(span.start // self.piece_size, -(-span.stop // self.piece_size))
 
-    @property
+    @cached_property
     def blocks(self) -> Blocks:
         return Blocks(self.pieces, self.piece_size)
 
     def read(self, file: IO[bytes], index: int) -> bytes:
-        file.seek(self.offset(index))
-        return file.read(self.length(index))
+        span = self.span(index)
+        file.seek(span.start)
+        return file.read(len(span))
 
     def header(self, kind: bytes, index: int) -> bytes:
         return _HEADER.pack(kind, self.crc, self.size, self.piece_size, index)
@@ -112,5 +132,5 @@ def parse_packet(packet: bytes) -> Piece | None:
     if kind == _REPAIR:
         fits = len(data) == piece_size and label.blocks.can_have(index)
     else:
-        fits = kind == _PIECE and index < label.pieces and len(data) == label.length(index)
+        fits = kind == _PIECE and index < label.pieces and len(data) == len(label.span(index))
     return Piece(label, kind == _REPAIR, index, data) if fits else None

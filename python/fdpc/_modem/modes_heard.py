@@ -6,6 +6,7 @@ from collections import Counter, deque
 from typing import Any
 
 from .._native import MODES
+from .pattern import arrived_alone
 
 _WEAKEST = 0.05  # the share of the packets that may be too weak for the advised mode
 _LATEST = 20
@@ -16,12 +17,14 @@ class ModesHeard:
         # None stands for the link's code.
         self._heard: Counter[str | None] = Counter()
         self._failed: Counter[str | None] = Counter()
+        self._failed_alone: Counter[str | None] = Counter()
         self._carried: Counter[str] = Counter()
         self._latest: deque[str] = deque(maxlen=_LATEST)
 
     def add(self, report: dict[str, Any]) -> None:
         self._heard[report.get("mode")] += 1
         self._failed[report.get("mode")] += not report["ok"]
+        self._failed_alone[report.get("mode")] += not arrived_alone(report)
         self._carried[report["fastest_mode"]] += 1
         self._latest.append(report["fastest_mode"])
 
@@ -38,7 +41,7 @@ class ModesHeard:
         weaker, fastest = 0, None
         for mode in MODES:
             # The SNR does not show all that can break a mode, such as phase noise.
-            is_broken = 2 * self._failed[mode] > self._heard[mode]
+            is_broken = 2 * self._failed_alone[mode] > self._heard[mode]
             if is_broken or weaker > _WEAKEST * sum(self._carried.values()):
                 break
             weaker, fastest = weaker + self._carried[mode], mode

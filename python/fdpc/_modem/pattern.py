@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,19 +13,29 @@ def pattern(sequence: int, size: int) -> bytes:
     return hashlib.shake_128((sequence % 65536).to_bytes(2, "big")).digest(size)
 
 
+def arrived_alone(report: dict[str, Any]) -> bool:
+    """A packet that needed its earlier copies says nothing good of the link."""
+    return bool(report["ok"] and report["copies"] == 1)
+
+
 @dataclass
 class PatternErrors:
-    """Counts over the packets whose header was read, whether or not their CRC held."""
+    """Counts over the single copies whose header was read, whether or not their CRC held."""
 
+    packets: int = 0
+    failed_packets: int = 0
     bits: int = 0
     bit_errors: int = 0
-    foreign_packets: int = 0
 
-    def add(self, sequence: int, payload: bytes, crc_held: bool) -> None:
-        expected = pattern(sequence, len(payload))
-        if crc_held and payload != expected:
-            self.foreign_packets += 1
-            return
-        differences = np.frombuffer(payload, np.uint8) ^ np.frombuffer(expected, np.uint8)
-        self.bits += 8 * len(payload)
-        self.bit_errors += int(np.unpackbits(differences).sum())
+    def add(self, report: dict[str, Any], payload: bytes) -> bool:
+        """False for a packet that is no test pattern."""
+        expected = pattern(report["sequence"], len(payload))
+        if report["ok"] and payload != expected:
+            return False
+        self.packets += 1
+        self.failed_packets += not arrived_alone(report)
+        if report["copies"] == 1:  # a sum's bits are not this copy's
+            differences = np.frombuffer(payload, np.uint8) ^ np.frombuffer(expected, np.uint8)
+            self.bits += 8 * len(payload)
+            self.bit_errors += int(np.unpackbits(differences).sum())
+        return True

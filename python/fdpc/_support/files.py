@@ -4,11 +4,25 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import itertools
 import os
 import shutil
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Union
+
+Target = Union[Path, IO[bytes]]
+"""A file's name, or a stream such as standard output."""
+
+_CHUNK_BYTES = 1 << 20
+
+
+def chunks_of(file: IO[bytes], most: int = sys.maxsize) -> Iterator[bytes]:
+    """From where the file stands, up to `most` bytes in all."""
+    while most and (chunk := file.read(min(most, _CHUNK_BYTES))):
+        most -= len(chunk)
+        yield chunk
 
 
 @contextlib.contextmanager
@@ -36,21 +50,29 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             draft.unlink()
 
 
-def save_arrival(store: IO[bytes], path: Path, is_intact: bool) -> Path:
+def save(chunks: Iterable[bytes], target: Target) -> None:
+    if isinstance(target, Path):
+        with replacing(target) as draft, draft.open("wb") as file:
+            file.writelines(chunks)
+    else:
+        target.writelines(chunks)
+        target.flush()
+
+
+def save_arrival(chunks: Iterable[bytes], target: Target, is_intact: bool) -> Target:
     """Writes a file that came over a link, and tells where. A damaged one replaces nothing."""
-    target = path if is_intact else _unused_name(path)
-    store.seek(0)
-    with replacing(target) as draft, draft.open("wb") as file:
-        shutil.copyfileobj(store, file)
+    if not is_intact and isinstance(target, Path) and target.is_file():
+        target = unused_name(target, is_intact)
+    save(chunks, target)
     return target
 
 
-def _unused_name(path: Path) -> Path:
-    name, count = path, 0
-    while name.is_file():
-        count += 1
-        name = path.with_name(f"{path.name}.partial{count if count > 1 else ''}")
-    return name
+def unused_name(path: Path, is_intact: bool) -> Path:
+    """NAME.2, NAME.3 and so on; for a damaged file NAME.partial, NAME.partial2 and so on."""
+    numbers = map(str, itertools.count(2))
+    ends = numbers if is_intact else (f"partial{end}" for end in itertools.chain([""], numbers))
+    names = (path.with_name(f"{path.name}.{end}") for end in ends)
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def require_writable(path: str | os.PathLike[str]) -> None:

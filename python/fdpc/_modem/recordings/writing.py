@@ -7,7 +7,7 @@ import hashlib
 from pathlib import Path
 
 from ..._code import Code
-from ..._support.files import replacing
+from ..._support.files import Target, replacing, save
 from . import names, sdriq, sigmf_metadata, wav
 from .formats import FORMATS, Format
 from .recording import Recording
@@ -16,8 +16,12 @@ _MAX_RATE = (1 << 31) - 1
 
 
 def write_recording(
-    path: Path, recording: Recording, code: Code | None, format_name: str | None = None
+    path: Target, recording: Recording, code: Code | None, format_name: str | None = None
 ) -> None:
+    """A stream has no name, and gets raw samples."""
+    if not isinstance(path, Path):
+        save(map(FORMATS[format_name or "cf32"].encode, recording.samples), path)
+        return
     if names.ends_in(path, *names.ARCHIVES, names.COLLECTION):
         raise ValueError(f"{path}: SigMF is written as two files, so end the name in .sigmf-meta")
     if names.ends_in(path, *names.WAV, names.SDRIQ):
@@ -27,8 +31,7 @@ def write_recording(
     if len(names.files_of(path)) == 2:
         _write_pair(path, recording, code, layout)
         return
-    with replacing(path) as draft, draft.open("wb") as file:
-        file.writelines(map(layout.encode, recording.samples))
+    save(map(layout.encode, recording.samples), path)
 
 
 def _write_with_header(path: Path, recording: Recording, format_name: str) -> None:
