@@ -5,12 +5,27 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from .._modem.radio_gain import Gain
 from .._modem.radios import Radio
 from .._modem.recordings import FORMATS
 from . import options
 
 DEFAULT_RATE = 1e6
 DEFAULT_SPS = 4
+
+
+def _gain(text: str) -> Gain:
+    if "=" not in text:
+        return options.decibels(text)
+    stages: dict[str, float] = {}
+    for stage in text.split(","):
+        name, _, value = (part.strip() for part in stage.partition("="))
+        if not (name and value) or name.upper() in map(str.upper, stages):
+            raise argparse.ArgumentTypeError(
+                f"'{text}' does not give each stage once with its dB, as LNA=16,VGA=20 does"
+            )
+        stages[name] = options.decibels(value)
+    return stages
 
 
 def add_air(parser: argparse.ArgumentParser, default_gain: str, any_sps: bool = False) -> None:
@@ -35,7 +50,12 @@ def add_air(parser: argparse.ArgumentParser, default_gain: str, any_sps: bool = 
     radio.add_argument(
         "--rate", type=options.positive, help=f"samples a second (default: {DEFAULT_RATE:.0f})"
     )
-    radio.add_argument("--gain", type=options.decibels, help=f"in dB (default: {default_gain})")
+    radio.add_argument(
+        "--gain",
+        type=_gain,
+        help="in dB, or by stage, as in VGA=20,AMP=14; AMP is off unless it is named "
+        f"(default: {default_gain})",
+    )
 
 
 def chosen_radio(arguments: argparse.Namespace, recording: Path | None, name: str) -> Radio | None:
@@ -50,4 +70,5 @@ def chosen_radio(arguments: argparse.Namespace, recording: Path | None, name: st
         raise ValueError("a radio needs --freq: there is no default frequency")
     if arguments.format is not None:
         raise ValueError("--format is for recordings, not for a radio")
-    return Radio(arguments.device, arguments.freq, arguments.rate or DEFAULT_RATE, arguments.gain)
+    rate, sps = arguments.rate or DEFAULT_RATE, arguments.sps or DEFAULT_SPS
+    return Radio(arguments.device, arguments.freq, rate, arguments.gain, sps)

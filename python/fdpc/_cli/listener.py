@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import dataclasses
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -58,7 +59,8 @@ def _flags(settings: list[str]) -> str:
 class Listener:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self._arguments = arguments
-        self._radio = air_options.chosen_radio(arguments, arguments.recording, "a RECORDING")
+        radio = air_options.chosen_radio(arguments, arguments.recording, "a RECORDING")
+        self._radio = dataclasses.replace(radio, offset=arguments.offset) if radio else None
         self._stop = threading.Event()
         self.recording = recording = Recording([]) if self._radio else self._open()
         self._rate = arguments.rate or recording.sample_rate or air_options.DEFAULT_RATE
@@ -116,7 +118,7 @@ class Listener:
             for samples in self.recording.samples:
                 if self.receiver.packets() == 0:
                     self._survey.add(samples)
-                yield self._tuner.cleaned(samples)
+                yield samples
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
             self.failure = f"{self._arguments.recording} cannot be read to its end: {cause}"

@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
-# A gap is marked with no end of line: by the blocks as sO or sU, and by drivers as O or U.
-_MARKS = re.compile(r"(?:s?[OU])*s[OU]|(?:s?[OU])+(?=$|\[|s(?:ink|ource) )")
+# A gap is marked with no end of line: by the blocks as sO or sU, and by drivers as O or U. Before
+# the blocks' mark, a bladeRF puts the digit 0, and a USRP a D if the network dropped the samples.
+_MARKS = re.compile(r"(?:s?[OU]|[0D])*s[OU]|(?:s?[OU])+(?=$|\[|s(?:ink|ource) )")
 _EXCEPTION = re.compile(r"ERROR thread\[.*?\]: .*?\]: (.*)")
 _STREAM_ERROR = re.compile(r"Soapy (?:sink|source) error: (\w+)")
 _COMPLAINT = re.compile(r"\[(?:WARNING|ERROR|CRITICAL|FATAL)\] *(.+)")
@@ -21,9 +22,13 @@ class DriverLog:
         self.last_error: str | None = None
         self.last_line: str | None = None
         self.complaints: list[str] = []
-        self.gaps = 0
-        """Overflows and underflows."""
+        self._blocks_marks = self._drivers_marks = 0
         self._rest = ""
+
+    @property
+    def gaps(self) -> int:
+        """Overflows and underflows. Each may be marked by the driver, by the block, or by both."""
+        return max(self._blocks_marks, self._drivers_marks)
 
     def add(self, output: bytes) -> None:
         *lines, rest = (self._rest + output.decode(errors="replace")).split("\n")
@@ -38,7 +43,9 @@ class DriverLog:
         marks = _MARKS.match(text)
         if marks is None:
             return text
-        self.gaps += len(marks[0].replace("s", ""))
+        by_blocks = marks[0].count("s")
+        self._blocks_marks += by_blocks
+        self._drivers_marks += len(marks[0]) - 2 * by_blocks
         self.last_error = "OVERFLOW" if marks[0].endswith("O") else "UNDERFLOW"
         return text[marks.end() :]
 

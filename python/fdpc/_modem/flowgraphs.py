@@ -25,14 +25,14 @@ from gnuradio import blocks, gr
 
 from .._support.flowgraph import running
 from .._support.optional import optional_module
-from .radio_process import BUFFER_SAMPLES, RadioProcess
+from .radio_models import BUFFER_SAMPLES
+from .radio_process import RadioProcess
 from .radios import Radio
 from .recordings import Samples
 from .symbol_probe import SymbolProbe
 
 _PORT = pmt.intern("in")
-# Drivers drop what is unsent when they close. The HackRF's holds 19 buffers, and fills a 20th.
-_TAIL_BUFFERS = 24
+_LEAD_BUFFERS = 5  # a HackRF has been seen to lose its first four
 _TAIL_SECONDS = 0.25
 _SETTLING_SECONDS = 0.05
 
@@ -99,14 +99,15 @@ class _PduSink(gr.basic_block):
 
 def transmit(samples: Iterable[Samples], radio: Radio) -> list[str]:
     """Returns once the radio has sent everything, with what the user should know of the run."""
-    settling = _silence(_SETTLING_SECONDS * radio.sample_rate)
-    tail = _silence(_TAIL_BUFFERS * BUFFER_SAMPLES + _TAIL_SECONDS * radio.sample_rate)
     inlet, outlet = socket.socketpair()
     with inlet, outlet, RadioProcess(radio, "sink", outlet) as process:
         inlet.setblocking(False)
         try:
+            buffer, tail_buffers = process.buffering()
+            lead = _silence(_LEAD_BUFFERS * buffer + _SETTLING_SECONDS * radio.sample_rate)
+            tail = _silence(tail_buffers * buffer + _TAIL_SECONDS * radio.sample_rate)
             count = 0
-            for piece in itertools.chain(settling, samples, tail):
+            for piece in itertools.chain(lead, samples, tail):
                 count += len(piece)
                 _send(_bytes_of(piece), inlet, process)
         except BaseException:

@@ -23,9 +23,9 @@ _OPENING_ALARM = 150
 _CLOSING_ALARM = 5
 
 
-def _hand_over(source: Any, outlet: Any) -> None:
+def _hand_over(source: Any, outlet: Any, oversampling: int) -> None:
     """Stopping would discard what has arrived and still lies in the flowgraph's buffer."""
-    arrived, deadline = source.nitems_written(0), time.monotonic() + 1
+    arrived, deadline = source.nitems_written(0) // oversampling, time.monotonic() + 1
     while outlet.nitems_read(0) < arrived and time.monotonic() < deadline:
         time.sleep(0.005)
 
@@ -46,20 +46,25 @@ def _serve(radio: Radio, kind: str, samples: int, control: socket.socket) -> Non
 
     threading.Thread(target=await_dismissal, daemon=True).start()
     try:
-        if kind == "source":
-            source = radio.source(lambda gain: report(gain=gain))
-            sink = blocks.file_descriptor_sink(gr.sizeof_gr_complex, samples)
-        else:
-            source = blocks.file_descriptor_source(gr.sizeof_gr_complex, samples)
-            sink = radio.sink()
+        opened = radio.open(kind)
     except ValueError as error:
         report(refusal=str(error))
         return
     if dismissed.is_set():
         return
-    source.set_min_output_buffer(0, 1 << (18 if kind == "source" else 16))
+    oversampling = opened.oversampling
+    report(oversampling=oversampling, tail_buffers=opened.model.tail_buffers, notes=opened.notes)
+    if kind == "source":
+        chain = [*opened.blocks, blocks.file_descriptor_sink(gr.sizeof_gr_complex, samples)]
+    else:
+        chain = [blocks.file_descriptor_source(gr.sizeof_gr_complex, samples), *opened.blocks]
+    for block in chain[:-1]:
+        block.set_min_output_buffer(0, 1 << (18 if kind == "source" else 16))
+    if kind == "sink" and oversampling > 1:
+        # The driver's queue lasts a shorter time, and must not run dry while a code is built.
+        chain[0].set_min_output_buffer(0, max(1 << 16, int(radio.sample_rate)))
     graph = gr.top_block()
-    graph.connect(source, sink)
+    graph.connect(*chain)
     with running(graph) as ended:
         signal.alarm(0)
         if dismissed.is_set():
@@ -68,9 +73,9 @@ def _serve(radio: Radio, kind: str, samples: int, control: socket.socket) -> Non
         while not ended.is_set() and not dismissed.wait(0.05):
             pass
         if kind == "source":
-            _hand_over(source, sink)
+            _hand_over(chain[0], chain[-1], oversampling)
     signal.alarm(_CLOSING_ALARM if dismissed.is_set() else _OPENING_ALARM)
-    report(taken=sink.nitems_read(0))
+    report(taken=chain[-1].nitems_read(0) // oversampling)
 
 
 def main(orders: str) -> None:

@@ -20,10 +20,8 @@ import time
 from typing import Any
 
 from .driver_log import DriverLog
+from .radio_models import BUFFER_SAMPLES
 from .radios import Radio, RadioError
-
-BUFFER_SAMPLES = 1 << 17
-"""The HackRF's and the RTL-SDR's drivers move this many samples at a time."""
 
 OPENING_SECONDS = 120.0  # a USRP may have to load its FPGA
 OPENING_SECONDS_PAST_LIMIT = 10.0
@@ -49,6 +47,7 @@ class RadioProcess:
         self, radio: Radio, kind: str, samples: socket.socket, time_limit: float = math.inf
     ) -> None:
         self._name, self._kind = f"the radio {radio.arguments()}", kind
+        self._sample_rate = radio.sample_rate
         self._opening_seconds = min(OPENING_SECONDS, time_limit + OPENING_SECONDS_PAST_LIMIT)
         self._stall_seconds = STALL_SECONDS + 3 * BUFFER_SAMPLES / radio.sample_rate
         self._log, self._reports = DriverLog(), b""
@@ -75,6 +74,12 @@ class RadioProcess:
     @property
     def has_started(self) -> bool:
         return "started" in self._facts
+
+    def buffering(self) -> tuple[float, int]:
+        """Waits for the radio to open: the modem's samples in a buffer, and a tail's buffers."""
+        while "oversampling" not in self._facts:
+            self.watch(has_moved=False)
+        return BUFFER_SAMPLES / self._facts["oversampling"], self._facts["tail_buffers"]
 
     def notes(self) -> list[str]:
         """What the user should know, and has not yet been told."""
@@ -133,11 +138,7 @@ class RadioProcess:
         for facts in map(json.loads, lines):
             self._facts.update(facts)
             self._idle_seconds = 0
-            if "gain" in facts:
-                self._notes.append(
-                    f"the radio has no automatic gain, so it is set to {facts['gain']:g} dB, "
-                    "the middle of its range: --gain sets another"
-                )
+            self._notes += facts.get("notes", [])
 
     def _wait(self, writable: socket.socket | None = None, seconds: float = _POLL_SECONDS) -> None:
         ready = select.select(list(self._readers), [writable] if writable else [], [], seconds)[0]
@@ -195,4 +196,8 @@ class RadioProcess:
         if gaps := self._log.gaps:
             what = "dropped samples" if self._kind == "source" else "ran out of samples"
             times = "once" if gaps == 1 else f"{gaps} times"
-            self._notes.append(f"the radio {what} {times}, which can cost packets: lower --rate")
+            advice = "lower --rate"
+            if (oversampling := self._facts["oversampling"]) > 1:
+                rate = oversampling * self._sample_rate
+                advice = f"the computer must keep up with its {rate:.0f} samples a second"
+            self._notes.append(f"the radio {what} {times}, which can cost packets: {advice}")

@@ -3,13 +3,26 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+
+from .radio_gain import Gain, set_gain
+from .radio_models import Model, model_with
+from .radio_rate import decimator, interpolator, set_bandwidth, set_rate
 
 
 class RadioError(ValueError):
     """A radio failed after it was opened."""
+
+
+@dataclass(frozen=True)
+class OpenRadio:
+    blocks: list[Any]
+    """The radio and any resampler, in the order that samples pass them."""
+    oversampling: int
+    """How many of the radio's samples make one of the modem's."""
+    model: Model
+    notes: list[str]
 
 
 @dataclass(frozen=True)
@@ -19,15 +32,11 @@ class Radio:
     device: str
     frequency: float
     sample_rate: float
-    gain: float | None = None
-
-    def source(self, on_middling_gain: Callable[[float], None] = lambda _: None) -> Any:
-        """Without a gain, the radio's automatic control is used, or else a middling gain."""
-        return self._open("source", on_middling_gain)
-
-    def sink(self) -> Any:
-        """Without a gain, the lowest is used."""
-        return self._open("sink", lambda _: None)
+    """The modem's. The radio may run at a multiple."""
+    gain: Gain
+    sps: float
+    offset: float = 0
+    """Hz by which a received signal lies above `frequency`."""
 
     def arguments(self) -> str:
         # Without a driver's name, SoapySDR would take the first radio that any driver finds.
@@ -37,7 +46,8 @@ class Radio:
             raise ValueError(f"the device '{self.device}' names no driver, as driver=hackrf does")
         return self.device
 
-    def _open(self, kind: str, on_middling_gain: Callable[[float], None]) -> Any:
+    def open(self, kind: str) -> OpenRadio:
+        """As a "source" or a "sink"."""
         try:
             from gnuradio import soapy
         except ImportError as error:
@@ -52,35 +62,29 @@ class Radio:
                 "SoapySDR module installed?"
             ) from error
         try:
-            self._tune(block)
-            self._set_gain(block, kind, on_middling_gain)
+            return self._set_up(block, kind == "source")
         except (RuntimeError, ValueError) as error:
             raise ValueError(f"the radio {arguments} refuses a setting: {error}") from error
-        return block
 
-    def _tune(self, block: Any) -> None:
+    def _check_frequency(self, block: Any) -> None:
         bands = [(band.minimum(), band.maximum()) for band in block.get_frequency_range(0)]
         # Some drivers would silently take the nearest frequency that they have.
         if bands and not any(low <= self.frequency <= high for low, high in bands):
             known = ", ".join(f"{low:g} to {high:g}" for low, high in bands)
             raise ValueError(f"{self.frequency:g} Hz is outside its range of {known} Hz")
-        block.set_sample_rate(0, self.sample_rate)
-        block.set_frequency(0, self.frequency)
 
-    def _set_gain(self, block: Any, kind: str, on_middling_gain: Callable[[float], None]) -> None:
-        has_automatic = kind == "source" and block.has_gain_mode(0)
-        if has_automatic:
-            block.set_gain_mode(0, self.gain is None)
-        if self.gain is not None:
-            gains = block.get_gain_range(0)
-            if not gains.minimum() <= self.gain <= gains.maximum():
-                raise ValueError(f"its gain is from {gains.minimum():g} to {gains.maximum():g} dB")
-            block.set_gain(0, self.gain)
-        elif kind == "sink":
-            block.set_gain(0, block.get_gain_range(0).minimum())
-        elif not has_automatic:
-            gains = block.get_gain_range(0)
-            if gains.minimum() < gains.maximum():
-                gain = (gains.minimum() + gains.maximum()) / 2
-                block.set_gain(0, gain)
-                on_middling_gain(gain)
+    def _set_up(self, block: Any, is_source: bool) -> OpenRadio:
+        model, rate = model_with(block.list_gains(0)), self.sample_rate
+        self._check_frequency(block)
+        oversampling = set_rate(block, rate, model.least_rate)
+        # With its carrier's error, the signal lies within a symbol rate of its centre.
+        set_bandwidth(block, rate, needed=2 * (abs(self.offset) + rate / self.sps))
+        block.set_frequency(0, self.frequency)
+        notes = set_gain(block, self.gain, is_source, model)
+        if oversampling == 1:
+            blocks = [block]
+        elif is_source:
+            blocks = [block, decimator(oversampling, self.offset / rate)]
+        else:
+            blocks = [interpolator(oversampling), block]
+        return OpenRadio(blocks, oversampling, model, notes)

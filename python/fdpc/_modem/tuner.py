@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from gnuradio import gr
+
 from .recordings import Samples
 
 MAX_SPS = 10_000
@@ -22,14 +24,30 @@ _PHASES = 32
 _TAIL_SYMBOLS = 64
 
 
-def _low_pass(gain: float, rate: float, nearest_alias: float, band_edge: float) -> Any:
-    """Flat over the signal, and 70 dB down on what would fold into it. Rates are in symbols."""
+def low_pass(gain: float, rate: float, nearest_alias: float, band_edge: float) -> Any:
+    """Flat over the signal, and 70 dB down on what would fold into it."""
     from gnuradio import fft, filter
 
     width = max(nearest_alias - 2 * band_edge, _NARROWEST_SLOPE)
     # The 100 only sets the length, which firdes underestimates for a Kaiser window.
     kaiser = fft.window.WIN_KAISER
     return filter.firdes.low_pass_2(gain, rate, nearest_alias / 2, width, 100, kaiser, 7.0)
+
+
+class _Cleaner(gr.sync_block):
+    """One NaN or huge value would stay in the DC filter, and spoil all that follows."""
+
+    def __init__(self) -> None:
+        super().__init__("cleaner", [np.complex64], [np.complex64])
+        self.set_min_output_buffer(1 << 17)  # for few calls into Python
+
+    def work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
+        cleaned = outputs[0]
+        cleaned[:] = inputs[0][: len(cleaned)]
+        parts = cleaned.view(np.float32)
+        with np.errstate(invalid="ignore"):
+            parts[~(np.abs(parts) < 1e12)] = 0
+        return len(cleaned)
 
 
 class Tuner:
@@ -48,6 +66,8 @@ class Tuner:
         self.sps = round(sps)
         if offset != 0 or sps not in _RECEIVER_SPS:
             self._resample(self._shift_and_decimate(sps, offset / sample_rate))
+        if self.blocks:
+            self.blocks.insert(0, _Cleaner())
         self.sample_rate = sample_rate / sps * self.sps
         self._tail = math.ceil(_TAIL_SYMBOLS * sps) if self.blocks else 0
 
@@ -60,7 +80,7 @@ class Tuner:
             self.blocks.append(filter.iir_filter_ccd([1, -1], [1, -pole], False))
         step = max(1, int(sps // _LOWEST_SPS))
         if step > 1:
-            taps = _low_pass(1, sps, sps / step, self._band_edge)
+            taps = low_pass(1, sps, sps / step, self._band_edge)
             self.blocks.append(filter.freq_xlating_fir_filter_ccf(step, taps, cycles, 1))
         elif cycles != 0:
             self.blocks.append(blocks.rotator_cc(-2 * math.pi * cycles))
@@ -72,19 +92,8 @@ class Tuner:
         self.sps = round(sps)
         if not math.isclose(sps, self.sps, rel_tol=1e-6):
             self.sps = max(_LOWEST_SPS, math.ceil(sps))  # upwards, so that no noise folds in
-            taps = _low_pass(_PHASES, _PHASES * sps, sps, self._band_edge)
+            taps = low_pass(_PHASES, _PHASES * sps, sps, self._band_edge)
             self.blocks.append(filter.pfb_arb_resampler_ccf(self.sps / sps, taps, _PHASES))
-
-    def cleaned(self, samples: Samples) -> Samples:
-        """One NaN or huge value would stay in the DC filter, and spoil all that follows."""
-        if not self.blocks:
-            return samples
-        parts = samples.view(np.float32)
-        with np.errstate(invalid="ignore"):
-            is_sane = np.abs(parts) < 1e12
-        return (
-            samples if is_sane.all() else np.where(is_sane, parts, np.float32(0)).view(np.complex64)
-        )
 
     def tail(self) -> Samples:
         """Silence that pushes the last packet out of the filters."""
