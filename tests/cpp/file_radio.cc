@@ -1,14 +1,26 @@
 // A SoapySDR driver for the tests: "driver=fdpc_file,path=FILE" streams complex64 from or to FILE,
-// and notes each setting in FILE.log. More arguments give it the habits and faults of real drivers:
+// at the radio's own rate, and notes each setting in FILE.log. From a shell:
 //
-//   hold=N       keeps the last N buffers of 131,072 samples and an unfilled one, and drops them on
-//                closing. The HackRF's keeps 19.
-//   slow=N       takes no more for 131 ms after each of the first N buffers, so that writes time
-//   out agc=0        has no automatic gain gaps=N       overflows or underflows N times, and goes
-//   on say=TEXT     logs this warning on opening fault=WHAT   throw, block (for ever), crash,
-//   timeout, overflow or vanish (a stream error) in=WHERE     make, tune, setup, activate, stream
-//   (the default), close, or unmake (only blocks) after=N      samples that are streamed before a
-//   fault in the stream
+//   c++ -std=c++17 -shared -fPIC tests/cpp/file_radio.cc -lSoapySDR -o DIR/libfdpc_file.so
+//   export SOAPY_SDR_PLUGIN_PATH=DIR SOAPY_SDR_ROOT=DIR
+//   fdpc tx FILE --device fdpc_file,path=air,profile=hackrf --freq 433.92e6
+//
+// More arguments give it the habits and faults of real drivers:
+//
+// - profile=NAME: one of the radios in radio_profiles.h
+// - append=1: sends to the end of FILE
+// - pace=N: sends no more than N samples a second
+// - hold=N: keeps the last N buffers and an unfilled one, and drops them on closing
+// - lose=N: never sends the first N buffers
+// - slow=N: takes no more for 131 ms after each of the first N buffers, so that writes time out
+// - agc=0: has no automatic gain
+// - gaps=N: overflows or underflows N times, and goes on
+// - say=TEXT: logs this warning on opening
+// - fault=WHAT: throw, block (for ever), crash, timeout, overflow or vanish (a stream error)
+// - in=WHERE: make, tune, setup, activate, stream (the default), close, or unmake (only blocks)
+// - after=N: samples that are streamed before a fault in the stream
+#include "radio_profiles.h"
+
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Logger.hpp>
@@ -19,10 +31,12 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
+#include <complex>
 #include <csignal>
 #include <deque>
 #include <fstream>
-#include <string_view>
+#include <map>
 #include <thread>
 #include <utility>
 
@@ -30,17 +44,21 @@ namespace {
 
 using Names = std::vector<std::string>;
 using Clock = std::chrono::steady_clock;
-constexpr size_t sample_size = 8;
-constexpr size_t mtu = 4096;
-constexpr size_t buffer_samples = 131072;
+using Sample = std::complex<float>;
+constexpr size_t sample_size = sizeof(Sample);
+constexpr size_t samples_between_gaps = 4096;
+constexpr size_t drained_samples = 819200;
 
 class FileRadio final : public SoapySDR::Device
 {
 public:
     explicit FileRadio(const SoapySDR::Kwargs& arguments)
-        : d_arguments(arguments), d_path(arguments.at("path")), d_log(d_path + ".log")
+        : d_arguments(arguments),
+          d_path(arguments.at("path")),
+          d_log(d_path + ".log"),
+          d_profile(profiles::named(text("profile", "plain")))
     {
-        SoapySDR::log(SOAPY_SDR_INFO, "Opening a file");
+        SoapySDR::log(SOAPY_SDR_INFO, d_profile.greeting);
         if (!text("say").empty())
             SoapySDR::log(SOAPY_SDR_WARNING, text("say"));
         misbehave("make");
@@ -51,7 +69,10 @@ public:
             block();
     }
 
-    size_t getNumChannels(int /*direction*/) const override { return 1; }
+    size_t getNumChannels(int direction) const override
+    {
+        return side(direction).stages.empty() ? 0 : 1;
+    }
     Names getStreamFormats(int /*direction*/, size_t /*channel*/) const override
     {
         return {SOAPY_SDR_CF32};
@@ -63,15 +84,20 @@ public:
         buffer_length.key = "bufflen";
         return {buffer_length};
     }
-    size_t getStreamMTU(SoapySDR::Stream* /*stream*/) const override { return mtu; }
+    size_t getStreamMTU(SoapySDR::Stream* /*stream*/) const override
+    {
+        return side(d_direction).buffer;
+    }
 
     SoapySDR::Stream* setupStream(int direction, const std::string& /*format*/,
                                   const std::vector<size_t>& /*channels*/,
                                   const SoapySDR::Kwargs& /*arguments*/) override
     {
         misbehave("setup");
+        d_direction = direction;
+        const auto writing = number("append") != 0 ? std::ios::app : std::ios::out;
         d_file.open(d_path,
-                    std::ios::binary | (direction == SOAPY_SDR_RX ? std::ios::in : std::ios::out));
+                    std::ios::binary | (direction == SOAPY_SDR_RX ? std::ios::in : writing));
         return reinterpret_cast<SoapySDR::Stream*>(this);
     }
 
@@ -93,12 +119,13 @@ public:
         if (const int error = stream_error(SOAPY_SDR_OVERFLOW, timeout))
             return error;
         auto* bytes = static_cast<char*>(buffers[0]);
-        const size_t size = std::min(count, mtu) * sample_size;
+        const size_t size = std::min(count, side(SOAPY_SDR_RX).buffer) * sample_size;
         d_file.read(bytes, static_cast<std::streamsize>(size));
         std::fill(bytes + d_file.gcount(), bytes + size, 0); // the air never ends
         if (!d_file) {
-            pause();
-            if (++d_silent_reads == 200) // more than a flowgraph's buffers hold
+            pause(size / sample_size, std::max(d_rate, 4e6));
+            const size_t before = std::exchange(d_silence, d_silence + size / sample_size);
+            if (before < drained_samples && d_silence >= drained_samples)
                 note("drained", 1);
         }
         d_streamed += size / sample_size;
@@ -115,30 +142,46 @@ public:
         if (d_free_at > deadline)
             return SOAPY_SDR_TIMEOUT;
 
-        if (number("hold") + number("slow") != 0)
-            count = std::min(count, buffer_samples - d_streamed % buffer_samples);
-        send({static_cast<const char*>(buffers[0]), count * sample_size});
+        const size_t buffer_samples = side(SOAPY_SDR_TX).buffer;
+        count = std::min(count, buffer_samples - d_streamed % buffer_samples);
+        if (d_streamed / buffer_samples >= number("lose"))
+            send(static_cast<const Sample*>(buffers[0]), count);
         d_streamed += count;
         if (d_streamed % buffer_samples == 0 && d_streamed / buffer_samples <= number("slow"))
             d_free_at = Clock::now() + std::chrono::milliseconds(131);
         if ((flags & SOAPY_SDR_END_BURST) != 0)
             note("end_of_burst", static_cast<double>(d_file.tellp()) / sample_size);
-        pause();
+        pause(count, std::stod(text("pace", "5e7")));
         return static_cast<int>(count);
     }
 
     SoapySDR::RangeList getSampleRateRange(int /*direction*/, size_t /*channel*/) const override
     {
-        return {{1e5, 2e7}};
+        return d_profile.rates;
     }
     void setSampleRate(int /*direction*/, size_t /*channel*/, double rate) override
     {
+        d_rate = rate;
         note("rate", rate);
+        if (d_profile.bandwidth_share != 0)
+            note("bandwidth", d_profile.bandwidth_share * rate);
+    }
+
+    SoapySDR::RangeList getBandwidthRange(int direction, size_t /*channel*/) const override
+    {
+        return side(direction).bandwidths;
+    }
+    void setBandwidth(int direction, size_t /*channel*/, double bandwidth) override
+    {
+        const auto& ranges = side(direction).bandwidths;
+        if (ranges.empty() || (bandwidth == 0 && d_profile.bandwidth_share != 0))
+            return;
+        note("bandwidth", std::clamp(bandwidth, ranges.front().minimum(), ranges.back().maximum()));
     }
 
     SoapySDR::RangeList getFrequencyRange(int /*direction*/, size_t /*channel*/) const override
     {
-        return {{1e6, 6e9}};
+        return {d_profile.frequencies};
     }
     void setFrequency(int /*direction*/, size_t /*channel*/, double frequency,
                       const SoapySDR::Kwargs& /*arguments*/) override
@@ -147,37 +190,69 @@ public:
         note("frequency", frequency);
     }
 
-    bool hasGainMode(int /*direction*/, size_t /*channel*/) const override
+    bool hasGainMode(int direction, size_t /*channel*/) const override
     {
-        return text("agc") != "0";
+        return direction == SOAPY_SDR_RX && d_profile.has_agc && text("agc") != "0";
     }
     void setGainMode(int /*direction*/, size_t /*channel*/, bool automatic) override
     {
         note("automatic_gain", automatic ? 1 : 0);
     }
-    // The stages that the examples' radios have.
-    Names listGains(int /*direction*/, size_t /*channel*/) const override
+    Names listGains(int direction, size_t /*channel*/) const override
     {
-        return {"AMP", "LNA", "VGA", "TUNER"};
+        Names names;
+        for (const auto& stage : side(direction).stages)
+            names.push_back(stage.name);
+        return names;
     }
-    SoapySDR::Range getGainRange(int /*direction*/, size_t /*channel*/) const override
+    SoapySDR::Range getGainRange(int direction, size_t channel) const override
     {
-        return {0, 89};
+        const auto& whole = side(direction).whole_gain;
+        return whole ? *whole : Device::getGainRange(direction, channel);
     }
-    SoapySDR::Range getGainRange(int direction, size_t channel,
-                                 const std::string& /*stage*/) const override
+    SoapySDR::Range getGainRange(int direction, size_t /*channel*/,
+                                 const std::string& name) const override
     {
-        return getGainRange(direction, channel);
+        for (const auto& stage : side(direction).stages)
+            if (stage.name == name)
+                return stage.range;
+        throw std::runtime_error("no stage " + name);
     }
-    void setGain(int /*direction*/, size_t /*channel*/, double gain) override
+    void setGain(int direction, size_t channel, double gain) override
     {
         note("gain", gain);
+        if (const auto& above = side(direction).amplifier_above)
+            setGain(direction, channel, "AMP", gain > *above ? 14 : 0);
+        else if (!side(direction).whole_gain)
+            Device::setGain(direction, channel, gain);
+    }
+    void setGain(int direction, size_t channel, const std::string& name, double gain) override
+    {
+        const auto range = getGainRange(direction, channel, name);
+        if (range.step() != 0)
+            gain -= std::fmod(gain - range.minimum(), range.step());
+        note(name, d_gains[name] = gain);
+    }
+    double getGain(int /*direction*/, size_t /*channel*/, const std::string& name) const override
+    {
+        return d_gains.at(name);
     }
 
 private:
+    const profiles::Side& side(int direction) const
+    {
+        return direction == SOAPY_SDR_RX ? d_profile.rx : d_profile.tx;
+    }
+
     /// Keeps an endless flowgraph from filling the disk or a core.
-    static void pause() { std::this_thread::sleep_for(std::chrono::milliseconds(1)); }
-    void note(const char* name, double value)
+    void pause(size_t samples, double rate)
+    {
+        // Short buffers may catch up on a sleep that was too long.
+        d_due = std::max(d_due, Clock::now() - std::chrono::milliseconds(1));
+        d_due += std::chrono::nanoseconds(std::llround(1e9 * static_cast<double>(samples) / rate));
+        std::this_thread::sleep_until(d_due);
+    }
+    void note(const std::string& name, double value)
     {
         d_log << name << ' ' << std::fixed << value << std::endl;
     }
@@ -189,19 +264,28 @@ private:
     }
     size_t number(const std::string& name) const { return std::stoul(text(name, "0")); }
 
-    void send(std::string_view bytes)
+    /// Drivers cast to an integer, which rounds towards zero, and wraps around beyond full scale.
+    float converted(float part) const
     {
-        if (number("hold") == 0) {
-            d_file << bytes << std::flush;
-            return;
-        }
-        d_filling += bytes;
-        if (d_filling.size() == buffer_samples * sample_size) {
-            d_held.push_back(d_filling);
-            d_filling.clear();
-        }
-        if (d_held.size() > number("hold")) {
-            d_file << d_held.front() << std::flush;
+        const float scale = d_profile.full_scale;
+        return std::remainder(std::trunc(part * scale), 2 * scale + 2) / scale;
+    }
+
+    void send(const Sample* samples, size_t count)
+    {
+        const auto& tx = side(SOAPY_SDR_TX);
+        d_filling.insert(d_filling.end(), samples, samples + count);
+        auto* parts = reinterpret_cast<float*>(d_filling.data() + d_filling.size() - count);
+        for (size_t i = 0; d_profile.full_scale != 0 && i < 2 * count; ++i)
+            parts[i] = parts[i] == 0 ? 0 : converted(parts[i]);
+        const size_t hold = text("hold").empty() ? tx.held_buffers : number("hold");
+        if (hold == 0 || d_filling.size() == tx.buffer)
+            d_held.push_back(std::exchange(d_filling, {}));
+        if (d_held.size() > hold) {
+            const auto& oldest = d_held.front();
+            d_file.write(reinterpret_cast<const char*>(oldest.data()),
+                         static_cast<std::streamsize>(oldest.size() * sample_size));
+            d_file.flush();
             d_held.pop_front();
         }
     }
@@ -237,9 +321,11 @@ private:
 
     int stream_error(int gap, long timeout)
     {
-        if (d_gaps < number("gaps") && d_streamed > d_gaps * mtu) {
+        if (d_gaps < number("gaps") && d_streamed > d_gaps * samples_between_gaps) {
             ++d_gaps;
-            return gap;
+            SoapySDR::log(SOAPY_SDR_SSI, side(d_direction).gap_mark);
+            if (side(d_direction).returns_gaps)
+                return gap;
         }
         return d_streamed >= number("after") ? misbehave("stream", timeout) : 0;
     }
@@ -247,14 +333,19 @@ private:
     SoapySDR::Kwargs d_arguments;
     std::string d_path;
     std::ofstream d_log;
+    profiles::Profile d_profile;
     std::fstream d_file;
-    int d_silent_reads = 0;
+    int d_direction = SOAPY_SDR_RX;
+    double d_rate = 0;
+    std::map<std::string, double> d_gains;
+    size_t d_silence = 0;
     size_t d_streamed = 0;
     size_t d_gaps = 0;
     bool d_is_faulty = false;
-    std::string d_filling;
-    std::deque<std::string> d_held;
+    std::vector<Sample> d_filling;
+    std::deque<std::vector<Sample>> d_held;
     Clock::time_point d_free_at;
+    Clock::time_point d_due;
 };
 
 SoapySDR::KwargsList find(const SoapySDR::Kwargs& arguments)

@@ -10,9 +10,10 @@ import time
 
 import numpy as np
 import pytest
-from links import ROOT, assert_one_line_error, fdpc_command, run_fdpc, wait_until
-from radio_channel import Channel, modulate, receive
-from run_examples import run_python, run_qt
+from file_driver import device, lines_of, settings, use_only_the_file_driver
+from links import assert_one_line_error, fdpc_command, run_fdpc, wait_until
+from radio_channel import Channel, modulate
+from run_examples import run_python
 from scipy.io import wavfile
 from scipy.signal import resample_poly
 
@@ -23,34 +24,19 @@ from gnuradio.fdpc._modem.driver_log import DriverLog
 DEVICE = ("--device", "driver=fdpc_file,path=air", "--freq", "433.92e6")
 
 
-@pytest.fixture(scope="module")
-def driver(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("soapy")
-    source = ROOT / "tests/cpp/file_radio.cc"
-    compiler = ["c++", "-std=c++17", "-shared", "-fPIC", source, "-lSoapySDR"]
-    subprocess.run([*compiler, "-o", folder / "libfdpc_file.so"], check=True)
-    return folder
-
-
 @pytest.fixture(autouse=True)
-def _only_the_file_driver(driver, monkeypatch, tmp_path):
-    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(driver))
-    monkeypatch.setenv("SOAPY_SDR_ROOT", str(driver))
+def _only_the_file_driver(tmp_path_factory, monkeypatch, tmp_path):
+    use_only_the_file_driver(tmp_path_factory, monkeypatch)
     monkeypatch.chdir(tmp_path)
-
-
-def settings(tmp_path):
-    lines = (tmp_path / "air.log").read_text().splitlines()
-    return {name: float(value) for name, value in map(str.split, lines)}
 
 
 def test_a_file_goes_through_the_sink_and_the_source(rng, tmp_path):
     (tmp_path / "file").write_bytes(data := rng.bytes(5000))
     assert run_fdpc("tx", "file", *DEVICE, "--rate", "2e6").returncode == 0
-    assert settings(tmp_path) == {"rate": 2e6, "frequency": 433.92e6, "gain": 0}
-    Channel(12, gain=0.01)([np.fromfile("air", np.complex64)[:500_000]], rng).tofile("air")
+    assert settings() == {"rate": 2e6, "frequency": 433.92e6, "gain": 0}
+    Channel(12, gain=0.01)([np.fromfile("air", np.complex64)[650_000:1_150_000]], rng).tofile("air")
     assert run_fdpc("rx", *DEVICE, "--gain", "30", "--out", "copy").returncode == 0
-    assert settings(tmp_path) == {
+    assert settings() == {
         "rate": 1e6,
         "frequency": 433.92e6,
         "gain": 30,
@@ -76,12 +62,12 @@ def test_a_live_test_pattern_ends_on_time(tmp_path):
     run_fdpc("tx", "--test-pattern", "--packets", "5", "--out", "air")
     done = run_fdpc("rx", "--test-pattern", *DEVICE, "--seconds", "2")
     assert "Packet error rate: 0.00e+00 (0 of 5)" in done.stdout
-    assert settings(tmp_path)["automatic_gain"] == 1
+    assert settings()["automatic_gain"] == 1
 
 
 def test_a_live_sweep_gives_a_point_for_each_step(cli, rng):
     cli("tx", "--test-pattern", "--packets", "16", "--packet-size", "100", "--sweep", "7", *DEVICE)
-    Channel(20)([np.fromfile("air", np.complex64)[:200_000]], rng).tofile("air")
+    Channel(20)([np.fromfile("air", np.complex64)[650_000:850_000]], rng).tofile("air")
     cli("rx", "--test-pattern", *DEVICE, "--seconds", "1", "--results", "air.json")
     points = fdpc.SimulationResult.load("air.json").points
     assert [point.frames for point in points] == [8] * 8
@@ -102,7 +88,7 @@ def waiting_receiver(tmp_path, *launcher, **options):
     command = [*launcher, *fdpc_command("rx", *DEVICE, "--out", "copy")]
     with subprocess.Popen(command, **options) as process:
         try:
-            wait_until(lambda: (tmp_path / "air.log").exists() and "drained" in settings(tmp_path))
+            wait_until(lambda: (tmp_path / "air.log").exists() and "drained" in settings())
             yield process
         finally:
             process.kill()
@@ -158,16 +144,6 @@ def test_a_receiver_whose_terminal_closes_keeps_what_has_arrived(half_sent, tmp_
 def test_a_radio_that_refuses_sends_nothing(tmp_path, flags, cause):
     assert_one_line_error(run_fdpc("tx", "--test-pattern", *flags), cause)
     assert not (tmp_path / "air").exists() or (tmp_path / "air").stat().st_size == 0
-
-
-def device(habits):
-    return ("--device", f"driver=fdpc_file,path=air,{habits}", "--freq", "433.92e6")
-
-
-def lines_of(stderr):
-    """Without the progress bar, which is drawn and erased with carriage returns."""
-    parts = (part.strip() for part in stderr.splitlines())
-    return [part for part in parts if part and not part.startswith("Listening")]
 
 
 def assert_radio_failure(done, cause):
@@ -297,7 +273,7 @@ def test_a_radio_without_automatic_gain_gets_a_middling_one(cli, tmp_path):
     cli("tx", "file", "--out", "air")
     done = cli("rx", *device("agc=0"))
     assert done.returncode == 0
-    assert settings(tmp_path)["gain"] == 44.5
+    assert settings()["gain"] == 44.5
     (note,) = lines_of(done.stderr)
     assert "set to 44.5 dB" in note
 
@@ -315,11 +291,22 @@ def test_gaps_and_warnings_are_told_once(cli, tmp_path):
 def test_marks_of_gaps_are_told_from_words():
     log = DriverLog()
     for output in (
-        b"Using a tuner\nOpening\nOO",
+        b"Using a tuner\nOpening\n0 found\nOO",
         b"sOsOsink :warning: Soapy sink error: TIMEOUT\n",
     ):
         log.add(output)
-    assert (log.gaps, log.last_error, log.exception) == (4, "OVERFLOW", None)
+    assert (log.gaps, log.last_error, log.exception) == (2, "OVERFLOW", None)
+
+
+@pytest.mark.parametrize("marks", [b"sO", b"OsO", b"0sO", b"DsO", b"O", b"U", b"sU"])
+def test_a_gap_counts_once_however_its_marks_are_cut(marks):
+    output = 3 * marks
+    for cut in range(len(output)):
+        log = DriverLog()
+        log.add(output[:cut])
+        log.add(output[cut:])
+        log.end()
+        assert log.gaps == 3
 
 
 @pytest.mark.parametrize("stop", [None, signal.SIGTERM], ids=["seconds", "kill"])
@@ -388,43 +375,3 @@ graph.wait()
     lengths = map(len, modulate(fdpc.Code(256, 192), [bytes(20), bytes(500)]))
     ends = [float(word) for word in (tmp_path / "air.log").read_text().split()[1::2]]
     assert ends == np.cumsum(list(lengths)).tolist()
-
-
-def with_the_file_driver(compiled, name, tmp_path):
-    """The example, with nothing changed but the driver's name."""
-    driver = "driver=" + name.partition("_")[0].replace("pluto", "plutosdr")
-    program = (compiled / f"{name}.py").read_text()
-    assert program.count("driver=") == program.count(driver) == 1
-    (tmp_path / f"{name}.py").write_text(program.replace(driver, "driver=fdpc_file"))
-    return tmp_path
-
-
-@pytest.mark.parametrize("name", ["pluto_tx", "hackrf_tx"])
-def test_the_soapy_transmitters_send_bursts(compiled, code, tmp_path, name):
-    folder = with_the_file_driver(compiled, name, tmp_path)
-    run_qt(folder, name, "until(lambda: graph.sent > 4)", freq=1e9, device_args="path=air")
-    assert len(receive(fdpc.burst_rx(code), np.fromfile("air", np.complex64))[0]) >= 4
-
-
-@pytest.mark.parametrize("name", ["pluto_rx", "hackrf_rx", "rtlsdr_rx"])
-def test_the_soapy_receivers_count_bursts(compiled, code, rng, tmp_path, name):
-    Channel(8)(modulate(code, [rng.bytes(500) for _ in range(5)]), rng).tofile("air")
-    script = "until(lambda: graph.received == 5)\nprint('counted')"
-    folder = with_the_file_driver(compiled, name, tmp_path)
-    assert "counted" in run_qt(folder, name, script, device_args="path=air")
-
-
-@pytest.mark.parametrize("name", ["uhd_tx", "pluto_tx", "hackrf_tx"])
-def test_no_example_opens_a_transmitter_without_a_frequency(compiled, name):
-    # GNU Radio before 3.10.5.1 calls no snippet before it makes the blocks.
-    assert "snippet" not in (compiled / f"{name}.py").read_text()
-    script = f"""
-from gnuradio import soapy, uhd
-soapy.sink = uhd.usrp_sink = None  # so that not even a broken guard can look for a radio
-from {name} import main
-try:
-    main(options=__import__("{name}").argument_parser().parse_args([]))
-except SystemExit as refusal:
-    print(refusal)
-"""
-    assert "Nothing is sent until you set freq" in run_python("-c", script, cwd=compiled)

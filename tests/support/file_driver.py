@@ -1,0 +1,37 @@
+"""Builds and loads tests/cpp/file_radio.cc, and reads what it notes. No other driver is loaded."""
+
+import subprocess
+from pathlib import Path
+
+from links import ROOT
+
+
+def use_only_the_file_driver(tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.getbasetemp() / "soapy"
+    if not (module := folder / "libfdpc_file.so").exists():
+        folder.mkdir(exist_ok=True)
+        compiler = ["c++", "-std=c++17", "-O1", "-shared", "-fPIC"]
+        source = ROOT / "tests/cpp/file_radio.cc"
+        subprocess.run([*compiler, source, "-lSoapySDR", "-o", module], check=True)
+    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(folder))
+    monkeypatch.setenv("SOAPY_SDR_ROOT", str(folder))
+
+
+def device(habits):
+    return ("--device", f"driver=fdpc_file,path=air,{habits}", "--freq", "433.92e6")
+
+
+def history():
+    """Every setting of the last run, in order."""
+    lines = Path("air.log").read_text().splitlines()
+    return [(name, float(value)) for name, value in map(str.split, lines)]
+
+
+def settings():
+    return dict(history())
+
+
+def lines_of(stderr):
+    """Without the progress bar, which is drawn and erased with carriage returns."""
+    parts = (part.strip() for part in stderr.splitlines())
+    return [part for part in parts if part and not part.startswith("Listening")]
