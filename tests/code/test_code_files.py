@@ -4,6 +4,8 @@ import hashlib
 import io
 import pickle
 import struct
+import subprocess
+import sys
 import zipfile
 import zlib
 
@@ -104,7 +106,41 @@ def test_a_bad_qc_file(read, text, cause):
         read("a.qc", text)
 
 
+def element(kind, body):
+    if 0 < len(body) <= 4:
+        return struct.pack("=I4s", len(body) << 16 | kind, body)
+    return struct.pack("=II", kind, len(body)) + body + bytes(-len(body) % 8)
+
+
+def array(name, values):
+    return saved(scipy.io.savemat, {name or "x": values})[128:].replace(
+        element(1, b"x"), element(1, b"")
+    )
+
+
+def string_object(name):
+    """MATLAB's "text": no shape, three names, and a reference into a nameless last variable."""
+    names = b"".join(element(1, text) for text in (name.encode(), b"MCOS", b"string"))
+    reference = array("", np.uint32([[0xDD000000], [2], [1], [1], [1], [1]]))
+    return element(14, element(6, struct.pack("=II", 17, 0)) + names + reference)
+
+
+def mat(*variables, compress=False):
+    variables = [*variables, array("", np.zeros((1, 64), np.uint8))]
+    if compress:
+        variables = [struct.pack("=II", 15, len(z)) + z for z in map(zlib.compress, variables)]
+    return saved(scipy.io.savemat, {}) + b"".join(variables)
+
+
+def struct_with_a_string():
+    plain = array("s", {"H": H, "note": 1.0})
+    return element(14, plain[8 : -len(array("", 1.0))] + string_object(""))
+
+
 GOOD = {
+    "string.mat": mat(string_object("note"), array("H", H), string_object("Hs")),
+    "packed-string.mat": mat(string_object("note"), array("A", H), compress=True),
+    "string-field.mat": mat(struct_with_a_string()),
     "dense.mat": saved(scipy.io.savemat, {"H": H * 1.0, "G": np.eye(4), "n": 7}),
     "named.MAT": saved(scipy.io.savemat, {"A": H > 0, "order": np.arange(7), "note": "text"}),
     "packed.mat": saved(scipy.io.savemat, {"n": 7, "A": H}, do_compression=True),
@@ -164,6 +200,11 @@ BAD = {
     "pickle.npy": (pickle.dumps(H), "not a file from numpy.save"),
     "pickle.npz": (pickle.dumps(H), "not a .npz file"),
     "vector.npy": (saved(np.save, H[0]), "2-D"),
+    "object.mat": (mat(string_object("H"), array("G", H)), "H is a MATLAB object"),
+    "pointers.npz": (
+        saved(np.savez, **STRAY | {"indptr": [0, 1 << 30, 0]}),
+        "decreas",
+    ),
     "stray.npz": (saved(np.savez, **STRAY), "< 3"),
 }
 
@@ -173,6 +214,43 @@ def test_a_bad_binary_file(read, name):
     content, cause = BAD[name]
     with pytest.raises(ValueError, match=f"{name}: .*{cause}"):
         read(name, content)
+
+
+FLIP_BITS = """
+import pathlib, sys
+from gnuradio import fdpc
+path, refused = pathlib.Path(sys.argv[1]), 0
+sound = path.read_bytes()
+for place in range(128, len(sound)):
+    for bit in (0, 3, 6):
+        path.write_bytes(sound[:place] + bytes([sound[place] ^ 1 << bit]) + sound[place + 1 :])
+        try:
+            fdpc.Code.from_file(path)
+        except ValueError:
+            refused += 1
+print(refused)
+"""
+
+
+def test_no_flipped_bit_in_a_mat_file_crashes_the_process(tmp_path):
+    fields = {"H": scipy.sparse.csc_matrix(H * 1.0), "c": np.array([1j, "a"], object)}
+    scipy.io.savemat(tmp_path / "a.mat", {"s": fields})
+    command = [sys.executable, "-c", FLIP_BITS, tmp_path / "a.mat"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert int(done.stdout) > 500
+
+
+def test_a_newer_scipy_converts_no_unchecked_matrix(read, monkeypatch):
+    loadmat, asked = scipy.io.loadmat, []
+
+    def since_1_15(file, *, spmatrix=True, **options):
+        asked.append(spmatrix)
+        return loadmat(file, **options)
+
+    monkeypatch.setattr(scipy.io, "loadmat", since_1_15)
+    assert read("a.mat", GOOD["sparse.mat"]) == fdpc.Code.from_matrix(H)
+    assert asked == [False]
 
 
 @pytest.mark.parametrize("suffix", ["", ".qc", ".mat", ".npy", ".npz"])

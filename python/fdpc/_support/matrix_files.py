@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import struct
 import zipfile
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
+from . import mat_variables
 from .optional import optional_module
 
 MAX_BYTES = 1 << 29
-_MAT_HEADER = 128
-_MAT_COMPRESSED = 15
 _MAT_NUMBERS = ("double", "single", "logical", "sparse", "int", "uint")
 _SAVE_AGAIN = "save it again with save('H.mat', 'H', '-v7')"
 
@@ -48,54 +45,40 @@ def _checked(matrix: Any) -> Any:
     """SciPy trusts a file's indices, and would follow them out of bounds."""
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
+        if (np.diff(matrix.indptr) < 0).any():  # that check skips a matrix that claims to be empty
+            raise ValueError("it is damaged: its sparse matrix's index pointers decrease")
     return matrix
 
 
-def _mat_sizes(file: IO[bytes], order: str) -> list[int]:
-    """The bytes of each variable once it is unpacked."""
-    sizes = []
-    file.seek(_MAT_HEADER)
-    while len(tag := file.read(8)) == 8:
-        kind, size = struct.unpack(order + "II", tag)
-        end = file.tell() + size
-        if kind == _MAT_COMPRESSED:
-            inner_tag = zlib.decompressobj().decompress(file.read(min(size, 4096)), 8)
-            size = struct.unpack(order + "II", inner_tag)[1]
-        sizes.append(size)
-        file.seek(end)
-    return sizes
-
-
-def _read_mat(path: Path, file: IO[bytes]) -> Any:
-    header = file.read(_MAT_HEADER)
-    if header.startswith((b"MATLAB 7.3", b"\x89HDF")):
+def _read_mat(file: IO[bytes]) -> Any:
+    header = file.read(mat_variables.HEADER_BYTES)
+    if header.startswith((b"MATLAB 7.3", b"\x89HDF")) or header[124:] == b"\0\2IM":
         raise ValueError(f"MATLAB's v7.3 format (HDF5) is not read: {_SAVE_AGAIN}")
-    order = {b"IM": "<", b"MI": ">"}.get(header[-2:])
-    if order is None and 0 not in header[:4]:  # a zero there marks version 4
+    if 0 in header[:4]:
+        variables = list(mat_variables.version_4_variables(file))
+    elif order := {b"IM": "<", b"MI": ">"}.get(header[-2:]):
+        variables = list(mat_variables.variables(file, order, MAX_BYTES))
+    else:
         raise ValueError(f"it is not a binary MAT-file: in MATLAB or Octave, {_SAVE_AGAIN}")
-    io = optional_module("scipy.io")
-    variables = io.whosmat(file)
-    unpacked = _mat_sizes(file, order) if order else [path.stat().st_size] * len(variables)
-    sizes = {name: size for (name, _, _), size in zip(variables, unpacked)}
-
-    def load(names: list[str]) -> Any:
-        _require_size(sum(sizes[name] for name in names))
-        return io.loadmat(file, variable_names=names)
-
-    shapes = {name: shape for name, shape, kind in variables if kind.startswith(_MAT_NUMBERS)}
+    numbers = {one.name: one for one in variables if one.kind.startswith(_MAT_NUMBERS)}
     # The FDPC authors keep H in a struct, beside its parameters.
-    structs = [name for name, shape, kind in variables if (kind, shape) == ("struct", (1, 1))]
-    fields = _fields(load(structs), structs) if structs and "H" not in shapes else {}
-    name = _choose(shapes | {one: value.shape for one, value in fields.items()})
-    return _checked(fields[name] if name in fields else load([name])[name])
+    structs = [one for one in variables if (one.kind, one.shape) == ("struct", (1, 1))]
+    fields = {} if "H" in numbers else _fields(structs)
+    name = _choose({name: one.shape for name, one in (numbers | fields).items()})
+    if name in fields:
+        return _checked(fields[name])
+    _require_size(numbers[name].size)
+    return _checked(numbers[name].load())
 
 
-def _fields(variables: dict[str, Any], structs: list[str]) -> dict[str, Any]:
+def _fields(structs: list[mat_variables.Variable]) -> dict[str, Any]:
     """The fields that hold numbers, each as struct.field."""
+    _require_size(sum(struct.size for struct in structs))
+    loaded = {struct.name: struct.load() for struct in structs}
     fields = {
-        f"{name}.{field}": variables[name][0, 0][field]
-        for name in structs
-        for field in variables[name].dtype.names or ()
+        f"{name}.{field}": struct[0, 0][field]
+        for name, struct in loaded.items()
+        for field in struct.dtype.names or ()
     }
     return {name: value for name, value in fields.items() if value.dtype.kind in "buif"}
 
@@ -117,7 +100,7 @@ def _array_bytes(shape: tuple[int, ...], dtype: np.dtype[Any]) -> int:
     return int(np.prod(shape, dtype=object)) * dtype.itemsize
 
 
-def _read_npy(path: Path, file: IO[bytes]) -> Any:
+def _read_npy(file: IO[bytes]) -> Any:
     if file.read(6) != b"\x93NUMPY":
         raise ValueError("it is not a file from numpy.save")
     file.seek(0)
@@ -126,7 +109,7 @@ def _read_npy(path: Path, file: IO[bytes]) -> Any:
     return np.load(file, allow_pickle=False)
 
 
-def _read_npz(path: Path, file: IO[bytes]) -> Any:
+def _read_npz(file: IO[bytes]) -> Any:
     headers = {}
     with zipfile.ZipFile(file) as archive:
         for member in archive.namelist():
@@ -145,7 +128,7 @@ def _read_npz(path: Path, file: IO[bytes]) -> Any:
         return arrays[name]
 
 
-READERS: dict[str, Callable[[Path, IO[bytes]], Any]] = {
+READERS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".mat": _read_mat,
     ".npy": _read_npy,
     ".npz": _read_npz,
@@ -159,7 +142,8 @@ def read_matrix(path: Path) -> Any:
         if not file.peek(1):
             raise ValueError("the file is empty")
         try:
-            return READERS[suffix](path, file)
+            with np.errstate(invalid="raise", over="raise"):  # only damaged sizes and indices do
+                return READERS[suffix](file)
         except ValueError:
             raise
         except Exception as error:  # NumPy, SciPy, zipfile and zlib each have their own kinds
