@@ -57,6 +57,8 @@ def _chunks_before_samples(path: Path, stream: Stream) -> tuple[dict[bytes, byte
 
 
 def _layout(soundfile: Any, path: Path, format_chunk: bytes) -> Any:
+    # libsndfile 1.1.0 refuses rates above 655,350, so it is shown another.
+    format_chunk = format_chunk[:4] + struct.pack("<I", 48_000) + format_chunk[8:]
     header = _chunk(b"RIFF", b"WAVE" + _chunk(b"fmt ", format_chunk) + _chunk(b"data", bytes(48)))
     try:
         layout = soundfile.info(io.BytesIO(header))
@@ -103,7 +105,8 @@ def read(path: Path, stream: Stream) -> Recording:
             yield from map(decode, stream.pieces(2 * part_bytes))
 
     kind = f"{8 * part_bytes}-bit {'' if layout.subtype.startswith('PCM') else 'float '}WAV"
-    return Recording(samples(), layout.samplerate, _frequency(chunks.get(b"auxi", b"")), kind=kind)
+    rate = int.from_bytes(chunks[b"fmt "][4:8], "little") or None
+    return Recording(samples(), rate, _frequency(chunks.get(b"auxi", b"")), kind=kind)
 
 
 def _header(format_name: str, rate: int, size: int) -> bytes:
