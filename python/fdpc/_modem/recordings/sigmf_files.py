@@ -17,7 +17,7 @@ from typing import IO, cast
 from . import names, sigmf_metadata
 from .formats import Samples
 from .recording import Recording
-from .sigmf_metadata import Dataset
+from .sigmf_metadata import Dataset, SigmfRecording
 
 # zipfile raises RuntimeError for a password, and for a compression that it lacks.
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
@@ -32,7 +32,7 @@ def read(path: Path) -> Recording:
         raise ValueError(f"{path} is not a usable SigMF recording: {error}") from error
 
 
-def _pair(path: Path) -> Recording:
+def _pair(path: Path) -> SigmfRecording:
     files = names.files_of(path)
 
     def find_dataset(name: str | None) -> Dataset:
@@ -56,7 +56,7 @@ def _collection(path: Path) -> Recording:
             raise ValueError(f"core:streams holds {stream!r}, which names no recording")
         stem = name.removesuffix(names.META)
         recordings[name] = _pair(names.files_of(path.parent / f"{stem}{names.DATA}")[0])
-    return _in_turn(recordings)
+    return _one_channel(recordings, is_collection=True)
 
 
 def _members(path: Path) -> dict[str, Dataset]:
@@ -103,10 +103,37 @@ def _archive(path: Path) -> Recording:
         if member.suffix.lower() == names.META and not member.name.startswith("._"):
             find = functools.partial(find_dataset, member)
             recordings[name] = sigmf_metadata.read(open_member(), find)
-    return _in_turn(recordings)
+    return _one_channel(recordings, any(name.endswith(names.COLLECTION) for name in any_case))
 
 
-def _in_turn(recordings: dict[str, Recording]) -> Recording:
+def _are_simultaneous(one: SigmfRecording, other: SigmfRecording, is_collection: bool) -> bool:
+    """In doubt they are not, since reading both loses nothing."""
+    if one.channel is not None and other.channel is not None:
+        return one.channel != other.channel
+    if (one.datetime, one.span) != (other.datetime, other.span):
+        return False
+    # A collection's streams are channels as a rule, but fdpc tx, which states its sps, writes none.
+    are_alike = one.frequency == other.frequency and one.sps is None
+    return one.datetime is not None or (is_collection and are_alike)
+
+
+def _one_channel(recordings: dict[str, SigmfRecording], is_collection: bool) -> Recording:
+    """Every channel holds the same bursts, which must not count twice."""
+    kept: dict[str, SigmfRecording] = {}
+    for name, recording in recordings.items():
+        if not any(_are_simultaneous(recording, one, is_collection) for one in kept.values()):
+            kept[name] = recording
+    joined, notes = _in_turn(kept), []
+    if others := [name for name in recordings if name not in kept]:
+        notes.append(
+            f"of several simultaneous channels, one is read ({', '.join(kept)}): "
+            f"to hear another ({', '.join(others)}), give its {names.META} file"
+        )
+    files = tuple(file for recording in recordings.values() for file in recording.files)
+    return dataclasses.replace(joined, files=files, notes=(*notes, *joined.notes))
+
+
+def _in_turn(recordings: dict[str, SigmfRecording]) -> Recording:
     """Several recordings as one, since a file may have been sent across them."""
     if not recordings:
         raise ValueError(f"it has no {names.META} file")
@@ -131,6 +158,5 @@ def _in_turn(recordings: dict[str, Recording]) -> Recording:
     return dataclasses.replace(
         (in_a_code or parts)[0],
         samples=samples(),
-        files=tuple(file for part in parts for file in part.files),
         notes=(f"{len(parts)} recordings are read in turn: {listed}",) if len(parts) > 1 else (),
     )

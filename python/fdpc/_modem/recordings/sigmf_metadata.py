@@ -11,6 +11,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import IO, Any
 
 from ..._code import Code
@@ -21,6 +22,19 @@ from .streams import Stream
 
 Dataset = tuple[Callable[[], IO[bytes]], int]
 """What opens a file of samples, and its size."""
+
+# The major versions that are understood. Of spatial's fields, one channel needs only its index.
+_EXTENSIONS = {"fdpc": "1", "spatial": "1"}
+
+
+@dataclass(frozen=True)
+class SigmfRecording(Recording):
+    """With what tells the channels of one capture from its consecutive parts."""
+
+    channel: int | None = None
+    datetime: str | None = None
+    span: str = ""
+    """Its first sample's indices, and the number of samples."""
 
 
 def describe(recording: Recording, code: Code | None, layout: Format) -> Any:
@@ -60,7 +74,19 @@ def load(file: IO[bytes], section: str) -> dict[str, Any]:
         raise ValueError(f"its metadata is not valid JSON ({error})") from error
     if not isinstance(document.get(section), dict):
         raise ValueError(f"it has no {section} section")
+    _require_extensions(document[section].get("core:extensions"))
     return document
+
+
+def _require_extensions(extensions: Any) -> None:
+    for extension in extensions if isinstance(extensions, list) else []:
+        if isinstance(extension, dict) and extension.get("optional") in (False, "false"):
+            name, version = (str(extension.get(key, "")) for key in ("name", "version"))
+            if _EXTENSIONS.get(name) != version.removeprefix("v").partition(".")[0]:
+                raise ValueError(
+                    f"it requires the extension {name!r} in version {version!r}, which fdpc lacks: "
+                    'if that leaves the samples as they are, set its "optional" to true'
+                )
 
 
 def _text(fields: dict[str, Any], name: str) -> str | None:
@@ -114,7 +140,7 @@ def _headers(fields: dict[str, Any], captures: list[dict[str, Any]]) -> list[tup
     return sorted((start - first, size) for start, size in headers)
 
 
-def read(file: IO[bytes], find_dataset: Callable[[str | None], Dataset]) -> Recording:
+def read(file: IO[bytes], find_dataset: Callable[[str | None], Dataset]) -> SigmfRecording:
     """`find_dataset` takes the name that the metadata gives to the samples' file, if any."""
     document = load(file, "global")
     fields, captures = document["global"], document.get("captures") or []
@@ -125,9 +151,13 @@ def read(file: IO[bytes], find_dataset: Callable[[str | None], Dataset]) -> Reco
         raise ValueError(f"it has {channels} channels, not 1")
     if (rate := _number(fields, "core:sample_rate")) is not None and rate < 0:
         raise ValueError(f"core:sample_rate is {rate:g}, which is negative")
-    frequency = None
+    first, frequency, channel = (
+        captures[0] if captures else {},
+        None,
+        fields.get("spatial:channel_index"),
+    )
     with contextlib.suppress(ValueError):  # it only serves a hint
-        frequency = _number(captures[0], "core:frequency") if captures else None
+        frequency = _number(first, "core:frequency")
     trailing = _count(fields, "core:trailing_bytes")
     open_dataset, size = find_dataset(_text(fields, "core:dataset"))
 
@@ -141,7 +171,8 @@ def read(file: IO[bytes], find_dataset: Callable[[str | None], Dataset]) -> Reco
                 left, position = left - count - header, start
             yield from map(layout.decode, stream.pieces(layout.size, left))
 
-    return Recording(
+    indices = [fields.get("core:offset") or 0, first.get("core:global_index") or 0]
+    return SigmfRecording(
         samples(),
         sample_rate=rate or None,
         frequency=frequency,
@@ -150,4 +181,7 @@ def read(file: IO[bytes], find_dataset: Callable[[str | None], Dataset]) -> Reco
         code_size=_text(fields, "fdpc:code_size"),
         mode=_text(fields, "fdpc:mode"),
         kind=f"SigMF's {layout.sigmf_name}",
+        channel=channel if isinstance(channel, int) else None,
+        datetime=str(first.get("core:datetime") or "") or None,
+        span=f"{indices}, {size // layout.size}",
     )
