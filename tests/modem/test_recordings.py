@@ -19,9 +19,10 @@ import zlib
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
 import soundfile
-from links import assert_one_line_error
+from links import ROOT, assert_one_line_error
 from radio_channel import Channel
 from scipy.signal import resample_poly
 
@@ -151,6 +152,7 @@ FILES = {
     **{f"x.{s}": lambda x: encoded(x, "i1") for s in ("cs8", "ci8", "sc8", "C8")},
     **{f"x.{s}": lambda x: encoded(x, "i2") for s in ("C16", "CS16")},
     "x.CU8": lambda x: encoded(x, "u1"),
+    "x.cf64": lambda x: encoded(x, "f8"),
 }
 
 
@@ -182,6 +184,20 @@ def test_the_rate_comes_from_the_header(cli, air, name):
 def test_a_bad_wav_is_named(cli, air, make, cause):
     Path("x.wav").write_bytes(make(air))
     assert_one_line_error(cli("rx", "x.wav"), cause)
+
+
+def test_a_wav_opens_with_a_libsndfile_that_refuses_its_rate(air, monkeypatch):
+    info = soundfile.info
+
+    def version_1_1_0(file):
+        if (layout := info(file)).samplerate > 655_350:
+            raise RuntimeError("Internal error : SF_INFO struct incomplete.")
+        return layout
+
+    monkeypatch.setattr(soundfile, "info", version_1_1_0)
+    Path("x.wav").write_bytes(wav(air, rate=2_400_000))
+    assert read_recording(Path("x.wav")).sample_rate == 2_400_000
+    np.testing.assert_allclose(samples_of("x.wav"), air, atol=1e-4)
 
 
 def test_only_reading_a_wav_needs_soundfile(cli, monkeypatch):
@@ -228,13 +244,112 @@ def test_sdriq_and_sigmf_in_capitals_are_written(cli, clean):
 
 
 @pytest.mark.parametrize(
-    "suffix", ["wav", "c8", "C16", "sdriq", "SIGMF-META", "SIGMF-DATA", "SIGMF", "sigmf-collection"]
+    "suffix",
+    ["wav", "c8", "C16", "cf64", "sdriq", "SIGMF-META", "SIGMF-DATA", "SIGMF", "sigmf-collection"],
 )
 def test_what_release_0_1_wrote_raw_under_any_name_is_received(cli, clean, suffix):
     clean.tofile(name := f"x.{suffix}")
     received(cli, name)
     Path(name).write_bytes(encoded(clean, "i2"))
     received(cli, name, "--format", "ci16")
+
+
+def test_doubles_are_written_and_read(cli, clean):
+    """Without noise, half of each double is nearly empty, and could pass for a float."""
+    for name, flags in [("x.fc64", []), ("x.sigmf-data", ["--format", "cf64"])]:
+        cli("tx", "file", "--out", name, *flags)
+        np.testing.assert_array_equal(np.fromfile(name, np.complex128), clean)
+        assert received(cli, name).stderr == ""
+
+
+def file_meta_sink(name, data, kind="FLOAT", item=8, *, is_complex=True, detached=False, rate=2e6):
+    """By GNU Radio itself. A tag makes the later headers longer, and segments end at odd items."""
+    tags = [
+        gr.python_to_tag({"offset": at, "key": pmt.intern(key), "value": pmt.to_pmt(value)})
+        for at, key, value in [(0, "rx_freq", 433.92e6), (7001, "note", "odd")]
+    ]
+    source = blocks.vector_source_b(np.frombuffer(data, np.uint8), vlen=item, tags=tags)
+    kind = getattr(blocks, f"GR_FILE_{kind}")
+    sink = blocks.file_meta_sink(
+        item, name, rate, 1, kind, is_complex, 9999, pmt.make_dict(), detached
+    )
+    graph = gr.top_block()
+    graph.connect(source, sink)
+    graph.run()
+    sink.close()
+
+
+@pytest.mark.parametrize("detached", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "part"),
+    [
+        ("BYTE", "i1"),
+        ("SHORT", "i2"),
+        ("INT", "i4"),
+        ("LONG", "i4"),
+        ("LONG_LONG", "i8"),
+        ("FLOAT", "f4"),
+        ("DOUBLE", "f8"),
+    ],
+)
+def test_a_file_meta_sinks_items_of_any_type(air, kind, part, detached):
+    for parts, is_complex in [(2, True), (2, False), (1, False), (8, True)]:
+        item, whole = parts * int(part[1]), air[: len(air) // 4 * 4]
+        file_meta_sink(
+            "x", encoded(whole, part), kind, item, is_complex=is_complex, detached=detached
+        )
+        recording = read_recording(Path("x"))
+        assert (recording.sample_rate, recording.frequency) == (2e6, 433.92e6)
+        assert ["items are real" in note for note in recording.notes] == [True] * (parts == 1)
+        np.testing.assert_allclose(samples_of("x"), whole, atol=0.015 if part == "i1" else 1e-4)
+
+
+@pytest.mark.parametrize("name", ["inline", "detached", "detached.hdr"])
+def test_a_file_meta_sinks_recording_is_received_at_its_rate(cli, air, name):
+    file_meta_sink(name.removesuffix(".hdr"), air.tobytes(), detached=name != "inline")
+    done = received(cli, name)
+    assert (measures(done)[1], done.stderr) == (pytest.approx(6000, 0.01), "")
+    for own in Path().glob(name.removesuffix(".hdr") + "*"):
+        assert_one_line_error(cli("rx", name, "--out", own), "would overwrite")
+
+
+@pytest.mark.parametrize("detached", [False, True])
+def test_a_file_meta_sinks_bytes_may_be_unsigned_and_its_rate_unset(cli, air, detached):
+    for name, flags in [("x.cu8", []), ("x", ["--format", "cu8"])]:
+        file_meta_sink(name, encoded(air, "u1"), "BYTE", 2, detached=detached, rate=1)
+        assert measures(received(cli, name, *flags))[1] == pytest.approx(3000, 0.01)
+    assert next(iter(read_recording(Path("x")).samples)).std() > 0.5  # they wrap, as signed ones
+
+
+def test_a_file_meta_sinks_file_that_is_unfinished_cut_or_damaged(cli, air):
+    file_meta_sink("x", air.tobytes())
+    data = Path("x").read_bytes()
+    *_, last = (match.start() for match in re.finditer(re.escape(data[:9]), data))
+    before_last = len(air) - (len(air) - 7001) % 9999
+    size = data.index(b"bytes", last) + 6
+    Path("x").write_bytes(data[:size] + bytes(8) + data[size + 8 :])
+    np.testing.assert_array_equal(samples_of("x"), air)
+    for cut in (0, 20, 160):
+        Path("x").write_bytes(data[: last + cut])
+        np.testing.assert_array_equal(samples_of("x"), air[:before_last])
+    Path("x").write_bytes(data + b"?" * 200)
+    done = cli("rx", "x", "--out", "copy")
+    assert "cannot be read to its end: a File Meta Sink header is damaged" in done.stderr
+    assert Path("copy").read_bytes() == CONTENT
+    Path("x").write_bytes(data[:100])
+    assert_one_line_error(cli("rx", "x"), "x ends within its File Meta Sink header")
+    Path("x").write_bytes(data.replace(b"type\3\0\0\0\5", b"type\3\0\0\0\7"))
+    assert_one_line_error(cli("rx", "x"), "x: a File Meta Sink header is damaged")
+
+
+def test_a_suffix_wins_over_a_header_that_was_left_at_its_default_type(air):
+    file_meta_sink("x.cs16", encoded(air, "i2"), "FLOAT", 4, detached=True)
+    np.testing.assert_allclose(samples_of("x.cs16"), air, atol=1e-4)
+
+
+def test_another_programs_hdr_file_is_ignored(clean):
+    Path("clean.hdr").write_text("ENVI\nsamples = 100\n" * 20)
+    assert read_recording(Path("clean")).kind == "raw cf32"
 
 
 @pytest.mark.parametrize(
@@ -294,9 +409,79 @@ def test_a_collection_is_read_in_turn(cli, air):
     assert_one_line_error(cli("rx", "x.sigmf-collection"), "b.sigmf-meta: No such file")
 
 
+def required(name, version="1.0.0"):
+    return [{"name": name, "version": version, "optional": False}]
+
+
+NOON = {"core:datetime": "2024-01-01T12:00:00Z"}
+LATER = {"core:datetime": "2024-01-01T12:00:01Z"}
+
+
+@pytest.mark.parametrize("name", ["x.sigmf-collection", "x.sigmf"])
+@pytest.mark.parametrize(
+    ("first", "second", "are_channels"),
+    [
+        ({}, {}, True),
+        ({"captures": [NOON]}, {"captures": [NOON | {"core:frequency": 1e9}]}, True),
+        ({"spatial_channel_index": 0}, {"spatial_channel_index": 1, "captures": [NOON]}, True),
+        ({"captures": [NOON]}, {"captures": [LATER]}, False),
+        ({"captures": [NOON]}, {"captures": [NOON], "core_offset": 1000}, False),
+        ({}, {"captures": [{"core:global_index": 1000}]}, False),
+        ({}, {"captures": [{"core:frequency": 1e9}]}, False),
+        ({"fdpc_sps": 4}, {"fdpc_sps": 4}, False),
+    ],
+)
+def test_channels_are_told_from_parts_of_equal_length(air, name, first, second, are_channels):
+    members = {
+        "x.sigmf-collection": b'{"collection": {"core:streams": [["a", ""], ["b", ""]]}}',
+        "a.sigmf-meta": meta(core_extensions=required("spatial"), **first),
+        "a.sigmf-data": air[:1000].tobytes(),
+        "b.sigmf-meta": meta(**second),
+        "b.sigmf-data": air[1000:2000].tobytes(),
+    }
+    archive("x.sigmf", members)
+    for member, data in members.items():
+        Path(member).write_bytes(data)
+    np.testing.assert_array_equal(samples_of(name), air[: 1000 if are_channels else 2000])
+    recording = read_recording(Path(name))
+    (note,) = recording.notes
+    assert ("simultaneous channels, one is read (a" if are_channels else "read in turn") in note
+    assert (Path("b.sigmf-data") in recording.files) == (name != "x.sigmf")
+
+
+def test_an_archives_recordings_are_no_channels_without_a_sign_of_it(air):
+    data = {"a.sigmf-data": air[:1000].tobytes(), "b.sigmf-data": air[1000:2000].tobytes()}
+    archive("x.sigmf", {"a.sigmf-meta": meta(), "b.sigmf-meta": meta(), **data})
+    np.testing.assert_array_equal(samples_of("x.sigmf"), air[:2000])
+
+
+def test_only_a_required_extension_that_is_unknown_is_refused(cli, air):
+    extensions = [*required("fdpc", "1.2.0"), {"name": "other", "version": "1", "optional": True}]
+    Path("x.sigmf-meta").write_bytes(meta(core_extensions=extensions))
+    air.tofile("x.sigmf-data")
+    received(cli, "x.sigmf-meta")
+    collection = {"core:streams": [["x", ""]], "core:extensions": required("other")}
+    Path("x.sigmf-collection").write_text(json.dumps({"collection": collection}))
+    assert_one_line_error(cli("rx", "x.sigmf-collection"), "requires the extension 'other'")
+
+
+@pytest.mark.parametrize("flags", [[], ["--mode", "qpsk-1/2"]])
+def test_the_extensions_page_defines_each_field_in_the_stated_version(cli, flags):
+    page = (ROOT / "docs/fdpc.sigmf-ext.md").read_text()
+    since = dict(re.findall(r"^\| `(\w+)` \|.*\| (1\.\d\.0) \|", page, re.M))
+    cli("tx", "file", "--out", "x.sigmf-meta", *flags)
+    fields = json.loads(Path("x.sigmf-meta").read_text())["global"]
+    versions = [since[name[5:]] for name in fields if name.startswith("fdpc:")]
+    assert fields["core:extensions"] == [
+        {"name": "fdpc", "version": max(versions), "optional": True}
+    ]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        (meta(core_extensions=required("packed")), "requires the extension 'packed'"),
+        (meta(core_extensions=required("fdpc", "2.0.0")), "'fdpc' in version '2.0.0'"),
         (meta(captures=[{"core:header_bytes": "few"}]), "core:header_bytes is 'few'"),
         (meta(core_trailing_bytes=-1), "core:trailing_bytes is -1"),
         (meta(core_sample_rate=[1]), "core:sample_rate is [1]"),
@@ -309,31 +494,70 @@ def test_a_bad_field_is_named(cli, text, cause):
     assert_one_line_error(cli("rx", "x.sigmf-meta"), cause)
 
 
+PARTS = {"cf32": "f4", "cf64": "f8", "ci16": "i2", "ci8": "i1", "cu8": "u1"}
+
+
+def doubt_about(data, assumed):
+    Path("x.bin").write_bytes(data)
+    recording = read_recording(Path("x.bin"), assumed)
+    list(recording.samples)
+    return recording.doubt()
+
+
 @pytest.mark.parametrize("level", [0.1, 1, 2])
 def test_the_wrong_format_is_named_with_the_right_one(cli, air, clean, level):
-    parts = {"cf32": "f4", "ci16": "i2", "ci8": "i1", "cu8": "u1"}
     for samples in (level * air, level / 2 * clean):
-        for name, part in parts.items():
-            Path("x.bin").write_bytes(encoded(samples, part))
-            for assumed in parts:
-                recording = read_recording(Path("x.bin"), assumed)
-                list(recording.samples)
-                doubt = recording.doubt()
+        for name, part in PARTS.items():
+            for assumed in PARTS:
+                doubt = doubt_about(encoded(samples, part), assumed)
                 assert doubt is None if name == assumed else doubt.endswith(f"--format {name}")
     done = cli("rx", "x.bin")
     assert_one_line_error(done, "assuming raw cf32, 1000000 samples a second, --sps 4 and")
     assert "looks like unsigned bytes: try --format cu8" in done.stderr
 
 
+@pytest.mark.parametrize("level", [0.02, 0.3, 1, 2, 3, 5])
+def test_no_level_brings_a_wrong_hint(air, clean, rng, level):
+    """From a few steps of an 8-bit converter to mostly clipped."""
+    noise = 0.25 * rng.standard_normal(2 * len(air), "f").view(np.complex64)
+    for samples in (air, clean, noise):
+        clipped = (level * samples[:20_000]).view("f").clip(-1, 127 / 128).view(np.complex64)
+        for name, part in PARTS.items():
+            assert doubt_about(encoded(clipped, part), name) is None
+            doubt = doubt_about(encoded(clipped, part), "ci8" if name == "cf32" else "cf32")
+            assert doubt is None or doubt.endswith(f"--format {name}")
+
+
+@pytest.mark.parametrize(
+    ("part", "words"),
+    [
+        (">f4", "big-endian floats"),
+        (">i2", "big-endian 16"),
+        ("u2", "unsigned 16"),
+        ("i4", "32-bit"),
+    ],
+)
+def test_a_type_that_no_format_reads_is_named_without_a_hint(air, part, words):
+    data = encoded(air, part)
+    assert re.fullmatch(f"{words}.*: convert them to cf32", doubt_about(data, "cf32"))
+
+
+def test_leading_silence_does_not_shift_the_judged_samples(air):
+    for silent_samples in range(1, 9):
+        data = bytes(16 * silent_samples) + encoded(air[1:], "f8")
+        assert doubt_about(data, "cu8").endswith("--format cf64")
+
+
 @pytest.mark.parametrize(
     ("data", "looks"),
     [
+        (np.random.default_rng(1).bytes(99_000), "random bytes"),
         (bytes(9000), "Every sample is zero"),
         (b"0.1,0.2\n" * 99, "looks like text"),
         (b"\x1f\x8b\x08" + CONTENT, "a compressed file"),
         (np.random.default_rng(1).standard_normal(99_000, "f").tobytes(), "No signal stands out"),
     ],
-    ids=["zeros", "text", "gzip", "noise"],
+    ids=["random", "zeros", "text", "gzip", "noise"],
 )
 def test_data_without_a_signal_is_described(cli, data, looks):
     Path("x").write_bytes(data)

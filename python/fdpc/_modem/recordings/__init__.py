@@ -1,4 +1,4 @@
-"""Complex baseband in files: SigMF, WAV, SDRangel's .sdriq, and raw samples."""
+"""Complex baseband in files: SigMF, WAV, SDRangel's .sdriq, File Meta Sink, and raw samples."""
 
 from .formats import FORMATS, Samples
 from .names import files_of, keeps_frequency, keeps_rate

@@ -40,6 +40,7 @@ class Format(NamedTuple):
 
 FORMATS = {
     "cf32": Format("cf32_le", "<f4", 0, 1),
+    "cf64": Format("cf64_le", "<f8", 0, 1),
     "ci16": Format("ci16_le", "<i2", 0, 32767),
     "ci8": Format("ci8", "i1", 0, 127),
     "cu8": Format("cu8", "u1", 127.5, 127.5),

@@ -10,9 +10,11 @@ PAIR = (META, DATA)
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 WAV = (".wav", ".wave")
 SDRIQ = ".sdriq"
+DETACHED_HEADERS = ".hdr"
 
 _SUFFIXES = {
     "cf32": (".cf32", ".fc32", ".cfile"),
+    "cf64": (".cf64", ".fc64"),
     "ci16": (".ci16", ".cs16", ".sc16", ".c16"),
     "ci8": (".ci8", ".cs8", ".sc8", ".c8"),
     "cu8": (".cu8",),

@@ -2,37 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from . import looks, names
-from .formats import FORMATS, Samples
+from .formats import FORMATS, Format, Samples
 from .recording import Recording
-from .streams import Stream
+from .streams import Stream, in_whole_units
 
 _SPECIMEN_BYTES = 1 << 16
+_ONCE_FLOATS = (".c8", ".c16", ".cf64", ".fc64")  # earlier releases wrote cf32 under these names
 
 
 def read(path: Path, stream: Stream, asked: str | None) -> Recording:
     name, notes = asked or names.format_by_suffix(path) or "cf32", []
-    # Release 0.1 wrote and read floats under these names.
-    if not asked and names.ends_in(path, ".c8", ".c16") and looks.are_floats(stream.peek(4096)):
+    if not asked and names.ends_in(path, *_ONCE_FLOATS) and looks.are_floats(stream.peek(4096)):
         notes.append(f"{path} holds floats despite its name, and is read as cf32")
         name = "cf32"
-    layout, specimen = FORMATS[name], bytearray()
+    return from_pieces(stream.pieces(1), FORMATS[name], f"raw {name}", notes)
+
+
+def from_pieces(pieces: Iterable[bytes], layout: Format, kind: str, notes: list[str]) -> Recording:
+    """Bytes in a layout that may be the wrong one, so that some are kept to judge it by."""
+    specimen = bytearray()
 
     def samples() -> Iterator[Samples]:
-        for data in stream.pieces(layout.size):
-            if len(specimen) < _SPECIMEN_BYTES:  # silence looks the same in every signed format
-                start = 0 if specimen else len(data) - len(data.lstrip(b"\0"))
-                if start < len(data):
-                    start -= start % layout.size
-                    specimen.extend(data[start : start + _SPECIMEN_BYTES])
+        position = 0
+        for data in in_whole_units(pieces, layout.size):
+            if specimen:
+                specimen.extend(data[: _SPECIMEN_BYTES - len(specimen)])
+            elif sound := data.lstrip(b"\0"):  # silence looks the same in every signed format
+                silence = position + len(data) - len(sound)
+                specimen.extend((bytes(silence % looks.WIDEST_SAMPLE) + sound)[:_SPECIMEN_BYTES])
+            position += len(data)
             yield layout.decode(data)
 
     return Recording(
         samples(),
-        kind=f"raw {name}",
+        kind=kind,
         notes=tuple(notes),
-        doubt=lambda: looks.doubt_about(bytes(specimen), name),
+        doubt=lambda: looks.doubt_about(bytes(specimen), layout),
     )

@@ -6,7 +6,7 @@ import dataclasses
 import threading
 from pathlib import Path
 
-from . import looks, names, raw, sdriq, sigmf_files, wav
+from . import file_meta, looks, names, raw, sdriq, sigmf_files, wav
 from .recording import Recording
 from .streams import Stream
 
@@ -31,6 +31,12 @@ def read_recording(
         recording = _stated(wav.read(path, stream), path, format_name)
     elif sdriq.is_header(head, needs_crc=bool(format_name) or not names.ends_in(path, names.SDRIQ)):
         recording = _stated(sdriq.read(stream), path, format_name)
+    elif file_meta.is_header(head):
+        if path.suffix == names.DETACHED_HEADERS:
+            return read_recording(path.with_suffix(""), format_name, stop)
+        recording = file_meta.read_inline(path, stream, format_name)
+    elif detached := file_meta.read_detached(path, stream, format_name):
+        recording = detached
     else:
         recording = raw.read(path, stream, format_name)
         if names.ends_in(path, *names.WAV, names.SDRIQ):

@@ -6,7 +6,7 @@ import os
 import select
 import stat
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
@@ -70,10 +70,19 @@ class Stream:
 
     def pieces(self, unit: int, count: int = TO_THE_END) -> Iterator[bytes]:
         """The next `count` bytes in whole units, as soon as they come."""
-        count, rest = count - count % unit, b""
+        return in_whole_units(self._as_they_come(count - count % unit), unit)
+
+    def _as_they_come(self, count: int) -> Iterator[bytes]:
         while count > 0 and (data := self._some(count)):
-            count, data = count - len(data), rest + data
-            whole = len(data) - len(data) % unit
-            rest = data[whole:]
-            if whole:
-                yield data[:whole]
+            count -= len(data)
+            yield data
+
+
+def in_whole_units(pieces: Iterable[bytes], unit: int) -> Iterator[bytes]:
+    rest = b""
+    for piece in pieces:
+        data = rest + piece
+        whole = len(data) - len(data) % unit
+        rest = data[whole:]
+        if whole:
+            yield data[:whole]
