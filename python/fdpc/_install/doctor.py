@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from .._support.optional import install_advice, pip_command
+from .._support.optional import install_advice, library_advice, pip_command
 
 PACKAGE = Path(__file__).parents[1].resolve()
 _REBUILD = "build and install gr-fdpc again, from a clean build directory"
@@ -120,7 +120,7 @@ def _gnuradio_advice() -> str:
         except (OSError, ProbeError):
             continue
         return f"install gr-fdpc for {python}, as in: {python} -m venv --system-site-packages DIR"
-    return "sudo apt install gnuradio"
+    return library_advice("gnuradio")
 
 
 def _numpy_for_gnuradio(version: str, error: str) -> str | None:
@@ -158,7 +158,7 @@ def _abi_advice(error: str, built: dict[str, str]) -> str:
             f"pybind11-dev and g++). This build had {built['pybind11']} and {built['compiler']}"
         )
     if "libhwy" in error:
-        return "sudo apt install libhwy-dev"
+        return library_advice("highway")
     return (
         f"{_REBUILD}. This build is for Python {built['python']} and GNU Radio {built['gnuradio']}"
     )
@@ -225,7 +225,7 @@ def _check_grc() -> Iterator[Finding]:
     try:
         yield _check_grc_blocks()
     except ProbeError as error:
-        yield Finding("GRC", f"does not load: {error}", "sudo apt install --reinstall gnuradio")
+        yield Finding("GRC", f"does not load: {error}", library_advice("gnuradio", again=True))
     yield _check_grc_python(python)
 
 
