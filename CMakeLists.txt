@@ -19,7 +19,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra)
 
 find_package(Threads REQUIRED)
-find_package(hwy 1.0 REQUIRED)
+find_package(hwy 1.0.3 REQUIRED)
 if(NOT FDPC_CORE_ONLY)
     include(cmake/FindGnuradioPython.cmake)
     include(cmake/Destinations.cmake)

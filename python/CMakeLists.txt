@@ -24,8 +24,8 @@ foreach(source IN LISTS sources)
     install(FILES "fdpc/${source}" DESTINATION "${package_destination}/${directory}")
 endforeach()
 
-relative_install_path(library_from_package "${package_destination}" "${library_destination}")
-set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${library_from_package}")
+relative_rpath(library_from_package "${package_destination}" "${library_destination}")
+set_target_properties(_native PROPERTIES INSTALL_RPATH "${library_from_package}")
 install(TARGETS _native LIBRARY DESTINATION "${package_destination}")
 
 # The command, and the facts that its doctor needs: once for the build directory, once to install.

@@ -6,7 +6,9 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from links import ROOT
+from packaging.requirements import Requirement
 
 
 def run(*command, **options):
@@ -17,6 +19,44 @@ def test_pip_is_asked_for_no_other_numpy():
     asked = run(sys.executable, ROOT / "scripts/requirements.py", "dask").stdout.split()
     assert [name for name in asked if "numpy" in name] == [f"numpy=={np.__version__}"]
     assert "numpy<" not in (ROOT / "pyproject.toml").read_text().replace(" ", "")
+
+
+def test_raptorq_is_installed_unasked_only_where_it_has_a_wheel():
+    asked = run(sys.executable, ROOT / "scripts/requirements.py").stdout.splitlines()
+    (marker,) = (Requirement(line).marker for line in asked if line.startswith("raptorq"))
+    systems = [("linux", "x86_64"), ("linux", "aarch64"), ("darwin", "x86_64"), ("darwin", "arm64")]
+    wanted = [marker.evaluate({"sys_platform": s, "platform_machine": m}) for s, m in systems]
+    assert wanted == [True, False, False, False]
+
+
+@pytest.mark.parametrize(("apple", "origin"), [("ON", "@loader_path"), ("OFF", "$ORIGIN")])
+def test_the_module_finds_the_library_as_its_systems_loader_spells_it(tmp_path, apple, origin):
+    (tmp_path / "probe.cmake").write_text(f"""
+set(CMAKE_INSTALL_PREFIX /prefix)
+set(CMAKE_INSTALL_LIBDIR lib)
+set(SKBUILD ON)
+set(APPLE {apple})
+include("{ROOT}/cmake/Destinations.cmake")
+relative_rpath(rpath lib/python/fdpc lib/x)
+message("${{rpath}}")
+""")
+    assert run("cmake", "-P", tmp_path / "probe.cmake").stderr == f"{origin}/../../x\n"
+
+
+def test_a_highway_that_is_too_old_is_refused_before_the_build(tmp_path):
+    (tmp_path / "lib/cmake/hwy").mkdir(parents=True)
+    (tmp_path / "lib/cmake/hwy/hwy-config.cmake").touch()
+    (tmp_path / "lib/cmake/hwy/hwy-config-version.cmake").write_text("""
+set(PACKAGE_VERSION 1.0.2)
+if(PACKAGE_FIND_VERSION VERSION_LESS_EQUAL PACKAGE_VERSION)
+    set(PACKAGE_VERSION_COMPATIBLE TRUE)
+endif()
+""")
+    only_there = [f"-DCMAKE_FIND_ROOT_PATH={tmp_path}", "-DCMAKE_FIND_ROOT_PATH_MODE_PACKAGE=ONLY"]
+    done = run("cmake", "-S", ROOT, "-B", tmp_path / "build", "-DFDPC_CORE_ONLY=ON", *only_there)
+    assert done.returncode == 1
+    assert '"1.0.3"' in done.stderr
+    assert "version: 1.0.2" in done.stderr
 
 
 def test_a_command_runs_where_pip_reaches_no_index(tmp_path):
