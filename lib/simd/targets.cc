@@ -11,12 +11,12 @@ namespace {
 
 std::vector<Target> detect_targets()
 {
-    // The compiler's baseline always runs. That matters on a Raspberry Pi 4, whose NEON lacks the
-    // AES instructions that Highway's detection asks for and these kernels never use.
+    // The compiler's baseline always runs, even where Highway's detection asks for more.
     const int64_t usable = (hwy::SupportedTargets() & HWY_TARGETS) | HWY_STATIC_TARGET;
+    const int64_t neon = FDPC_IS_NEON(HWY_STATIC_TARGET) ? HWY_STATIC_TARGET : HWY_NEON;
     std::vector<Target> targets;
     for (const Target target : {Target{"avx512", HWY_AVX3}, Target{"avx2", HWY_AVX2},
-                                Target{"sse4", HWY_SSE4}, Target{"neon", HWY_NEON}})
+                                Target{"sse4", HWY_SSE4}, Target{"neon", neon}})
         if ((usable & target.highway_bit) != 0)
             targets.push_back(target);
     if (targets.empty() || targets.back().highway_bit != HWY_STATIC_TARGET)
@@ -53,6 +53,8 @@ Target find_target(const std::string& name)
     for (const Target& target : targets())
         if (name == "auto" || name == target.name)
             return target;
+    if (name == "portable") // the baseline, where that has a name of its own
+        return targets().back();
     refuse("instruction_set must be auto or one that this processor has (",
            joined(instruction_sets()), "), not '", name, "'");
 }

@@ -6,6 +6,14 @@
     (HWY_SSSE3 | HWY_AVX3_DL | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 // Highway's one-lane fallback has no shuffles, so the portable target is its 128-bit emulation.
 #define HWY_BROKEN_EMU128 0
+// From 1.0.4 on, Highway has several NEON targets. They differ in instructions that these kernels
+// never use, such as the AES that a Raspberry Pi 4 lacks, so the compiler's baseline serves all.
+#ifdef __ARM_NEON
+#define HWY_COMPILE_ONLY_STATIC
+#endif
+
+/// Whether a Highway target is any of the NEON ones.
+#define FDPC_IS_NEON(target) (HWY_ARCH_ARM && (target) != HWY_EMU128 && (target) != HWY_SCALAR)
 
 #include <cstdint>
 #include <string>
@@ -18,7 +26,7 @@ struct Target {
     int64_t highway_bit;
 };
 
-/// `name` is "auto" or one of instruction_sets().
+/// `name` is "auto", "portable" or one of instruction_sets().
 Target find_target(const std::string& name);
 
 /// AVX2 in place of AVX-512. Any other stays as it is.

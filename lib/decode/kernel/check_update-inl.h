@@ -68,7 +68,7 @@ public:
     {
         if constexpr (is_float) {
             return hn::Xor(value, hn::And(sign, hn::SignBit(D())));
-        } else if constexpr (HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_NEON) {
+        } else if constexpr (HWY_TARGET == HWY_AVX3 || FDPC_IS_NEON(HWY_TARGET)) {
             return hn::IfThenElse(is_negative(sign), hn::Neg(value), value);
         } else { // a blend is slow without mask registers
             const Vector ones = hn::VecFromMask(D(), is_negative(sign));
@@ -184,7 +184,7 @@ void update_checks(const CheckRun<Llr>& run, MinSum<Llr> math, Llr* HWY_RESTRICT
             const auto weakest = hn::RebindMask(d, hn::Eq(Math::magnitude(var_to_check), min1));
             // Multiplying by the bit's own sign takes it out of the product again.
             const auto check_to_var = Math::negate_where_negative(
-                HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_NEON
+                HWY_TARGET == HWY_AVX3 || FDPC_IS_NEON(HWY_TARGET)
                     ? hn::IfThenElse(weakest, to_weakest, to_others)
                     : hn::Xor(to_others, hn::IfThenElseZero(weakest, weakest_change)),
                 var_to_check);
