@@ -22,7 +22,7 @@ Receiver::Receiver(Decoder* decoder, ModeDecoders::SettingsFor mode_settings,
 
 void Receiver::heard_header(const Mode* mode, uint16_t sequence)
 {
-    d_gaps.add(sequence, mode != nullptr);
+    d_gaps.add(sequence, mode != nullptr ? 1 : 0);
 }
 
 void Receiver::heard_burst(const ReceivedBurst& burst, int64_t first, int64_t clear_end)

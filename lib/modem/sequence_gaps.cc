@@ -11,14 +11,15 @@ constexpr size_t most_runs = 256;
 constexpr int longest_step = 32767;
 /// The same for a step past 0, where a sender starts.
 constexpr int longest_wrapping_step = 1024;
-/// Taking a jump back means that there is one more sender, which is this much less likely.
-constexpr double odds_against_a_sender = 64;
+
+/// Taking a jump back means that there is one more sender. A short jump is far likelier a loss.
+double odds_against_a_sender(int jump) { return 4 + 64.0 / jump; }
 
 } // namespace
 
-void SequenceGaps::add(uint16_t sequence, bool names_mode)
+SequenceGaps::Change SequenceGaps::add(uint16_t sequence, int kind, bool counts)
 {
-    const unsigned format = names_mode ? 2 : 1;
+    Run latest{sequence, uint32_t{1} << kind, 0, {}};
     const auto step_from = [&](const Run& run) {
         return static_cast<uint16_t>(sequence - run.last);
     };
@@ -28,28 +29,32 @@ void SequenceGaps::add(uint16_t sequence, bool names_mode)
     for (auto run = d_runs.begin(); run != d_runs.end(); ++run) {
         const int step = step_from(*run);
         if (step == 0 || (sequence < run->last && step > longest_wrapping_step) ||
-            (step > 1 && (run->formats & format) == 0) ||
+            (step > 1 && (run->kinds & latest.kinds) == 0) ||
             (run->jump != 0 && step > 1 && 2 * step >= run->jump))
             continue;
-        const double odds = run->jump == 0 ? step : step * (1 + odds_against_a_sender / run->jump);
+        const double odds = run->jump == 0 ? step : step * odds_against_a_sender(run->jump);
         if (odds <= least_odds) {
             least_odds = odds;
             best = run;
         }
     }
 
-    Run latest{sequence, format, 0};
+    Change change;
     if (best != d_runs.end()) {
-        latest.formats |= best->formats;
-        d_missing -= best->jump != 0 ? best->jump - 1 : 0;
+        latest.kinds |= best->kinds;
         best->jump = step_from(*best);
-        d_missing += best->jump - 1;
+        change = {{static_cast<uint16_t>(best->last + 1),
+                   static_cast<uint16_t>(counts ? best->jump - 1 : 0)},
+                  best->gap};
+        best->gap = change.counted;
+        d_missing = d_missing + change.counted.count - change.taken_back.count;
         if (best->jump == 1)
             d_runs.erase(best);
     }
     d_runs.push_back(latest);
     if (d_runs.size() > most_runs)
         d_runs.pop_front();
+    return change;
 }
 
 } // namespace gr::fdpc::modem

@@ -53,6 +53,9 @@ def noisy_bpsk(
 def weight_spectrum(code: Code, max_weight: int, work_limit: int, /) -> list[int]: ...
 def four_cycles(code: Code, /) -> int: ...
 
+class SequenceGaps:
+    def add(self, sequence: int, is_foreign: bool) -> tuple[range, range]: ...
+
 class Annealer:
     def __init__(
         self,

@@ -81,6 +81,7 @@ class Listener:
             self._tuner.sps,
             sample_rate=self._tuner.sample_rate,
             max_offset=arguments.max_offset,
+            combine=not arguments.test_pattern,
             **options.decoder_settings(arguments),
         )
 

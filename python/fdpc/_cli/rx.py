@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         type=streams.source,
         metavar="RECORDING",
-        help="SigMF, WAV, .sdriq or raw samples; - is standard input",
+        help="SigMF, WAV, .sdriq, a File Meta Sink's file or raw samples; - is standard input",
     )
     parser.add_argument(
         "--out",

@@ -109,9 +109,9 @@ class Meter:
         if errors.packets:
             if self._has_several and self._levels.first_sequence is None:
                 raise ValueError(ONE_T_FOR_MODES)
-            wrong = max(errors.bit_errors, int(report["copies"] > 1))
+            wrong = errors.bit_errors
             count = ErrorRate(
-                8 * len(payload), 0.0, frames=1, frame_errors=min(wrong, 1), bit_errors=wrong
+                errors.bits, 0.0, frames=1, frame_errors=min(wrong, 1), bit_errors=wrong
             )
             esn0 = 10 ** (min(max(report["snr_db"], -30), 80) / 10)
             bits, rate = _bits_and_rate(report["mode"])

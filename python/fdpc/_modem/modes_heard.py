@@ -6,7 +6,6 @@ from collections import Counter, deque
 from typing import Any
 
 from .._native import MODES
-from .pattern import arrived_alone
 
 _WEAKEST = 0.05  # the share of the packets that may be too weak for the advised mode
 _LATEST = 20
@@ -24,7 +23,7 @@ class ModesHeard:
     def add(self, report: dict[str, Any]) -> None:
         self._heard[report.get("mode")] += 1
         self._failed[report.get("mode")] += not report["ok"]
-        self._failed_alone[report.get("mode")] += not arrived_alone(report)
+        self._failed_alone[report.get("mode")] += not report["ok"] or report["copies"] > 1
         self._carried[report["fastest_mode"]] += 1
         self._latest.append(report["fastest_mode"])
 

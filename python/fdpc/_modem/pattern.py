@@ -13,14 +13,9 @@ def pattern(sequence: int, size: int) -> bytes:
     return hashlib.shake_128((sequence % 65536).to_bytes(2, "big")).digest(size)
 
 
-def arrived_alone(report: dict[str, Any]) -> bool:
-    """A packet that needed its earlier copies says nothing good of the link."""
-    return bool(report["ok"] and report["copies"] == 1)
-
-
 @dataclass
 class PatternErrors:
-    """Counts over the single copies whose header was read, whether or not their CRC held."""
+    """Counts over the packets whose header was read, whether or not their CRC held."""
 
     packets: int = 0
     failed_packets: int = 0
@@ -33,9 +28,8 @@ class PatternErrors:
         if report["ok"] and payload != expected:
             return False
         self.packets += 1
-        self.failed_packets += not arrived_alone(report)
-        if report["copies"] == 1:  # a sum's bits are not this copy's
-            differences = np.frombuffer(payload, np.uint8) ^ np.frombuffer(expected, np.uint8)
-            self.bits += 8 * len(payload)
-            self.bit_errors += int(np.unpackbits(differences).sum())
+        self.failed_packets += not report["ok"]
+        differences = np.frombuffer(payload, np.uint8) ^ np.frombuffer(expected, np.uint8)
+        self.bits += 8 * len(payload)
+        self.bit_errors += int(np.unpackbits(differences).sum())
         return True

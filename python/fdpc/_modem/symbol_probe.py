@@ -28,7 +28,14 @@ class SymbolProbe:
         # burst_rx demodulates a failed burst again, and keeps that only if it decodes. A useful
         # decoder would so pick the luckier symbols. This one corrects next to nothing.
         self.receiver = burst_rx(
-            code, sps, T=0, max_iter=1, alpha=0.1, preset="paper", max_offset=max_offset
+            code,
+            sps,
+            T=0,
+            max_iter=1,
+            alpha=0.1,
+            preset="paper",
+            max_offset=max_offset,
+            combine=False,
         )
         self._on_symbols, self._is_radio = on_symbols, is_radio
         self._taken = 0

@@ -1,6 +1,7 @@
 // Binds the GNU Radio blocks.
 #include "bindings.h"
 #include "modem/air_format.h"
+#include "modem/sequence_gaps.h"
 
 #include <gnuradio/fdpc/burst_rx.h>
 #include <gnuradio/fdpc/burst_tx.h>
@@ -146,6 +147,22 @@ void bind_bursts(py::module_& module)
         .def("fastest_mode", &burst_rx::fastest_mode);
 }
 
+/// For measurements, which need to know which numbers were missed.
+void bind_sequence_gaps(py::module_& module)
+{
+    using Gaps = modem::SequenceGaps;
+    py::class_<Gaps>(module, "SequenceGaps")
+        .def(py::init())
+        .def("add", [](Gaps& self, uint16_t sequence, bool is_foreign) {
+            const auto range_of = [](Gaps::Gap gap) {
+                return py::module_::import("builtins")
+                    .attr("range")(gap.first, gap.first + gap.count);
+            };
+            const Gaps::Change change = self.add(sequence, is_foreign ? 1 : 0, !is_foreign);
+            return py::make_tuple(range_of(change.counted), range_of(change.taken_back));
+        });
+}
+
 /// A flowgraph does not own the Python half of a block that is written in Python, and crashes once
 /// that is collected. A handler is the only thing of ours that any C++ block can own.
 void keep_alive(gr::block& owner, const py::object& kept)
@@ -167,6 +184,7 @@ void bind_blocks(py::module_& module)
     bind_streams(module);
     bind_pdus(module);
     bind_bursts(module);
+    bind_sequence_gaps(module);
     bind_fec_definitions(module);
 }
 
