@@ -21,13 +21,13 @@ if(FDPC_FUZZ)
         target_link_libraries(fuzz_${target} PRIVATE fdpc-core fdpc-modem)
         target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
     endforeach()
-    # Tracing comparisons finds a parser's keywords. In signal processing it only costs time.
-    foreach(target fdpc-core fdpc-modem fuzz_burst)
-        target_compile_options(${target} PRIVATE -fno-sanitize-coverage=trace-cmp)
-    endforeach()
-    file(GLOB parsers "${PROJECT_SOURCE_DIR}/lib/files/*.cc")
+    # Only what input can steer guides the search. Tracing comparisons finds a parser's keywords, and
+    # in signal processing it only costs time.
+    target_compile_options(fdpc-modem PRIVATE -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp)
+    file(GLOB parsers "${PROJECT_SOURCE_DIR}/lib/files/*.cc" "${PROJECT_SOURCE_DIR}/lib/code/*.cc")
+    list(FILTER parsers EXCLUDE REGEX "encoder|packet")
     set_source_files_properties(${parsers} TARGET_DIRECTORY fdpc-core
-                                PROPERTIES COMPILE_OPTIONS -fsanitize-coverage=trace-cmp)
+                                PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 endif()
 
 # The demo needs nothing beyond GNU Radio, whereas pytest's suite needs what scripts/test installs.

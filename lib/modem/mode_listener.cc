@@ -209,12 +209,15 @@ ModeListener::Reading ModeListener::read_body(const SampleWindow& window, const 
     d_demodulator.demodulate(d_tuner, known, has_echoes);
     Symbols llrs = demap(layout);
     decode_in_passes(layout, known, llrs, burst);
+    size_t sure_length = d_demodulator.sure_length();
     const auto try_again = [&] {
         ReceivedBurst other = burst;
         if (!is_hopeless(layout))
             decode_in_passes(layout, known, demap(layout), other);
-        if (other.packet.ok)
+        if (other.packet.ok) {
             burst = std::move(other);
+            sure_length = d_demodulator.sure_length();
+        }
     };
     if (!burst.packet.ok && (has_echoes || !is_hopeless(layout))) {
         d_demodulator.demodulate(d_tuner, known, !has_echoes);
@@ -229,7 +232,7 @@ ModeListener::Reading ModeListener::read_body(const SampleWindow& window, const 
         d_demodulator.follow_paths(Constellation(mode.bits), layout.opening_symbols());
         try_again();
     }
-    return {std::move(burst), std::move(llrs), d_demodulator.sure_length()};
+    return {std::move(burst), std::move(llrs), sure_length};
 }
 
 /// Whether the channel's capacity is under the burst's rate.

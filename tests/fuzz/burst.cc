@@ -11,6 +11,9 @@ using namespace gr::fdpc::modem;
 
 namespace {
 
+/// In the slowest mode, the search goes on within such a burst.
+constexpr uint16_t long_length = 572;
+
 const Code& link_code()
 {
     static const Code code = header_code();
@@ -65,8 +68,8 @@ private:
     {
         const size_t kind = choose(modes.size() + 1);
         const auto sequence = static_cast<uint16_t>(choose(3) * 0x5555);
-        const bool is_long = choose(255) == 255; // and slow, but the search goes on within it
-        const auto length = static_cast<uint16_t>(is_long ? 572 : 1 + choose(7));
+        const bool is_long = choose(255) == 170; // seldom, since it is slow
+        const auto length = static_cast<uint16_t>(is_long ? long_length : 1 + choose(7));
         const Bytes payload = *sent.emplace(length, static_cast<uint8_t>(choose(1))).first;
         if (kind < modes.size())
             return d_shaper.shape(
@@ -116,7 +119,27 @@ DecoderSettings cheap_settings(const Code& /*code*/)
     return settings;
 }
 
+void check(const ReceivedBurst& burst, const std::set<Bytes>& sent)
+{
+    const Bytes& payload = burst.packet.payload;
+    const double figures = burst.signal.esn0_db + burst.signal.frequency + burst.usable_esn0_db +
+                           burst.channel.delay_spread();
+    if (payload.empty() || payload.size() > max_burst_payload || !std::isfinite(figures) ||
+        (burst.packet.ok && sent.count(payload) == 0))
+        std::abort();
+}
+
 } // namespace
+
+/// Builds the codes before the first input, so that none is taken for a slow one.
+extern "C" int LLVMFuzzerInitialize(int* /*count*/, char*** /*arguments*/)
+{
+    for (const Mode& mode : modes)
+        for (const uint16_t length : {1, 8})
+            ModeLayout({&mode, length, 0}).code();
+    ModeLayout({modes.data(), long_length, 0}).code();
+    return 0;
+}
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 {
@@ -125,16 +148,11 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 
     FuzzedDataProvider input(data, size);
     const int sps = input.PickValueInArray({2, 2, 2, 2, 2, 3, 3, 4});
-    const double max_offset = input.ConsumeIntegral<uint8_t>() == 255 ? 0.25 : 0.05;
+    const double max_offset = input.ConsumeIntegral<uint8_t>() == 170 ? 0.25 : 0.05;
     const size_t piece = 1 + size_t{8} * input.ConsumeIntegral<uint8_t>();
     const Air air(input, sps);
     Receiver receiver(&decoder, cheap_settings, {sps, max_offset, true},
-                      [&](const ReceivedBurst& burst) {
-                          const Bytes& payload = burst.packet.payload;
-                          if (payload.empty() || payload.size() > max_burst_payload ||
-                              (burst.packet.ok && air.sent.count(payload) == 0))
-                              std::abort();
-                      });
+                      [&](const ReceivedBurst& burst) { check(burst, air.sent); });
     for (size_t first = 0; first < air.samples.size(); first += piece)
         receiver.receive(&air.samples[first], std::min(piece, air.samples.size() - first));
     receiver.flush();
