@@ -1,1 +1,1 @@
-"""FDPC with soft decisions inside GNU Radio's OFDM blocks."""
+"""OFDM bursts that carry FDPC codewords, and are decoded from soft values."""

@@ -9,14 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gnuradio import digital
-
 from .._native import demapper_cf
 
 PACKET_KEY = "packet_len"
-FRAME_KEY = "frame_len"
-NUMBER_KEY = "packet_num"
 MAX_CODE_BYTES = 4095  # the stock header counts them in 12 bits
+PREAMBLE = 3  # OFDM symbols before the payload: two sync words and the header
 _FFT_LENGTHS = (64, 128, 256, 512)
 
 
@@ -56,28 +53,31 @@ class Layout:
             raise ValueError("the constellation's points are all zero")
         self.points = points / np.sqrt(np.mean(abs(points) ** 2))
 
+        self.period = self.fft_len + self.cp_len
         edge = 26 * fft_len // 64
         self.active = np.setdiff1d(np.arange(-edge, edge + 1), [0])
+        self.slope = 2 * np.pi * self.active / fft_len  # the radians that a sample's delay takes
         self.is_pilot = self.active % 14 == 7
-        self.data_carriers = [self.active[~self.is_pilot].tolist()]
-        self.pilot_carriers = [self.active[self.is_pilot].tolist()]
+        self.data = np.flatnonzero(~self.is_pilot)  # among the active carriers
         random = _random()
         self.pilots = 2.0 * random.randint(2, size=(127, self.is_pilot.sum())) - 1
-        words = np.zeros((2, fft_len))
-        words[:, self.active + fft_len // 2] = 2 * random.randint(2, size=(2, 2 * edge)) - 1
-        words[0] *= np.sqrt(2) * (np.arange(fft_len) % 2)  # Schmidl and Cox's two equal halves
-        self.sync_words = words.tolist()
+        self.sync_words = 2.0 * random.randint(2, size=(2, 2 * edge)) - 1
+        self.sync_words[0] *= np.sqrt(2) * (self.active % 2)  # Schmidl and Cox's two halves
 
-        self.max_symbols = -(-8 * MAX_CODE_BYTES // self.bits_per_symbol)
-        self.max_frame = 4 + self.max_symbols // len(self.data_carriers[0])  # in OFDM symbols
+    def points_in(self, code_bytes: int) -> int:
+        return -(-8 * code_bytes // self.bits_per_symbol)
 
-    def header(self) -> Any:
-        return digital.packet_header_ofdm(
-            self.data_carriers, 1, PACKET_KEY, FRAME_KEY, NUMBER_KEY, 1, self.bits_per_symbol, True
-        )
+    def symbols_in(self, code_bytes: int) -> int:
+        """The OFDM symbols of a whole burst."""
+        return PREAMBLE - (-self.points_in(code_bytes) // len(self.data))
 
-
-def hold_packets(block: Any, items: int, port: int = 0) -> Any:
-    """A tagged-stream block moves whole packets, and stalls on one that outgrows a buffer."""
-    block.set_min_output_buffer(port, 2 * items + 2)
-    return block
+    def allocate(self, values: NDArray[Any]) -> NDArray[np.complex128]:
+        """A burst's active carriers, a row for each OFDM symbol, from its header and payload."""
+        count = -(-len(values) // len(self.data))
+        filled = np.zeros(count * len(self.data), complex)
+        filled[: len(values)] = values
+        carriers = np.empty((2 + count, len(self.active)), complex)
+        carriers[:2] = self.sync_words
+        carriers[2:, self.data] = filled.reshape(count, -1)
+        carriers[2:, self.is_pilot] = self.pilots[np.arange(count) % len(self.pilots)]
+        return carriers

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,22 @@ from numpy.typing import NDArray
 from gnuradio import gr
 
 from .._code import Code
-from .layout import MAX_CODE_BYTES, PACKET_KEY, shuffle
+from .layout import MAX_CODE_BYTES, shuffle
 
 _CRC_BYTES = 4
+_MAX_WAITING = 1 << 14  # PDUs, which hold up to 64 MiB
 
 
 def max_payload(code: Code) -> int:
     frames, rest = divmod(8 * MAX_CODE_BYTES, code.n)
     return (frames * code.k + max(0, rest - (code.n - code.k))) // 8 - _CRC_BYTES
+
+
+def code_lengths(code: Code) -> frozenset[int]:
+    """The numbers of code bytes that some payload comes to."""
+    bits = 8 * (np.arange(1, max_payload(code) + 1) + _CRC_BYTES)
+    frames = -(-bits // code.k)
+    return frozenset((-(-(bits + frames * (code.n - code.k)) // 8)).tolist())
 
 
 def _crc(payload: bytes) -> bytes:
@@ -34,6 +43,14 @@ def _with(metadata: Any, key: str, value: Any) -> Any:
     return pmt.dict_add(metadata, pmt.intern(key), value)
 
 
+def _pdu(metadata: Any, data: bytes) -> Any:
+    return pmt.cons(metadata, pmt.init_u8vector(len(data), list(data)))
+
+
+def failure(metadata: Any, payload: bytes, cause: str) -> Any:
+    return _pdu(_with(_with(metadata, "ok", pmt.PMT_F), "error", pmt.intern(cause)), payload)
+
+
 def _has_metadata(message: Any) -> bool:
     """pmt.is_dict takes any pair for a dictionary in some releases of GNU Radio."""
     if not pmt.is_pair(message):
@@ -44,6 +61,12 @@ def _has_metadata(message: Any) -> bool:
     return bool(pmt.is_null(rest))
 
 
+def forget_last_end(block: Any) -> None:
+    """Each link announces the end of a run, and a notice left unread would end the next."""
+    while block.nmsgs(pmt.intern("system")):
+        block.delete_head_nowait(pmt.intern("system"))
+
+
 class _Step(gr.basic_block):
     def __init__(self, name: str) -> None:
         super().__init__(name, None, None)
@@ -52,22 +75,27 @@ class _Step(gr.basic_block):
             self.message_port_register_out(pmt.intern(port))
         self.set_msg_handler(pmt.intern("in"), self.serve)
 
+    def start(self) -> bool:
+        forget_last_end(self)
+        return True
+
     def serve(self, message: Any) -> None:
         raise NotImplementedError
 
     def _publish(self, port: str, metadata: Any, data: bytes) -> None:
-        vector = pmt.init_u8vector(len(data), list(data))
-        self.message_port_pub(pmt.intern(port), pmt.cons(metadata, vector))
+        self.message_port_pub(pmt.intern(port), _pdu(metadata, data))
 
 
 class AppendCrc(_Step):
-    """Also turns away what the stock blocks would stall on, or send with a wrong length."""
+    """Also turns away what cannot be sent. `begun` counts the bursts that have left the queue."""
 
-    def __init__(self, code: Code) -> None:
+    def __init__(self, code: Code, begun: Callable[[], int]) -> None:
         self._limit = max_payload(code)
         if self._limit < 1:
             raise ValueError(f"the code's parity does not fit in {8 * MAX_CODE_BYTES} bits")
         super().__init__("fdpc_ofdm_append_crc")
+        self._begun = begun
+        self._accepted = self._overflows = 0
 
     def serve(self, message: Any) -> None:
         if not (_has_metadata(message) and pmt.is_u8vector(pmt.cdr(message))):
@@ -79,31 +107,30 @@ class AppendCrc(_Step):
             cause = f"the payload must have 1 to {self._limit} bytes, not {len(payload)}"
             self._refuse(metadata, payload, cause)
             return
-        # The metadata becomes tags, where an old length would clash with the new one.
-        metadata = pmt.dict_delete(metadata, pmt.intern(PACKET_KEY))
+        if self._accepted - self._begun() >= _MAX_WAITING:
+            self._overflows += 1
+            cause = "the queue is full: PDUs come faster than their bursts leave. Slow their source"
+            self._refuse(metadata, payload, cause, logs=self._overflows % _MAX_WAITING == 1)
+            return
+        self._accepted += 1
         self._publish("out", metadata, payload + _crc(payload))
 
-    def _refuse(self, metadata: Any, payload: bytes, cause: str) -> None:
-        gr.logger("fdpc_ofdm_tx").error(f"a PDU goes to the fail port: {cause}")
-        metadata = _with(_with(metadata, "ok", pmt.PMT_F), "error", pmt.intern(cause))
-        self._publish("fail", metadata, payload)
+    def _refuse(self, metadata: Any, payload: bytes, cause: str, logs: bool = True) -> None:
+        if logs:
+            gr.logger("fdpc_ofdm_tx").error(f"a PDU goes to the fail port: {cause}")
+        self.message_port_pub(pmt.intern("fail"), failure(metadata, payload, cause))
 
 
-class Shuffle(_Step):
-    """Code bits to bytes, which is what the stock header counts."""
-
-    def __init__(self) -> None:
-        super().__init__("fdpc_ofdm_shuffle")
-
-    def serve(self, message: Any) -> None:
-        bits = np.frombuffer(_bytes_of(message), np.uint8)
-        bits = np.pad(bits, (0, -len(bits) % 8))
-        order, inverted = shuffle(len(bits))
-        self._publish("out", pmt.car(message), np.packbits(bits[order] ^ inverted).tobytes())
+def shuffled(message: Any) -> NDArray[np.uint8]:
+    """The encoder's PDU of code bits to bytes, which is what the header counts."""
+    bits = np.frombuffer(_bytes_of(message), np.uint8)
+    bits = np.pad(bits, (0, -len(bits) % 8))
+    order, inverted = shuffle(len(bits))
+    return np.packbits(bits[order] ^ inverted)
 
 
 def unshuffled(soft: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Undoes Shuffle, and drops what filled up the last symbol."""
+    """Undoes `shuffled`, and drops what filled up the last symbol."""
     order, inverted = shuffle(len(soft) // 8 * 8)
     values = np.empty(len(order), np.float32)
     values[order] = np.where(inverted, -soft[: len(order)], soft[: len(order)])

@@ -1,6 +1,7 @@
-"""Equalizes a packet's OFDM symbols, and says how strong each carrier was.
+"""Equalizes a payload's OFDM symbols, and says how strong each carrier was.
 
-The stock equalizers do not follow the phase that all carriers share, and do not give the gains.
+It follows the phase and the channel from its own decisions. The stock equalizers do not follow the
+phase that all carriers share, and do not give the gains.
 """
 
 from __future__ import annotations
@@ -11,59 +12,58 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .layout import Layout
+from .clock import payload_spectra
+from .layout import PREAMBLE, Layout
+from .preamble import Preamble
 
-_TIMING_MARGIN = 3  # samples by which a path may lie outside the cyclic prefix
-_ESTIMATE_NOISE = 0.003
-_SLOWEST_LEARNING = 0.08  # still follows the drift of the sample clock
+_LARGEST_GROUP = 4  # symbols between two updates of the channel
+_SLOWEST_LEARNING = 0.1  # a symbol's share in the channel estimate
 _SLOWEST_TURN_LEARNING = 0.1
 
 
 class Tracker:
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        # Paths lie within the cyclic prefix, so a faded carrier can learn from its neighbours.
-        delays = np.arange(-_TIMING_MARGIN, layout.cp_len + _TIMING_MARGIN + 0.5, 0.5)
-        paths = np.exp(-2j * np.pi * np.outer(layout.active, delays) / layout.fft_len)
-        likeness = paths @ paths.conj().T / len(delays)
-        noisy = likeness + _ESTIMATE_NOISE * np.eye(len(likeness))
-        self._smoothing = np.linalg.solve(noisy, likeness)
+    def __init__(self, layout: Layout, smoother: NDArray[Any]) -> None:
+        self._layout, self._smoother = layout, smoother
         self._plane = np.stack([layout.points.real, layout.points.imag])
         self._half_energies = abs(layout.points) ** 2 / 2
 
     def equalize(
-        self, spectra: NDArray[Any], taps: NDArray[Any], carrier_offset: int
+        self, samples: NDArray[Any], preamble: Preamble
     ) -> tuple[NDArray[Any], NDArray[Any]]:
-        """The data symbols and their power gains, from the stock estimator's two results."""
-        layout = self._layout
-        bins = layout.active + layout.fft_len // 2
-        received = spectra[:, (bins + carrier_offset) % layout.fft_len].astype(complex)
-        received[~np.isfinite(received)] = 0
-        # An offset of whole carriers also turns the phase during each cyclic prefix.
-        turn = 2 * np.pi * carrier_offset * layout.cp_len / layout.fft_len
-        channel = self._smoothing @ taps[bins]
-        channels = np.empty_like(received)
-        with np.errstate(all="ignore"):  # the demapper erases what is not finite
-            for index, carriers in enumerate(received):
-                channel *= cmath.exp(1j * turn)
-                drift = 0.0
-                # Before the turn is known, the first decisions are poor.
-                for _ in range(3 if index < 2 else 1):
-                    sent = self._decide(carriers / channel, index)
-                    error = cmath.phase(np.vdot(channel * sent, carriers))
-                    channel *= cmath.exp(1j * error)
-                    drift += error
-                turn += drift * max(1 / (index + 1.5), _SLOWEST_TURN_LEARNING)
-                channels[index] = channel
-                surprise = self._smoothing @ ((carriers - channel * sent) * sent.conj())
-                channel += surprise * max(1 / (index + 3), _SLOWEST_LEARNING)
-            data = ~layout.is_pilot
-            gains = abs(channels[:, data]) ** 2
-            return (received / channels)[:, data].ravel(), (gains / gains.mean()).ravel()
+        """The data symbols and their power gains, from the first FFT window up to the last."""
+        layout, count = self._layout, self._layout.points_in(preamble.header.code_bytes)
+        # Pilots and unused carriers keep these values, and decisions take the place of NaN.
+        sent = layout.allocate(np.full(len(layout.data) + count, np.nan))[PREAMBLE:]
+        is_data = np.isnan(sent)
+        symbols = payload_spectra(samples, layout, preamble, sent[:, layout.is_pilot])
+        gains = np.empty(sent.shape)
+        channel = preamble.channel
+        phase = turn = 0.0  # the latter is in radians a symbol
+        first = 0
+        while first < len(sent):
+            group = slice(first, first + min(first + 1, _LARGEST_GROUP))
+            heard, decided = symbols[group], sent[group]
+            heard /= channel
+            gains[group] = power = abs(channel) ** 2
+            for index, carriers in enumerate(heard, first):
+                carriers *= cmath.exp(-1j * (phase + turn))
+                error = self._lock(carriers, power, sent[index], is_data[index])
+                if index == 0:  # before the turn is known, decisions are poor
+                    error += self._lock(carriers, power, sent[index], is_data[index])
+                phase += turn + error
+                turn += error * max(1 / (PREAMBLE + index), _SLOWEST_TURN_LEARNING)
+            first = group.stop
+            innovation = self._smoother @ (channel * ((heard - decided) * decided.conj()).sum(0))
+            channel = channel + innovation * max(1 / (PREAMBLE + first), _SLOWEST_LEARNING)
+        gains = gains[is_data]
+        return symbols[is_data].astype(np.complex64), (gains / gains.mean()).astype(np.float32)
 
-    def _decide(self, symbols: NDArray[Any], index: int) -> NDArray[Any]:
-        layout = self._layout
-        closeness = symbols.view(float).reshape(-1, 2) @ self._plane - self._half_energies
-        sent: NDArray[Any] = layout.points[closeness.argmax(axis=1)]
-        sent[layout.is_pilot] = layout.pilots[(index + 1) % len(layout.pilots)]  # after the header
-        return sent
+    def _lock(
+        self, carriers: NDArray[Any], power: NDArray[Any], sent: NDArray[Any], is_data: NDArray[Any]
+    ) -> float:
+        """Fills `sent` with decisions, turns `carriers` onto them, and returns the phase error."""
+        closeness = carriers.view(float).reshape(-1, 2) @ self._plane - self._half_energies
+        np.copyto(sent, self._layout.points[closeness.argmax(axis=1)], where=is_data)
+        error = cmath.phase(np.vdot(sent, carriers * power))
+        carriers *= cmath.exp(-1j * error)
+        return error
