@@ -1,10 +1,10 @@
-"""ofdm_tx and ofdm_rx, over a channel with an echo."""
+"""ofdm_tx and ofdm_rx: an echo, their ports, their settings and their signal."""
 
 import numpy as np
 import pmt
 import pytest
 from echo_channel import bursts_of, gray, received, through_echo
-from links import ROOT, messages_of, pdu, wait_until
+from links import ROOT, logged, messages_of, pdu, source_of, wait_until
 from run_examples import run_python
 
 from gnuradio import blocks, fdpc, gr
@@ -17,6 +17,15 @@ def payloads_of(*lengths):
     return [rng.bytes(length) for length in lengths]
 
 
+def reports_of(receiver, samples, port):
+    graph, store = gr.top_block(), blocks.message_debug()
+    graph.connect(source_of(samples), receiver)
+    graph.msg_connect(receiver, port, store, "store")
+    graph.run()
+    receiver.disconnect_all()
+    return messages_of(store)
+
+
 @pytest.mark.parametrize(
     ("size", "delay", "echo", "offset", "layout"),
     [
@@ -27,14 +36,12 @@ def payloads_of(*lengths):
         (64, 3, -0.8j, 0.002, {}),
     ],
 )
-def test_nine_in_ten_heard_packets_survive_an_echo(size, delay, echo, offset, layout):
-    payloads = payloads_of(*range(1, 900, 30))
+def test_every_packet_survives_an_echo(rng, size, delay, echo, offset, layout):
+    payloads = [rng.bytes(length) for length in range(1, 900, 30)]
     bursts = bursts_of(fdpc.ofdm_tx(CODE, gray(size), **layout), payloads)
-    samples = through_echo(bursts, delay, echo, offset=offset)
+    samples = through_echo(bursts, delay, echo, offset=offset, seed=rng)
     out, heard = received(fdpc.ofdm_rx(CODE, gray(size), **layout), samples)
-    assert set(out) <= set(payloads)
-    assert heard >= 20
-    assert len(out) >= 0.9 * heard
+    assert (out, heard) == (payloads, len(payloads))
 
 
 @pytest.mark.parametrize("size", [2, 8, 256])
@@ -54,7 +61,7 @@ def test_a_packet_that_does_not_decode_is_counted_and_not_delivered():
     receiver = fdpc.ofdm_rx(CODE, gray(256))
     out, _ = received(receiver, through_echo(bursts, 1, 0, snr_db=12))
     assert (out, receiver.packets()) == ([], 0)
-    assert receiver.failed_packets() >= 8
+    assert receiver.failed_packets() == 10
 
 
 def test_bad_pdus_go_to_fail_and_the_next_is_sent():
@@ -148,3 +155,43 @@ def test_the_signal_never_changes():
     (burst,) = bursts_of(transmitter, [bytes(range(100))])
     probe = np.exp(1j * np.arange(len(burst)) ** 2)
     assert (len(burst), np.vdot(probe, burst)) == (1840, pytest.approx(-3.4236 + 8.6826j, abs=1e-3))
+
+
+@pytest.mark.parametrize(
+    ("size", "layout", "length", "product"),
+    [
+        (2, (64, 32), 226464, -53.8094 - 56.4249j),
+        (8, (128, 5), 171437, 20.8075 - 11.5120j),
+        (64, (256, 64), 392000, 2.5874 - 36.4587j),
+        (256, (512, 32), 658784, -111.6431 - 111.0842j),
+    ],
+)
+def test_nor_do_its_other_layouts_and_later_headers(code, size, layout, length, product):
+    payloads = [bytes(range(number % 7 + 1)) for number in range(300)] + [bytes(range(256)) * 9]
+    samples = np.concatenate(bursts_of(fdpc.ofdm_tx(code, gray(size), *layout), payloads))
+    probe = np.exp(1j * np.arange(len(samples)) ** 2)
+    assert (len(samples), np.vdot(probe, samples)) == (length, pytest.approx(product, abs=1e-3))
+
+
+def test_the_metadata_tells_the_number_the_offset_and_the_channel():
+    bursts = bursts_of(fdpc.ofdm_tx(CODE, gray(4)), payloads_of(10, 20))
+    samples = through_echo(bursts, 4, 0.5, snr_db=50, offset=-3.7 / 64)
+    reports = [report for report, _ in reports_of(fdpc.ofdm_rx(CODE, gray(4)), samples, "out")]
+    assert [(r["packet_num"], r["ofdm_sync_carr_offset"]) for r in reports] == [(0, -4), (1, -4)]
+    carriers = np.arange(-32, 32)
+    gains = abs(1 + 0.5 * np.exp(-2j * np.pi * carriers * 4 / 64)) * 0.2 * 64 / np.sqrt(52)
+    gains *= (carriers != 0) & (abs(carriers) <= 26)
+    assert abs(reports[1]["ofdm_sync_chan_taps"]) == pytest.approx(gains, abs=0.05)
+
+
+def test_a_sender_with_another_code_is_named_and_no_pdu_is_blamed(code, capfd):
+    bursts = bursts_of(fdpc.ofdm_tx(code, gray(4)), payloads_of(5))
+    receiver = fdpc.ofdm_rx(CODE, gray(4))
+    [(report, _)] = reports_of(receiver, through_echo(bursts, 1, 0), "fail")
+    assert "another code" in report["error"]
+    assert (report["ok"], receiver.failed_packets(), logged(capfd)) == (False, 1, "")
+
+
+def test_a_bad_continuous_is_named():
+    with pytest.raises(ValueError, match="continuous"):
+        fdpc.ofdm_tx(CODE, gray(4), continuous="no")
