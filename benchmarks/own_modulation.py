@@ -13,8 +13,14 @@ from report import heading, row, run_parts
 from gnuradio import blocks, digital, fdpc, gr
 
 
-def _seconds(chain: list[Any], symbols: NDArray[Any], count: int) -> float:
+def _run(graph: Any) -> float:
     """Processor time, of all threads."""
+    start = time.process_time()
+    graph.run()
+    return time.process_time() - start
+
+
+def _seconds(chain: list[Any], symbols: NDArray[Any], count: int) -> float:
     graph = gr.top_block()
     source = blocks.vector_source_c(symbols.tolist(), True)
     head = blocks.head(gr.sizeof_gr_complex, count)
@@ -22,9 +28,7 @@ def _seconds(chain: list[Any], symbols: NDArray[Any], count: int) -> float:
         feeder.set_min_output_buffer(0, 1 << 16)
     sink = blocks.null_sink(gr.sizeof_float if chain else gr.sizeof_gr_complex)
     graph.connect(source, head, *chain, sink)
-    start = time.process_time()
-    graph.run()
-    return time.process_time() - start
+    return _run(graph)
 
 
 def _speed(block: Any, symbols: NDArray[Any], count: int) -> float:
@@ -76,7 +80,7 @@ def stock_losses() -> None:
 def echoes() -> None:
     channels = [(1, 0), (2, 2.1), (5, 3.1), (9, 4.2), (12, 1)]  # delay, and phase in radians
     packets, rng = 40, np.random.default_rng(1)
-    heading("Points", "Code", "Bytes", "Sent", "Heard", "Delivered", "Worst channel", "Stock")
+    heading("Points", "Code", "Bytes", "Sent", "Heard", "Delivered", "Stock")
     for size, k in [(2, 512), (4, 512), (4, 768), (8, 512), (16, 512), (16, 768), (64, 512)]:
         code, constellation = fdpc.Code.flex(1024, k), gray(size)
         bits = constellation.bits_per_symbol()
@@ -97,10 +101,24 @@ def echoes() -> None:
                 counts.append((heard, len(set(out) & set(payloads))))
                 if theirs:
                     stock += stock_delivered(bits, through_echo(theirs, delay, echo, seed=delay))
-            worst = min(good / max(heard, 1) for heard, good in counts)
             sizes = size, f"(1024,{k})", length, packets * len(channels)
-            row(*sizes, *np.sum(counts, axis=0), f"{worst:.0%}", stock if theirs else "")
+            row(*sizes, *np.sum(counts, axis=0), stock if theirs else "")
+
+
+def ofdm_speed() -> None:
+    code, rng = fdpc.Code.flex(1024, 512), np.random.default_rng(1)
+    cases = {"Noise": (4, rng.standard_normal(8_000_000).view(complex))}
+    for size, length, packets in [(4, 10, 1000), (4, 400, 200), (64, 1500, 200)]:
+        payloads = [rng.bytes(length) for _ in range(packets)]
+        bursts = bursts_of(fdpc.ofdm_tx(code, gray(size)), payloads)
+        cases[f"{size} points, {length} bytes"] = size, through_echo(bursts, 1, 0, snr_db=30)
+    heading("Input", "Msample/s")
+    for name, (size, samples) in cases.items():
+        graph, receiver = gr.top_block(), fdpc.ofdm_rx(code, gray(size))
+        graph.connect(blocks.vector_source_c(samples.tolist()), receiver)
+        row(name, f"{len(samples) / _run(graph) / 1e6:.2g}")
+        receiver.disconnect_all()
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, speed, stock_losses, echoes)
+    run_parts(__doc__, speed, stock_losses, echoes, ofdm_speed)
