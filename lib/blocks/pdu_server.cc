@@ -4,6 +4,8 @@
 #include "blocks/dictionary.h"
 #include "require.h"
 
+#include <utility>
+
 namespace gr::fdpc {
 namespace {
 
@@ -66,6 +68,15 @@ PduServer::PduServer()
     message_port_register_in(in_port);
     message_port_register_out(d_fail_port);
     set_msg_handler(in_port, [this](const pmt::pmt_t& message) { receive(message); });
+}
+
+/// Each link announces the end of a run, and a notice that was left unread would end the next.
+bool PduServer::start()
+{
+    if (std::exchange(d_has_run, true))
+        while (delete_head_nowait(pmt::intern("system"))) {
+        }
+    return true;
 }
 
 void PduServer::receive(const pmt::pmt_t& message)

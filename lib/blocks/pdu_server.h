@@ -28,6 +28,9 @@ pmt::pmt_t with_report(const pmt::pmt_t& metadata, const DecodedPacket& packet);
 /// A block with the message ports "in" and "fail", which no message can stop.
 class PduServer : virtual public gr::block
 {
+public:
+    bool start() override;
+
 protected:
     PduServer();
 
@@ -41,6 +44,8 @@ protected:
 
 private:
     void receive(const pmt::pmt_t& message);
+
+    bool d_has_run = false;
 };
 
 } // namespace gr::fdpc

@@ -12,9 +12,6 @@ namespace {
 constexpr auto early = static_cast<ptrdiff_t>(early_symbols);
 /// In half symbols. Beyond it, the filtered pulse is under 1% of its peak.
 constexpr int pulse_end = 8;
-/// No real paths have more, after normalize(). Decisions on loud interference feed an estimate that
-/// grows until it overflows.
-constexpr float most_energy = 1e11F;
 
 /// The pulse after the matched filter, with `t` in symbols.
 double raised_cosine(double t)
@@ -119,7 +116,7 @@ Channel Channel::refined(const HalfSymbols& received, const ComplexTrack& symbol
         correlations, [&](size_t distance) { return whole * pulse(static_cast<int>(distance)); },
         whole, std::max(rest_power, better.d_noise), 0.015F);
     better.derive_from_paths();
-    return better.overlap(0).real() < most_energy ? better : *this;
+    return better;
 }
 
 Channel::Peak Channel::peak() const

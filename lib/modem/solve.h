@@ -7,7 +7,8 @@
 namespace gr::fdpc::modem {
 
 /// Solves A x = b in b's place, by Cholesky's method. A is Hermitian and positive definite, and
-/// entry(row, column) gives its lower half.
+/// entry(row, column) gives its lower half. An A that was estimated under interference may not be
+/// quite definite. The unknowns at which that shows are left at 0, or they would overflow.
 template <class Entry, class Value>
 void solve(Entry entry, std::vector<Value>& b)
 {
@@ -26,14 +27,15 @@ void solve(Entry entry, std::vector<Value>& b)
         T* own = &lower[column * n];
         for (size_t row = column; row < n; ++row)
             own[row] = entry(row, column);
+        const auto least_pivot = 1e-5F * std::real(own[column]) + 1e-12F;
         for (size_t before = 0; before < column; ++before) {
             const T* other = &lower[before * n];
             const T factor = other[column];
             for (size_t row = column; row < n; ++row)
                 own[row] -= times_conjugate(other[row], factor);
         }
-        const auto scale =
-            1 / std::sqrt(std::max(decltype(std::abs(own[0])){1e-12F}, std::real(own[column])));
+        const auto pivot = std::real(own[column]);
+        const auto scale = pivot > least_pivot ? 1 / std::sqrt(pivot) : 0;
         for (size_t row = column; row < n; ++row)
             own[row] *= scale;
         own[column] = scale; // its inverse is all that is needed

@@ -169,3 +169,22 @@ def test_the_error_counter_drops_half_a_frame(code, halted):
         feed.send(np.zeros(code.k, np.uint8))
         wait_until(lambda: counter.nitems_read(0) == code.k)
     assert (counter.frames(), counter.bit_errors()) == (1, 0)
+
+
+@pytest.mark.parametrize("make", [fdpc.encoder_pdu, fdpc.decoder_pdu, fdpc.burst_tx])
+def test_a_late_notice_of_the_last_runs_end_does_not_end_the_next(code, make):
+    """Of two blocks that feed one port, the second's notice comes when the block has ended."""
+    block, graph, failed = make(code), gr.top_block(), blocks.message_debug()
+    graph.msg_connect(block, "fail", failed, "store")
+    if make is fdpc.burst_tx:
+        graph.connect(block, blocks.null_sink(gr.sizeof_gr_complex))
+    graph.start()
+    graph.stop()
+    graph.wait()
+    block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    graph.start()
+    for count in range(1, 20):
+        block._post(pmt.intern("in"), pmt.intern("no PDU"))
+        wait_until(lambda count=count: failed.num_messages() == count)
+    graph.stop()
+    graph.wait()

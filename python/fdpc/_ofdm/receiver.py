@@ -62,11 +62,11 @@ class ofdm_rx(MessageHierarchy):
     def settings(self) -> dict[str, Any]:
         return self._decoder.settings
 
-    def set_T(self, T: int) -> None:
+    def set_T(self, T: int | None) -> None:
         self._decoder.set_T(T)
 
-    def set_max_iter(self, max_iter: int) -> None:
+    def set_max_iter(self, max_iter: int | None) -> None:
         self._decoder.set_max_iter(max_iter)
 
-    def set_alpha(self, alpha: float) -> None:
+    def set_alpha(self, alpha: float | None) -> None:
         self._decoder.set_alpha(alpha)
