@@ -20,7 +20,7 @@ constexpr size_t frames = 300;
 struct Case {
     Code code;
     int amplitude; // the noise has a standard deviation of 256
-    int osd_order;
+    std::optional<int> osd_order;
     const char* precision;
     uint64_t digest;
     const char* preset = "paper";
@@ -79,7 +79,8 @@ bool passes(const Case& test, const std::string& instruction_set)
     DecoderSettings settings;
     settings.preset = test.preset;
     settings.precision = test.precision;
-    settings.osd_order = test.osd_order;
+    if (test.osd_order)
+        settings.osd_order = *test.osd_order;
     settings.instruction_set = instruction_set;
     FrameReports reports;
     std::vector<uint8_t> decoded(frames * n);
@@ -133,10 +134,10 @@ int main()
         {Code(151, 61, 2), 330, 0, "int8", 0xb9cd0c7f8c4458a1},
         {Code::named("fdpc_256_192_tuned"), 420, 2, "int8", 0x37eea96e285d00ac},
         {Code(256, 192), 450, 0, "int8", 0xa8bf2c622b03895e, "paper", true},
-        {Code(256, 192), 450, 0, "int8", 0xb34e07f32dd31bf5, "fast"},
-        {Code::flex(131, 67), 330, 0, "int8", 0xa1a3c2d0e49f589e, "strong"},
-        {Code::flex(301, 101), 240, 0, "int8", 0xe511df015d797bd8, "fast", true},
-        {Code::flex(1201, 599), 290, 0, "int8", 0x79d33d296d4b9322, "fast"},
+        {Code(256, 192), 450, {}, "int8", 0xb34e07f32dd31bf5, "fast"},
+        {Code::flex(131, 67), 330, {}, "int8", 0xa1a3c2d0e49f589e, "strong"},
+        {Code::flex(301, 101), 240, {}, "int8", 0xe511df015d797bd8, "fast", true},
+        {Code::flex(1201, 599), 290, {}, "int8", 0x79d33d296d4b9322, "fast"},
     };
     int passed = 0;
     int failed = 0;
