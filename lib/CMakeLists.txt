@@ -110,7 +110,7 @@ target_link_libraries(
 set_target_properties(gnuradio-fdpc PROPERTIES UNITY_BUILD ${FDPC_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 0)
 target_compile_features(gnuradio-fdpc PUBLIC cxx_std_17)
 if(NOT SKBUILD) # a wheel cannot hold the links that a version brings
-    set_target_properties(gnuradio-fdpc PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
-                                                   ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+    # It changes with the layout of any public class.
+    set_target_properties(gnuradio-fdpc PROPERTIES SOVERSION 0.3)
 endif()
 install(TARGETS gnuradio-fdpc EXPORT gnuradio-fdpcTargets LIBRARY DESTINATION "${library_destination}")

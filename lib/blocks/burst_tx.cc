@@ -87,7 +87,7 @@ public:
         if (d_sent < d_burst.size())
             turn_away(d_on_air, "the flowgraph stopped while this packet's burst was going out");
         d_sent = d_burst.size();
-        return PduServer::start();
+        return true;
     }
 
     int general_work(int noutput_items, gr_vector_int& /*ninput_items*/,

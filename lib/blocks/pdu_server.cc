@@ -4,8 +4,6 @@
 #include "blocks/dictionary.h"
 #include "require.h"
 
-#include <utility>
-
 namespace gr::fdpc {
 namespace {
 
@@ -70,12 +68,11 @@ PduServer::PduServer()
     set_msg_handler(in_port, [this](const pmt::pmt_t& message) { receive(message); });
 }
 
-/// Each link announces the end of a run, and a notice that was left unread would end the next.
-bool PduServer::start()
+/// A notice of this run's end that was left unread would end the next.
+bool PduServer::stop()
 {
-    if (std::exchange(d_has_run, true))
-        while (delete_head_nowait(pmt::intern("system"))) {
-        }
+    while (delete_head_nowait(pmt::intern("system"))) {
+    }
     return true;
 }
 

@@ -29,7 +29,7 @@ pmt::pmt_t with_report(const pmt::pmt_t& metadata, const DecodedPacket& packet);
 class PduServer : virtual public gr::block
 {
 public:
-    bool start() override;
+    bool stop() override;
 
 protected:
     PduServer();
@@ -44,8 +44,6 @@ protected:
 
 private:
     void receive(const pmt::pmt_t& message);
-
-    bool d_has_run = false;
 };
 
 } // namespace gr::fdpc

@@ -21,6 +21,8 @@ constexpr double harmless_spread = 0.25;
 constexpr int most_passes = 6;
 /// Below this Es/N0, decisions are too poor to follow moving paths.
 constexpr double enough_to_follow_db = 5;
+/// Any more of another burst's symbols in place of its own would leave more than two bits wrong.
+constexpr size_t unnoticed_symbols = 24;
 
 /// A header is one short frame, so more effort than a payload gets costs little.
 DecoderSettings header_settings()
@@ -206,7 +208,11 @@ void CodeListener::read_payload(const SampleWindow& window, Detection detection,
     burst.usable_esn0_db = burst.signal.esn0_db;
     if (has_echoes)
         burst.usable_esn0_db = std::min(burst.usable_esn0_db, equalized_esn0_db(burst.channel));
-    deliver(burst, detection, quiet_length(burst.signal.symbols));
+    // Its last frame may decode although another burst has taken the place of its parity.
+    const size_t parity = d_code.n() - d_code.k();
+    const size_t sure_length =
+        length - (burst.packet.corrected_bits > 2 ? parity : std::min(parity, unnoticed_symbols));
+    deliver(burst, detection, std::min(sure_length, quiet_length(burst.signal.symbols)));
 }
 
 } // namespace gr::fdpc::modem

@@ -53,7 +53,7 @@ public:
 
     /// Takes a step. False if that needs more samples.
     virtual bool advance(const SampleWindow& window) = 0;
-    /// No burst that it has yet to deliver starts before this.
+    /// Of the burst that it waits for, or else of its search.
     virtual int64_t position() const { return d_detector.position(); }
     /// Whether it has a header, and waits for the body.
     virtual bool is_in_burst() const = 0;

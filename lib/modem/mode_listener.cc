@@ -16,6 +16,8 @@ constexpr Detector::Thresholds thresholds{68, 13};
 constexpr float least_header_snr = 0.42F;
 /// Within a longer burst the search goes on, so that one that was cut short holds nothing up.
 constexpr size_t long_burst_symbols = 20000;
+/// In symbols. The search needs samples this far ahead, which may never come after the last burst.
+constexpr size_t search_reach = 512;
 /// Bounds the work that a run of cut bursts causes, each of which claims the others' samples.
 constexpr size_t most_pending = 4;
 constexpr int most_passes = 4;
@@ -50,7 +52,18 @@ size_t ModeListener::Pending::symbols() const
     return std::clamp(*cut, layout.opening_symbols() + group_symbols, layout.symbols());
 }
 
+/// One that may have been cut short holds up nothing behind it.
+const ModeListener::Pending* ModeListener::awaited() const
+{
+    return d_pending.empty() || d_pending.back().cut ? nullptr : &d_pending.back();
+}
+
 int64_t ModeListener::position() const
+{
+    return is_in_burst() ? awaited()->detection.position : d_detector.position();
+}
+
+int64_t ModeListener::settled_position() const
 {
     return d_pending.empty() ? d_detector.position() : d_pending.front().detection.position;
 }
@@ -58,8 +71,9 @@ int64_t ModeListener::position() const
 /// Whether the search must wait until it has been read.
 bool ModeListener::is_due(const Pending& pending) const
 {
-    return pending.symbols() <= long_burst_symbols ||
-           pending.end() <= d_detector.position() + static_cast<int64_t>(long_burst_symbols);
+    const size_t unsearched = pending.cut ? search_reach : long_burst_symbols / 2;
+    return pending.symbols() <= long_burst_symbols || (pending.cut && !pending.cut_reading) ||
+           pending.end() <= d_detector.position() + 2 * static_cast<int64_t>(unsearched);
 }
 
 bool ModeListener::advance(const SampleWindow& window)
@@ -85,16 +99,14 @@ bool ModeListener::advance(const SampleWindow& window)
 
 void ModeListener::read_pending(const SampleWindow& window, PendingList::iterator pending)
 {
-    Reading reading = read_body(window, *pending);
-    std::optional<Reading>& cut_reading = pending->cut_reading;
-    if (!reading.burst.packet.ok && pending->symbols() < pending->layout.symbols()) {
-        cut_reading = std::move(reading);
-        return;
-    }
-    // Unless its pilots went on, the rest was not its own.
-    const bool was_cut =
-        !reading.burst.packet.ok && cut_reading && reading.sure_length <= pending->cut;
-    conclude(pending, std::move(was_cut ? *cut_reading : reading));
+    const bool is_whole = pending->symbols() == pending->layout.symbols();
+    std::optional<Reading> reading = read_body(window, *pending);
+    if (!reading)
+        reading = std::move(pending->cut_reading);
+    if (reading && (reading->burst.packet.ok || is_whole))
+        conclude(pending, std::move(*reading));
+    else
+        pending->cut_reading = std::move(reading);
 }
 
 void ModeListener::conclude(PendingList::iterator pending, Reading reading)
@@ -193,7 +205,9 @@ std::optional<ModeHeader> ModeListener::decode_header(size_t copies)
     return parse_mode_header(bytes);
 }
 
-ModeListener::Reading ModeListener::read_body(const SampleWindow& window, const Pending& pending)
+/// Nothing, if the burst turns out to have ended at its cut.
+std::optional<ModeListener::Reading> ModeListener::read_body(const SampleWindow& window,
+                                                             const Pending& pending)
 {
     const Detection detection = pending.detection;
     const ModeLayout& layout = pending.layout;
@@ -207,6 +221,8 @@ ModeListener::Reading ModeListener::read_body(const SampleWindow& window, const 
 
     const bool has_echoes = d_demodulator.has_echoes();
     d_demodulator.demodulate(d_tuner, known, has_echoes);
+    if (pending.cut_reading && !d_demodulator.has_pilots_from(pending.cut.value_or(0)))
+        return std::nullopt;
     Symbols llrs = demap(layout);
     decode_in_passes(layout, known, llrs, burst);
     size_t sure_length = d_demodulator.sure_length();
@@ -232,7 +248,7 @@ ModeListener::Reading ModeListener::read_body(const SampleWindow& window, const 
         d_demodulator.follow_paths(Constellation(mode.bits), layout.opening_symbols());
         try_again();
     }
-    return {std::move(burst), std::move(llrs), sure_length};
+    return Reading{std::move(burst), std::move(llrs), sure_length};
 }
 
 /// Whether the channel's capacity is under the burst's rate.

@@ -15,7 +15,9 @@ public:
 
     bool advance(const SampleWindow& window) override;
     int64_t position() const override;
-    bool is_in_burst() const override { return !d_pending.empty(); }
+    bool is_in_burst() const override { return awaited() != nullptr; }
+    /// No burst that it has yet to deliver starts before this.
+    int64_t settled_position() const;
 
 private:
     /// A body as it decoded by itself.
@@ -38,6 +40,7 @@ private:
     };
     using PendingList = std::list<Pending>;
 
+    const Pending* awaited() const;
     bool is_due(const Pending& pending) const;
     void read_pending(const SampleWindow& window, PendingList::iterator pending);
     void conclude(PendingList::iterator pending, Reading reading);
@@ -45,7 +48,7 @@ private:
     std::optional<ModeHeader> read_header(size_t copies);
     bool is_enough(size_t copies) const;
     std::optional<ModeHeader> decode_header(size_t copies);
-    Reading read_body(const SampleWindow& window, const Pending& pending);
+    std::optional<Reading> read_body(const SampleWindow& window, const Pending& pending);
     Symbols demap(const ModeLayout& layout) const;
     DecodedPacket decode(const ModeLayout& layout, const Symbols& llrs, float* beliefs = nullptr);
     void decode_in_passes(const ModeLayout& layout, const Samples& known, Symbols llrs,

@@ -322,6 +322,22 @@ size_t PilotDemodulator::sure_length() const
     return lowest.second - std::min(lowest.second, doubt);
 }
 
+/// Neighbouring pilots show the same phase.
+bool PilotDemodulator::has_pilots_from(size_t first) const
+{
+    Sample agreement;
+    Sample before;
+    float count = 0;
+    for (size_t i = first - first % group_symbols + pilot_place; i < d_symbols.size();
+         i += group_symbols, ++count) {
+        Sample phase = times(d_symbols[i], std::conj(d_known[i]));
+        phase /= std::sqrt(std::norm(phase) + 1e-20F);
+        agreement += times(phase, std::conj(before));
+        before = phase;
+    }
+    return std::norm(agreement) > 7 * count; // as chance does once in 1,000
+}
+
 double PilotDemodulator::capacity(size_t first, float factor) const
 {
     double sum = 0;

@@ -34,6 +34,8 @@ public:
     double capacity(size_t first, float factor = 1) const;
     /// The symbols up to where the pilots were lost for good, if they were, less a margin of doubt.
     size_t sure_length() const;
+    /// Whether the pilots from symbol `first` on are still there, however loud anything else is.
+    bool has_pilots_from(size_t first) const;
 
 private:
     double learn_paths(const Tuner& burst, const Samples& known, const ComplexTrack& symbols,

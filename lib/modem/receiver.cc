@@ -55,7 +55,7 @@ void Receiver::flush()
 
 int64_t Receiver::position() const
 {
-    return std::min(d_modes.position(), d_code ? d_code->position() : INT64_MAX);
+    return std::min(d_modes.settled_position(), d_code ? d_code->position() : INT64_MAX);
 }
 
 /// False if the next step needs more samples.

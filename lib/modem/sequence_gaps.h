@@ -5,11 +5,13 @@
 
 #include <cstdint>
 #include <deque>
+#include <vector>
 
 namespace gr::fdpc::modem {
 
 /// A burst does not name its sender, so each number is taken to follow the nearest one before it.
 /// A jump may be another sender's first burst, and is taken back if the numbers before it go on.
+/// A packet that is sent again reveals no gap.
 class FDPC_API SequenceGaps
 {
 public:
@@ -34,9 +36,12 @@ private:
         uint32_t kinds;    ///< a bit for each that its sender has used
         uint16_t jump = 0; ///< the step to the burst that was taken to follow it, if any was
         Gap gap;
+        uint32_t time; ///< in bursts
     };
 
-    std::deque<Run> d_runs; // the latest last
+    std::deque<Run> d_runs;                                            // the latest last
+    std::vector<uint32_t> d_heard_at = std::vector<uint32_t>(1 << 16); // each number's last time
+    uint32_t d_time = 0;
     uint64_t d_missing = 0;
 };
 

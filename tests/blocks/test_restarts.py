@@ -172,19 +172,17 @@ def test_the_error_counter_drops_half_a_frame(code, halted):
 
 
 @pytest.mark.parametrize("make", [fdpc.encoder_pdu, fdpc.decoder_pdu, fdpc.burst_tx])
-def test_a_late_notice_of_the_last_runs_end_does_not_end_the_next(code, make):
-    """Of two blocks that feed one port, the second's notice comes when the block has ended."""
+def test_a_notice_of_the_end_holds_for_its_own_run(code, make):
     block, graph, failed = make(code), gr.top_block(), blocks.message_debug()
     graph.msg_connect(block, "fail", failed, "store")
     if make is fdpc.burst_tx:
         graph.connect(block, blocks.null_sink(gr.sizeof_gr_complex))
-    graph.start()
-    graph.stop()
-    graph.wait()
-    block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
-    graph.start()
-    for count in range(1, 20):
+    system, done = pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1))
+    for _ in range(2):
         block._post(pmt.intern("in"), pmt.intern("no PDU"))
-        wait_until(lambda count=count: failed.num_messages() == count)
-    graph.stop()
-    graph.wait()
+        block._post(system, done)
+        graph.run()
+    assert len(stored_messages(failed)) == 2
+    block._post(system, done)
+    block.stop()
+    assert block.empty_p(system)

@@ -130,6 +130,13 @@ def test_a_new_block_takes_the_papers_value_if_it_is_typed(key, name):
 
 
 @pytest.mark.parametrize("key", DECODERS)
+def test_an_empty_field_follows_the_preset(key):
+    block = place(key, source="flex", T="", max_iter="", alpha="", osd_list="")
+    block.templates["callbacks"] = []  # GRC writes none that has no variable
+    assert build(block).settings == fdpc.Decoder(fdpc.Code.flex(256, 192)).settings
+
+
+@pytest.mark.parametrize("key", DECODERS)
 def test_a_changed_value_wins_over_the_preset(key):
     typed = {"T": "+128", "max_iter": 7, "osd_order": "off", "osd_list": 0, "self_corrected": False}
     meant = typed | {"T": 128, "osd_order": 0}

@@ -10,11 +10,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from links import assert_one_line_error, fdpc_command
+from links import assert_one_line_error, fdpc_command, wait_until
 
 from gnuradio import fdpc
 from gnuradio.fdpc._cli import main
 from gnuradio.fdpc._modem import file_packets
+from gnuradio.fdpc._support.files import chunks_of
 
 SIMULATE = "simulate --ebn0 3 --max-frames 64"
 
@@ -155,3 +156,38 @@ def test_samples_are_not_written_to_a_terminal(cli, monkeypatch):
         patch.setattr(sys, "stdout", stdout)
         done = cli("tx file --out -")
     assert_one_line_error(done, "standard output is a terminal")
+
+
+def test_a_pipe_that_does_not_block_is_read_to_its_end(data):
+    reader, writer = os.pipe()
+    os.set_blocking(reader, False)
+    os.write(writer, data[:500])
+    with os.fdopen(reader, "rb") as file:
+        chunks = chunks_of(file)
+        assert next(chunks) == data[:500]
+        threading.Timer(0.1, lambda: (os.write(writer, data[500:]), os.close(writer))).start()
+        assert b"".join(chunks) == data[500:]
+
+
+def test_a_whole_file_is_saved_while_the_input_stays_open(cli, data):
+    samples = cli("tx file --out -").stdout
+    os.mkfifo("fifo")
+    with (
+        subprocess.Popen(fdpc_command("rx", "fifo", "--out", "copy")) as receiver,
+        Path("fifo").open("wb", 0) as fifo,
+    ):
+        fifo.write(samples + bytes(100_000))
+        wait_until(Path("copy").exists)
+        receiver.kill()
+    assert Path("copy").read_bytes() == data
+
+
+@pytest.mark.parametrize("out", ["x.sigmf", "x.wav --format ci8", "x.sdriq --rate 1e10"])
+def test_a_name_that_cannot_be_written_leaves_the_pipe_unread(cli, data, pipe, out):
+    assert_one_line_error(cli(f"tx {pipe} --out {out}"), out.split()[0])
+    assert Path(pipe).read_bytes() == data
+
+
+def test_the_demo_writes_no_damaged_file_to_standard_output(cli):
+    done = cli("demo file --ebn0 0 --out -")
+    assert (done.returncode, done.stdout) == (1, b"")

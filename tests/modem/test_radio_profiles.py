@@ -231,3 +231,9 @@ def test_a_setting_that_a_hackrf_lacks_is_refused(flags, cause):
 def test_a_malformed_gain_is_refused(cli, gain):
     done = cli("tx", "--test-pattern", *device("profile=hackrf"), "--gain", gain)
     assert_one_line_error(done, "argument --gain")
+
+
+def test_a_filter_that_cuts_into_the_signal_gets_a_note():
+    [note] = notes_on_opening("pluto", "sink", "--rate 40e6 --sps 2")
+    assert "widest filter has 10000000 Hz" in note
+    assert notes_on_opening("pluto", "sink", "--rate 40e6 --sps 8") == []

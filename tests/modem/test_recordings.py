@@ -26,7 +26,7 @@ from links import ROOT, assert_one_line_error
 from radio_channel import Channel
 from scipy.signal import resample_poly
 
-from gnuradio import blocks, gr
+from gnuradio import blocks, fdpc, gr
 from gnuradio.fdpc._cli import listener
 from gnuradio.fdpc._modem.radios import RadioError
 from gnuradio.fdpc._modem.recordings import read_recording
@@ -422,7 +422,8 @@ LATER = {"core:datetime": "2024-01-01T12:00:01Z"}
     ("first", "second", "are_channels"),
     [
         ({}, {}, True),
-        ({"captures": [NOON]}, {"captures": [NOON | {"core:frequency": 1e9}]}, True),
+        ({"captures": [NOON]}, {"captures": [NOON]}, True),
+        ({"captures": [NOON]}, {"captures": [NOON | {"core:frequency": 1e9}]}, False),
         ({"spatial_channel_index": 0}, {"spatial_channel_index": 1, "captures": [NOON]}, True),
         ({"captures": [NOON]}, {"captures": [LATER]}, False),
         ({"captures": [NOON]}, {"captures": [NOON], "core_offset": 1000}, False),
@@ -447,6 +448,32 @@ def test_channels_are_told_from_parts_of_equal_length(air, name, first, second, 
     (note,) = recording.notes
     assert ("simultaneous channels, one is read (a" if are_channels else "read in turn") in note
     assert (Path("b.sigmf-data") in recording.files) == (name != "x.sigmf")
+
+
+@pytest.mark.parametrize("are_channels", [False, True])
+def test_parts_that_were_taken_for_channels_still_give_their_file(cli, air, are_channels):
+    cut = 2 * len(fdpc.burst_tx(fdpc.Code(256, 192)).modulate(bytes(500)))
+    parts = [air, air] if are_channels else [air[:cut], np.pad(air[cut:], (0, 2 * cut - len(air)))]
+    for name, part in zip("ab", parts):
+        Path(f"{name}.sigmf-meta").write_bytes(meta())
+        part.tofile(f"{name}.sigmf-data")
+    Path("x.sigmf-collection").write_text('{"collection": {"core:streams": [["a"], ["b"]]}}')
+    done = received(cli, "x.sigmf-collection")
+    assert ("the other channels are read too" in done.stderr) != are_channels
+    assert "Packets: 3 received" in done.stdout
+
+
+def test_floats_after_silence_or_beside_stale_headers_are_read(cli, air):
+    np.pad(air, (100_000, 0)).tofile("x.fc64")
+    assert "holds floats despite its name" in received(cli, "x.fc64").stderr
+    file_meta_sink("y", encoded(air, "i2"), "SHORT", 4, detached=True)
+    air.tofile("y")
+    assert "holds floats despite y.hdr" in received(cli, "y").stderr
+
+
+def test_floats_that_underflow_as_doubles_are_not_called_zeros(cli, clean):
+    (clean * 1e-6 + 1e-7j).astype(np.complex64).tofile("x")
+    assert_one_line_error(cli("rx", "x", "--format", "cf64"), "cf32")
 
 
 def test_an_archives_recordings_are_no_channels_without_a_sign_of_it(air):

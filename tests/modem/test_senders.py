@@ -100,6 +100,26 @@ def test_a_burst_that_is_cut_anywhere_costs_only_itself(kind, size, share, is_ea
     assert [data for data in payloads_of(out) if data != payload] == [b"next"]
 
 
+@pytest.mark.parametrize("after", [None, "qpsk-1/2"])
+def test_a_burst_in_the_code_that_decodes_without_its_end_never_costs_the_next(after, rng):
+    whole = burst(None, b"x")
+    parts = [
+        part for lost in range(20, 100) for part in (whole[: -lost * SPS], burst(after, b"next"))
+    ]
+    out = payloads_of(heard(Mobile(26, SPS, max_gap=0)(parts, rng))[0])
+    assert out.count(b"next") == 80
+    assert out.count(b"x") > 15
+
+
+def test_a_long_burst_that_was_cut_holds_up_neither_format(rng):
+    cut = burst("bpsk-1/4", rng.bytes(1000))[: 2000 * SPS]
+    others = [burst([None, "qpsk-1/2"][i % 2], bytes([i]) * 50, i) for i in range(1, 41)]
+    receiver = fdpc.burst_rx(CODE, SPS)
+    out, fail = receive(receiver, Mobile(15, SPS)([cut, *others], rng))
+    assert [report["sequence"] for report, _ in out] == list(range(1, 41))
+    assert (len(fail), receiver.missing_packets()) == (1, 0)
+
+
 @pytest.mark.parametrize("symbols", range(250, 660, 30))
 def test_nothing_is_read_past_a_burst_that_is_cut_within_its_headers_copies(symbols, rng):
     """The receiver's buffer refuses such a read, which would end the block."""
@@ -179,6 +199,10 @@ def in_turns(*senders):
         ([0, 500, 2, 501, 3, 505], 4),
         ([0, 1, 500, 501], 498),
         ([40000, 40001, 0, 1], 0),
+        ([64500, 964], 1999),
+        ([9, 10, 10, *range(11, 41), 40, 41], 0),
+        ([*range(5), 1, *range(5, 40), 37, 40], 0),
+        ([0, 0, 0, 1, 2, 2, 2, 4, 4, 5, 5, 5], 1),
         ([0, 1, 5, 6, 0, 1, 2, 3, 4, 6], 4),
     ],
     ids=str,

@@ -5,6 +5,7 @@ import errno
 import itertools
 import os
 import tracemalloc
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -200,3 +201,10 @@ def test_byte_ranges_agree_with_a_set(spans):
         expected.update(span)
     assert list(itertools.chain(*ranges.spans())) == sorted(expected)
     assert list(itertools.chain(*ranges.gaps(30))) == sorted(set(range(30)) - expected)
+
+
+def test_files_that_end_in_their_own_crc_are_told_apart(rng):
+    images = [body + zlib.crc32(body).to_bytes(4, "little") for body in map(rng.bytes, [4000] * 2)]
+    assert zlib.crc32(images[0]) == zlib.crc32(images[1])
+    one, other = (packets_of(image, 20) for image in images)
+    assert intact_files(one + one + other + one) == images

@@ -176,12 +176,14 @@ def _send_file(decoder: Decoder, arguments: argparse.Namespace, out: Target | No
     seeds = np.random.default_rng(arguments.seed)
     totals: Counter[str] = Counter()
     with streams.open_source(path) as source, tempfile.TemporaryFile() as copy:
-        while piece := source.read(_FILE_BYTES_PER_RUN // code.k * code.k):
+        while piece := b"".join(chunks_of(source, _FILE_BYTES_PER_RUN // code.k * code.k)):
             arrived, failed = _send_piece(decoder, piece, ebn0_db, int(seeds.integers(1, 1 << 31)))
             wrong = np.frombuffer(piece, np.uint8) != np.frombuffer(arrived, np.uint8)
             totals.update(sent=len(piece), wrong=int(wrong.sum()), failed=failed)
             if out is not None:
                 copy.write(arrived)
+        if totals["wrong"] and not isinstance(out, Path):  # a pipe's reader would not know
+            out = None
         if out is not None:
             copy.seek(0)
             out = save_arrival(chunks_of(copy), out, is_intact=totals["wrong"] == 0)

@@ -62,6 +62,7 @@ class Listener:
         radio = air_options.chosen_radio(arguments, arguments.recording, "a RECORDING")
         self._radio = dataclasses.replace(radio, offset=arguments.offset) if radio else None
         self._stop = threading.Event()
+        self._is_read_out = False
         self.recording = recording = Recording([]) if self._radio else self._open()
         self._rate = arguments.rate or recording.sample_rate or air_options.DEFAULT_RATE
         self._sps = (
@@ -123,6 +124,7 @@ class Listener:
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
             self.failure = f"{self._arguments.recording} cannot be read to its end: {cause}"
+        self._is_read_out = True
         yield self._tuner.tail()
 
     def listen(
@@ -161,6 +163,15 @@ class Listener:
                 self.failure = str(error)
             finally:
                 self._stop.set()
+
+    def turn_to_other_channels(self) -> bool:
+        """False if the recording has none, or its first was not heard to its end."""
+        others = self.recording.other_channels
+        if others is None or self.failure or not self._is_read_out:
+            return False
+        print("fdpc rx: no file is whole yet, so the other channels are read too", file=sys.stderr)
+        self.recording = dataclasses.replace(self.recording, samples=others, other_channels=None)
+        return True
 
     def _status(self, report: dict[str, Any]) -> str:
         mode = f"{report['mode']}, " if "mode" in report else ""
@@ -226,10 +237,10 @@ class Listener:
     def _looks(self) -> str:
         if self._survey.count == 0:
             return "There are no samples"
-        if self._survey.is_silent:
-            return "Every sample is zero"
         if self.recording.doubt and (doubt := self.recording.doubt()):
             return f"The data looks like {doubt}"
+        if self._survey.is_silent:
+            return "Every sample is zero"
         looks = "No signal stands out of the noise"
         if band := self._survey.strongest_band():
             looks = (

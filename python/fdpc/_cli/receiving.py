@@ -66,11 +66,13 @@ class _Reception(contextlib.ExitStack):
         self._listener, self._out = listener, out
         self.transfers = self.enter_context(contextlib.closing(Transfers()))
         self.main: FileAssembler | None = None
+        self.news = ""
         self.news_of_others: list[str] = []
 
     def take(self, file: FileAssembler) -> None:
         if self.main is None:
             self.main = self.enter_context(contextlib.closing(file))
+            self.news = keep_main(file, self._out)
             return
         with self._noting_failure(), contextlib.closing(file):
             self.news_of_others.append(keep_other(file, self._out))
@@ -85,23 +87,24 @@ class _Reception(contextlib.ExitStack):
             self._listener.failure = self._listener.failure or cause
 
     def add(self, report: dict[str, Any], payload: bytes) -> bool:
+        file = None
         with self._noting_failure():
-            if report["ok"] and (file := self.transfers.add(payload)):
-                self.take(file)
+            file = self.transfers.add(payload) if report["ok"] else None
+        if file is not None:
+            self.take(file)
         return self.main is None and self._listener.failure is None
 
 
 def receive_file(listener: Listener, out: Target | None) -> int:
     with _Reception(listener, out) as reception:
         listener.listen(reception.add)
-        rest = reception.transfers.rest()
-        if (main := reception.main or next(rest, None)) is None:
+        if reception.main is None and listener.turn_to_other_channels():
+            listener.listen(reception.add)
+        for file in reception.transfers.rest():  # before the report, since the terminal may be gone
+            reception.take(file)
+        if (main := reception.main) is None:
             listener.report(0)
             return _explain_nothing(listener, "the packets are of no file: try --test-pattern")
-        reception.main = main
-        news = keep_main(main, out)  # before the report, since the terminal may be gone
-        for file in rest:
-            reception.take(file)
 
         listener.report(main.missing_pieces() + main.repaired_pieces)
         if left_out := reception.transfers.left_out:
@@ -111,8 +114,8 @@ def receive_file(listener: Listener, out: Target | None) -> int:
         if main.repaired_pieces:
             print(f"Repaired: {main.repaired_pieces} pieces that did not arrive")
         if main.is_intact():
-            print(f"The file is {news}")
+            print(f"The file is {reception.news}")
             return _end(listener)
         if not main.is_complete and not main.obstacle:
             print("To bear lost packets, give fdpc tx --repair PERCENT, or a greater one")
-        return _end(listener, f"the file is {news}")
+        return _end(listener, f"the file is {reception.news}")

@@ -29,6 +29,7 @@ from .._modem.recordings import (
     files_of,
     keeps_frequency,
     keeps_rate,
+    require_fitting,
     write_recording,
 )
 from .._native import MAX_BURST_PAYLOAD, MODES, burst_tx
@@ -123,6 +124,8 @@ def _file_to_send(arguments: argparse.Namespace) -> Iterator[IO[bytes]]:
                 repair.library()
             if arguments.out not in (None, streams.STANDARD_OUTPUT):
                 require_writable(arguments.out)
+                rate = arguments.rate or air_options.DEFAULT_RATE
+                require_fitting(arguments.out, rate, arguments.format)
         with sendable(source, str(arguments.file)) as file:
             yield file
 

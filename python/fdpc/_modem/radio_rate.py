@@ -12,6 +12,7 @@ from .tuner import low_pass
 
 _MAX_OVERSAMPLING = 256
 _BANDWIDTH_SHARE = 0.75  # of the rate, which leaves an analog filter room to fall off
+_SIGNAL_EDGE = 0.675  # in symbol rates
 _FLAT_SHARE = 0.4  # of the rate, either side of the signal's centre
 
 
@@ -32,12 +33,21 @@ def set_rate(block: Any, rate: float, least_rate: float) -> int:
     raise ValueError(f"it cannot run at {rate:.0f} samples a second, or a small multiple{advice}")
 
 
-def set_bandwidth(block: Any, rate: float, needed: float) -> None:
-    """Call it after `set_rate`, on which some drivers choose a bandwidth of their own."""
+def set_bandwidth(block: Any, rate: float, symbol_rate: float, offset: float) -> list[str]:
+    """Returns what the user should know. Call it after `set_rate`, on which some drivers choose."""
+    # With its carrier's error, the signal lies within a symbol rate of its centre.
+    needed, occupied = (2 * (abs(offset) + edge * symbol_rate) for edge in (1, _SIGNAL_EDGE))
     wanted = max(_BANDWIDTH_SHARE * rate, needed)
     if offered := _nearest_in_each(block.get_bandwidth_range(0), wanted):
         wide_enough = [one for one in offered if one >= needed] or [max(offered)]
         block.set_bandwidth(0, min(wide_enough, key=lambda one: abs(one - wanted)))
+        if max(offered) < occupied:
+            remedy = "the symbol rate or --offset" if offset else "the symbol rate"
+            return [
+                f"the radio's widest filter has {max(offered):.0f} Hz, and cuts into the signal, "
+                f"which needs {occupied:.0f}: lower {remedy}"
+            ]
+    return []
 
 
 def interpolator(oversampling: int) -> Any:

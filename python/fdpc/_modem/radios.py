@@ -77,10 +77,9 @@ class Radio:
         model, rate = model_with(block.list_gains(0)), self.sample_rate
         self._check_frequency(block)
         oversampling = set_rate(block, rate, model.least_rate)
-        # With its carrier's error, the signal lies within a symbol rate of its centre.
-        set_bandwidth(block, rate, needed=2 * (abs(self.offset) + rate / self.sps))
+        notes = set_bandwidth(block, rate, rate / self.sps, self.offset)
         block.set_frequency(0, self.frequency)
-        notes = set_gain(block, self.gain, is_source, model)
+        notes += set_gain(block, self.gain, is_source, model)
         if oversampling == 1:
             blocks = [block]
         elif is_source:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator
 
 from .file_assembler import FileAssembler
@@ -20,7 +21,8 @@ class Transfers:
         # Both have what was heard longest ago first.
         self._lone: dict[_Key, Piece] = {}
         self._open: dict[_Key, FileAssembler] = {}
-        self._delivered: set[_Key] = set()
+        self._delivered: dict[_Key, set[bytes]] = {}
+        """Their digests. Files of one size that end in their own CRC-32 all have one key."""
         self.left_out = 0
         """The packets that are in no file that `add` or `rest` gives."""
 
@@ -34,14 +36,23 @@ class Transfers:
             self.left_out += 1
             return None
         key = piece.label.crc, piece.label.size
-        if key in self._delivered or (file := self._with(piece, key)) is None:
+        if (file := self._with(piece, key)) is None:
             return None
         if file.is_worth_checking and file.is_intact():
-            self._delivered.add(key)
-            return self._open.pop(key)
+            return self._unless_delivered(self._open.pop(key), key)
         if len(self._open) > MOST_TRANSFERS:
             self._drop_one()
         return None
+
+    def _unless_delivered(self, file: FileAssembler, key: _Key) -> FileAssembler | None:
+        digests, digest = self._delivered.setdefault(key, set()), hashlib.sha256()
+        for chunk in file.contents():
+            digest.update(chunk)
+        if digest.digest() in digests:
+            file.close()
+            return None
+        digests.add(digest.digest())
+        return file
 
     def _with(self, piece: Piece, key: _Key) -> FileAssembler | None:
         """The piece's transfer, once it holds the piece. None if the piece must wait."""
@@ -50,7 +61,7 @@ class Transfers:
         elif (first := self._lone.pop(key, piece)) != piece:
             self._open[key] = FileAssembler(first)
             self.left_out -= 1
-        elif piece.label.pieces == 1:
+        elif piece.label.pieces == 1 or key in self._delivered:
             self._open[key] = FileAssembler(piece)
             return self._open[key]
         else:
@@ -64,6 +75,9 @@ class Transfers:
 
     def _drop_one(self) -> None:
         """The fullest half outlasts any flood. The other half leaves room for a new transfer."""
+        if repeat := next((key for key in self._open if key in self._delivered), None):
+            self._open.pop(repeat).close()
+            return
         by_bytes = sorted(self._open, key=lambda key: self._open[key].useful_bytes, reverse=True)
         spared = by_bytes[: MOST_TRANSFERS // 2]
         file = self._open.pop(next(key for key in self._open if key not in spared))
@@ -72,6 +86,12 @@ class Transfers:
 
     def rest(self) -> Iterator[FileAssembler]:
         """Once the packets have ended: what `add` did not give, with the best first."""
+        for key in self._open.keys() & self._delivered.keys():  # in all likelihood, repeats
+            file = self._open.pop(key)
+            if not file.is_intact():
+                file.close()
+            elif self._unless_delivered(file, key):
+                self._open[key] = file
         if self._lone and not (self._open or self._delivered):
             key = min(self._lone, key=lambda key: self._lone[key].label.pieces)
             self._open[key] = FileAssembler(self._lone.pop(key))

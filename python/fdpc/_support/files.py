@@ -6,6 +6,7 @@ import contextlib
 import errno
 import itertools
 import os
+import select
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
@@ -20,9 +21,15 @@ _CHUNK_BYTES = 1 << 20
 
 def chunks_of(file: IO[bytes], most: int = sys.maxsize) -> Iterator[bytes]:
     """From where the file stands, up to `most` bytes in all."""
-    while most and (chunk := file.read(min(most, _CHUNK_BYTES))):
-        most -= len(chunk)
-        yield chunk
+    while most:
+        chunk: bytes | None = file.read(min(most, _CHUNK_BYTES))
+        if chunk is None:  # a pipe that its maker left non-blocking has not ended
+            select.select([file], [], [])
+        elif chunk:
+            most -= len(chunk)
+            yield chunk
+        else:
+            return
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ from .names import files_of, keeps_frequency, keeps_rate
 from .reading import read_recording
 from .recording import Recording
 from .streams import STANDARD_INPUT
-from .writing import write_recording
+from .writing import require_fitting, write_recording
 
 __all__ = [
     "FORMATS",
@@ -16,5 +16,6 @@ __all__ = [
     "keeps_frequency",
     "keeps_rate",
     "read_recording",
+    "require_fitting",
     "write_recording",
 ]

@@ -115,5 +115,8 @@ def read_detached(path: Path, stream: Stream, asked: str | None) -> Recording | 
         return None
     if header is None:
         return None
+    if not asked and header.layout != FORMATS["cf32"] and raw.holds_floats(stream):
+        note = f"{path} holds floats despite {headers}, and is read as cf32"
+        return raw.from_pieces(stream.pieces(1), FORMATS["cf32"], "raw cf32", [note])
     recording = _recording(path, header, stream.pieces(1), asked)
     return dataclasses.replace(recording, files=(headers, path))

@@ -11,12 +11,24 @@ from .recording import Recording
 from .streams import Stream, in_whole_units
 
 _SPECIMEN_BYTES = 1 << 16
+_GLIMPSE_BYTES = 1 << 12
+_LONGEST_SILENCE = 1 << 26  # in bytes
 _ONCE_FLOATS = (".c8", ".c16", ".cf64", ".fc64")  # earlier releases wrote cf32 under these names
+
+
+def holds_floats(stream: Stream) -> bool:
+    """Judged by what follows any silence."""
+    count = _GLIMPSE_BYTES
+    while count < _LONGEST_SILENCE and not stream.peek(count)[count // 2 :].strip(b"\0"):
+        count *= 4
+    head = stream.peek(count)
+    silence = len(head) - len(head.lstrip(b"\0"))
+    return looks.are_floats(head[silence - silence % looks.WIDEST_SAMPLE :][:_GLIMPSE_BYTES])
 
 
 def read(path: Path, stream: Stream, asked: str | None) -> Recording:
     name, notes = asked or names.format_by_suffix(path) or "cf32", []
-    if not asked and names.ends_in(path, *_ONCE_FLOATS) and looks.are_floats(stream.peek(4096)):
+    if not asked and names.ends_in(path, *_ONCE_FLOATS) and holds_floats(stream):
         notes.append(f"{path} holds floats despite its name, and is read as cf32")
         name = "cf32"
     return from_pieces(stream.pieces(1), FORMATS[name], f"raw {name}", notes)

@@ -27,5 +27,7 @@ class Recording:
     files: tuple[Path, ...] = ()
     """Those that its metadata leads to."""
     is_pipe: bool = False
+    other_channels: Iterable[Samples] | None = None
+    """What was taken to be simultaneous with `samples`, in turn."""
     doubt: Callable[[], str | None] | None = None
     """Once the samples are read: what the bytes look like, if that is not their `kind`."""

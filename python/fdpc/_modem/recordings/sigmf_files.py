@@ -110,11 +110,10 @@ def _are_simultaneous(one: SigmfRecording, other: SigmfRecording, is_collection:
     """In doubt they are not, since reading both loses nothing."""
     if one.channel is not None and other.channel is not None:
         return one.channel != other.channel
-    if (one.datetime, one.span) != (other.datetime, other.span):
+    if (one.datetime, one.span, one.frequency) != (other.datetime, other.span, other.frequency):
         return False
     # A collection's streams are channels as a rule, but fdpc tx, which states its sps, writes none.
-    are_alike = one.frequency == other.frequency and one.sps is None
-    return one.datetime is not None or (is_collection and are_alike)
+    return one.datetime is not None or (is_collection and one.sps is None)
 
 
 def _one_channel(recordings: dict[str, SigmfRecording], is_collection: bool) -> Recording:
@@ -125,12 +124,22 @@ def _one_channel(recordings: dict[str, SigmfRecording], is_collection: bool) -> 
             kept[name] = recording
     joined, notes = _in_turn(kept), []
     if others := [name for name in recordings if name not in kept]:
+        rest = _samples_in_turn([recordings[name] for name in others])
+        joined = dataclasses.replace(joined, other_channels=rest)
         notes.append(
             f"of several simultaneous channels, one is read ({', '.join(kept)}): "
             f"to hear another ({', '.join(others)}), give its {names.META} file"
         )
     files = tuple(file for recording in recordings.values() for file in recording.files)
     return dataclasses.replace(joined, files=files, notes=(*notes, *joined.notes))
+
+
+def _samples_in_turn(parts: list[SigmfRecording]) -> Iterator[Samples]:
+    try:
+        for part in parts:
+            yield from part.samples
+    except _DAMAGE as error:
+        raise ValueError(f"the archive is damaged ({error})") from error
 
 
 def _in_turn(recordings: dict[str, SigmfRecording]) -> Recording:
@@ -148,15 +157,8 @@ def _in_turn(recordings: dict[str, SigmfRecording]) -> Recording:
         if len(values) > 1:
             raise ValueError(f"its recordings ({listed}) differ in {field}: give one by itself")
 
-    def samples() -> Iterator[Samples]:
-        try:
-            for part in parts:
-                yield from part.samples
-        except _DAMAGE as error:
-            raise ValueError(f"the archive is damaged ({error})") from error
-
     return dataclasses.replace(
         (in_a_code or parts)[0],
-        samples=samples(),
+        samples=_samples_in_turn(parts),
         notes=(f"{len(parts)} recordings are read in turn: {listed}",) if len(parts) > 1 else (),
     )

@@ -15,6 +15,19 @@ from .recording import Recording
 _MAX_RATE = (1 << 31) - 1
 
 
+def require_fitting(path: Path, rate: float | None, format_name: str | None) -> None:
+    """Refuses a name whose kind of file cannot be written so."""
+    if names.ends_in(path, *names.ARCHIVES, names.COLLECTION):
+        raise ValueError(f"{path}: SigMF is written as two files, so end the name in .sigmf-meta")
+    if not names.ends_in(path, *names.WAV, names.SDRIQ):
+        return
+    known = wav.WRITTEN_FORMATS if names.ends_in(path, *names.WAV) else ("ci16",)
+    if format_name is not None and format_name not in known:
+        raise ValueError(f"{path} cannot hold {format_name}, only {', '.join(known)}")
+    if not 1 <= round(rate or 0) <= _MAX_RATE:
+        raise ValueError(f"{path} can only state a rate from 1 to {_MAX_RATE}")
+
+
 def write_recording(
     path: Target, recording: Recording, code: Code | None, format_name: str | None = None
 ) -> None:
@@ -22,8 +35,7 @@ def write_recording(
     if not isinstance(path, Path):
         save(map(FORMATS[format_name or "cf32"].encode, recording.samples), path)
         return
-    if names.ends_in(path, *names.ARCHIVES, names.COLLECTION):
-        raise ValueError(f"{path}: SigMF is written as two files, so end the name in .sigmf-meta")
+    require_fitting(path, recording.sample_rate, format_name)
     if names.ends_in(path, *names.WAV, names.SDRIQ):
         _write_with_header(path, recording, format_name or "ci16")
         return
@@ -35,13 +47,9 @@ def write_recording(
 
 
 def _write_with_header(path: Path, recording: Recording, format_name: str) -> None:
-    is_wav = names.ends_in(path, *names.WAV)
-    if format_name not in (known := wav.WRITTEN_FORMATS if is_wav else ("ci16",)):
-        raise ValueError(f"{path} cannot hold {format_name}, only {', '.join(known)}")
-    if not 1 <= (rate := round(recording.sample_rate or 0)) <= _MAX_RATE:
-        raise ValueError(f"{path} can only state a rate from 1 to {_MAX_RATE}")
+    rate = round(recording.sample_rate or 0)
     with replacing(path) as draft, draft.open("wb") as file:
-        if is_wav:
+        if names.ends_in(path, *names.WAV):
             wav.write(file, recording, rate, format_name)
         else:
             sdriq.write(file, recording, rate)
