@@ -62,6 +62,12 @@ def test_the_transmitter_may_leak_as_much_carrier_as_it_sends_signal(rng, offset
     assert heard(noisy(samples, rng), 16) == (payloads, 0)
 
 
+def test_leakage_between_bursts_is_taken_for_no_burst(rng):
+    payloads, bursts = sent(rng, [1] * 1500, 16)
+    samples = np.concatenate([np.pad(burst, (rng.integers(100, 200), 0)) for burst in bursts])
+    assert heard(noisy(turned(np.pad(samples, 200) + RMS, 0.5), rng), 16) == (payloads, 0)
+
+
 @pytest.mark.parametrize("fft_len", [64, 256])
 def test_each_burst_may_have_its_own_carrier_offset(rng, fft_len):
     offsets = np.arange(-fft_len // 8, fft_len // 8 + 0.1, fft_len / 256)

@@ -39,6 +39,12 @@ def smoothing(layout: Layout) -> NDArray[Any]:
     return np.linalg.solve(likeness + _ESTIMATE_NOISE * np.eye(len(likeness)), likeness)
 
 
+def _is_a_tone(spectra: NDArray[Any]) -> bool:
+    """As a carrier's leakage between bursts is. It has so few values that it may fit by chance."""
+    powers = np.sort((abs(spectra) ** 2).sum(axis=0))
+    return bool(powers[-3:].sum() > 0.6 * powers.sum())
+
+
 class PreambleReader:
     def __init__(self, layout: Layout, smoother: NDArray[Any], lengths: Container[int]) -> None:
         size, prefix = layout.fft_len, layout.cp_len
@@ -82,6 +88,8 @@ class PreambleReader:
         )
         error = self._find_dc(heard[:2], of_dc[:2])
         heard -= error * of_dc
+        if _is_a_tone(heard):
+            return None
         header = self._read_header(heard[2] * self._estimate(heard[:2], self._known[:2]).conj())
         if header is None:
             return None
