@@ -18,6 +18,8 @@ constexpr float least_header_snr = 0.42F;
 constexpr size_t long_burst_symbols = 20000;
 /// In symbols. The search needs samples this far ahead, which may never come after the last burst.
 constexpr size_t search_reach = 512;
+/// For about this long, another burst may pass for the pilots of one that it has cut short.
+constexpr size_t mimicked_symbols = 256;
 /// Bounds the work that a run of cut bursts causes, each of which claims the others' samples.
 constexpr size_t most_pending = 4;
 constexpr int most_passes = 4;
@@ -127,8 +129,9 @@ void ModeListener::conclude(PendingList::iterator pending, Reading reading)
                                     &symbols[first] + count);
     });
     // A burst may decode although another has taken the place of its end.
-    deliver(burst, detection,
-            std::min(std::max(reading.sure_length, mode_preamble_symbols), quiet_length(symbols)));
+    const size_t doubt = burst.packet.corrected_bits > 2 ? mimicked_symbols : 0;
+    const size_t sure_length = std::max(reading.sure_length, mode_preamble_symbols + doubt) - doubt;
+    deliver(burst, detection, std::min(sure_length, quiet_length(symbols)));
 }
 
 /// It cannot know how many copies there are, and must not wait for more than the burst has.

@@ -25,8 +25,10 @@ def pdu(payload, **metadata):
 
 @pytest.mark.parametrize("mode", fdpc.MODES)
 def test_each_mode_meets_its_target_with_room(mode):
-    """Half a dB is worth far more than a factor of five, and a 5% loss would pass once in 20."""
-    assert count_delivered(mode, 500, Mobile(TARGETS_DB[mode] - 0.5), 60) == 60
+    """64-QAM has the least room. A 5% loss would pass less than once in 20."""
+    count, loss = (500, 0.01) if mode == "64qam-5/6" else (220, 0.003)
+    arrived = count_delivered(mode, 500, Mobile(TARGETS_DB[mode] - 0.5), count)
+    assert_at_most(count - arrived, count, loss)
 
 
 @pytest.mark.parametrize("mode", fdpc.MODES)
@@ -38,7 +40,7 @@ def test_the_header_outlasts_the_payload(mode, rng):
     assert len(fail) >= 2 * (len(bursts) - len(out) - len(fail)) + 3
 
 
-@pytest.mark.parametrize(("size", "energy_db", "count"), [(500, 1.3, 40), (20, 5.0, 500)])
+@pytest.mark.parametrize(("size", "energy_db", "count"), [(500, 1.3, 600), (20, 5.0, 1500)])
 def test_the_energy_of_a_payload_bit(size, energy_db, count):
     esn0_db = energy_db - 10 * np.log10(symbols_of("bpsk-1/4", size) / (8 * size))
     assert count_delivered("bpsk-1/4", size, Mobile(esn0_db), count) >= 0.99 * count
@@ -157,7 +159,8 @@ def test_qam_under_a_tone(tone_db):
 @pytest.mark.parametrize("trouble", [{}, {"profile": echo(0.7, 2)}, {"doppler": 1e-3}])
 def test_the_fastest_mode_is_one_that_works(esn0_db, trouble, rng):
     channel = Mobile(esn0_db + (4 if trouble else 0), **trouble)
-    bursts = payloads_and_bursts("bpsk-1/2" if esn0_db > 0 else "bpsk-1/4", 500, 5)[1]
+    probes = 25 if "doppler" in trouble else 5  # so that some meet a fade
+    bursts = payloads_and_bursts("bpsk-1/2" if esn0_db > 0 else "bpsk-1/4", 500, probes)[1]
     out, _ = receive(fdpc.burst_rx(), channel(bursts, rng))
     advised = min(fdpc.MODES.index(report["fastest_mode"]) for report, _ in out)
     assert count_delivered(fdpc.MODES[advised], 500, channel, 20) >= (

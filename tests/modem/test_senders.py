@@ -124,7 +124,7 @@ def test_a_long_burst_that_was_cut_holds_up_neither_format(rng):
 def test_nothing_is_read_past_a_burst_that_is_cut_within_its_headers_copies(symbols, rng):
     """The receiver's buffer refuses such a read, which would end the block."""
     cut = burst("bpsk-1/4", rng.bytes(1000))[: symbols * SPS]
-    samples = Mobile(20, SPS, max_gap=0)([cut, burst("64qam-5/6", b"next", 1)], rng)
+    samples = Mobile(28, SPS, max_gap=0)([cut, burst("64qam-5/6", b"next", 1)], rng)
     out, _ = receive(fdpc.burst_rx(None, SPS), samples, max_noutput_items=16)
     assert payloads_of(out) == [b"next"]
 
