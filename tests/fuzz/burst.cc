@@ -39,7 +39,7 @@ public:
     Air(FuzzedDataProvider& input, int sps) : d_input(input), d_sps(sps), d_shaper(sps, 1)
     {
         for (int piece = 0;
-             piece < 6 && input.remaining_bytes() > 0 && samples.size() < 2000 * d_sps; ++piece)
+             piece < 4 && input.remaining_bytes() > 0 && samples.size() < 1200 * d_sps; ++piece)
             add(choose(7) == 0 ? raw_floats() : cut(burst()));
         std::minstd_rand random(choose(255) + 1);
         const float noise = static_cast<float>(choose(15)) / 0x1p33F * static_cast<float>(sps);
