@@ -17,7 +17,7 @@ namespace {
 
 constexpr size_t frames = 300;
 
-struct Case {
+struct Case { // NOLINT(clang-analyzer-optin.performance.Padding): in the order of the table
     Code code;
     int amplitude; // the noise has a standard deviation of 256
     std::optional<int> osd_order;

@@ -34,6 +34,7 @@ int main()
         paper.triage = "none";
         expect(in_force(paper) == "128 5 0.75 0 0 0 none", "the paper's values win if given");
     }
+    // NOLINTNEXTLINE(clang-diagnostic-missing-braces): programs for plain values have none
     expect(in_force({128, 5}) == "128 5 0.94 0 1 0 noise", "so they do in braces");
     expect(in_force(DecoderSettings::of(Code::named("fdpc_256_192"))) == "128 5 0.75 0 0 0 none",
            "complete settings stay as they are");
