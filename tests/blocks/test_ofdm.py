@@ -120,14 +120,18 @@ from echo_channel import bursts_of, gray, received, through_echo
 from gnuradio import fdpc
 code = fdpc.Code.flex(1024, 512)
 
-def mappings_after_a_link():
-    bursts = bursts_of(fdpc.ofdm_tx(code, gray(4)), [b"x"])
-    assert received(fdpc.ofdm_rx(code, gray(4)), through_echo(bursts, 1, 0))[0] == [b"x"]
+def buffer_mappings():
     gc.collect()
-    return open("/proc/self/maps").read().count(" rw-s ")
+    # VOLK's compiler, ORC, maps memory for good, at a time that depends on the heap's layout.
+    return [line for line in open("/proc/self/maps") if " rw-s " in line and "orcexec" not in line]
 
-first = mappings_after_a_link()
-assert mappings_after_a_link() <= first
+bursts = bursts_of(fdpc.ofdm_tx(code, gray(4)), [b"x"])
+assert buffer_mappings() == [], buffer_mappings()
+receiver = fdpc.ofdm_rx(code, gray(4))
+assert received(receiver, through_echo(bursts, 1, 0))[0] == [b"x"]
+assert buffer_mappings(), "the buffers of a block that is still held are not seen"
+del receiver
+assert buffer_mappings() == [], buffer_mappings()
 """
     run_python("-c", script, cwd=tmp_path)
 
