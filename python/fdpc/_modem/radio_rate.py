@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .tuner import low_pass
+from .tuner import SIGNAL_EDGE, low_pass
 
 _MAX_OVERSAMPLING = 256
 _BANDWIDTH_SHARE = 0.75  # of the rate, which leaves an analog filter room to fall off
-_SIGNAL_EDGE = 0.675  # in symbol rates
 _FLAT_SHARE = 0.4  # of the rate, either side of the signal's centre
 
 
@@ -36,7 +35,7 @@ def set_rate(block: Any, rate: float, least_rate: float) -> int:
 def set_bandwidth(block: Any, rate: float, symbol_rate: float, offset: float) -> list[str]:
     """Returns what the user should know. Call it after `set_rate`, on which some drivers choose."""
     # With its carrier's error, the signal lies within a symbol rate of its centre.
-    needed, occupied = (2 * (abs(offset) + edge * symbol_rate) for edge in (1, _SIGNAL_EDGE))
+    needed, occupied = (2 * (abs(offset) + edge * symbol_rate) for edge in (1, SIGNAL_EDGE))
     wanted = max(_BANDWIDTH_SHARE * rate, needed)
     if offered := _nearest_in_each(block.get_bandwidth_range(0), wanted):
         wide_enough = [one for one in offered if one >= needed] or [max(offered)]

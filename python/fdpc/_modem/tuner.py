@@ -12,12 +12,13 @@ from gnuradio import gr
 from .recordings import Samples
 
 MAX_SPS = 10_000
+SIGNAL_EDGE = 0.675  # in symbol rates
 DEFAULT_MAX_OFFSET = 0.05
 WIDEST_MAX_OFFSET = 0.35
 
 _RECEIVER_SPS = range(2, 65)
 _LOWEST_SPS = 4  # after decimating or resampling
-_SIGNAL_EDGE = 0.7  # in symbol rates: the signal's 0.675, and a margin
+_EDGE_MARGIN = 0.025  # in symbol rates
 _NARROWEST_SLOPE = 0.1  # near 2 samples a symbol, a signal far off the centre leaves no room
 _DC_SYMBOLS = 2048  # the time that DC is averaged over: any shorter, and the notch dents 64-QAM
 _PHASES = 32
@@ -61,7 +62,7 @@ class Tuner:
                 f"--offset must be within {sample_rate / 2:.0f} Hz of 0, at {sample_rate:.0f} "
                 "samples a second: is --rate right?"
             )
-        self._band_edge = _SIGNAL_EDGE + max(max_offset, DEFAULT_MAX_OFFSET)
+        self._band_edge = SIGNAL_EDGE + _EDGE_MARGIN + max(max_offset, DEFAULT_MAX_OFFSET)
         self.blocks: list[Any] = []
         self.sps = round(sps)
         if offset != 0 or sps not in _RECEIVER_SPS:
