@@ -45,7 +45,17 @@ add_library(
     files/number_lines.cc
     files/qc.cc
     simd/targets.cc
-    simulation/noise.cc)
+    simulation/noise.cc
+    stream/deframer.cc
+    stream/frame_judge.cc
+    stream/frame_reader.cc
+    stream/frame_search.cc
+    stream/framing.cc
+    stream/kernels.cc
+    stream/level.cc
+    stream/lookalikes.cc
+    stream/orientation.cc
+    stream/parities.cc)
 target_include_directories(fdpc-core PUBLIC "${PROJECT_SOURCE_DIR}/include" .)
 target_link_libraries(fdpc-core PUBLIC hwy::hwy hwy::hwy_contrib Threads::Threads)
 # A fused multiply-add rounds differently, and only some instruction sets have one.
@@ -90,6 +100,7 @@ add_library(
     blocks/burst_rx.cc
     blocks/burst_tx.cc
     blocks/decoder_pdu.cc
+    blocks/deframer.cc
     blocks/demapper_cf.cc
     blocks/encoder_bb.cc
     blocks/encoder_pdu.cc
@@ -97,6 +108,7 @@ add_library(
     blocks/fec_decoder.cc
     blocks/fec_encoder.cc
     blocks/frame_stream.cc
+    blocks/framer_bb.cc
     blocks/pdu_server.cc
     blocks/stream_decoder.cc)
 target_include_directories(

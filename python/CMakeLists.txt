@@ -2,8 +2,8 @@
 set(package "${CMAKE_CURRENT_BINARY_DIR}/gnuradio/fdpc")
 
 pybind11_add_module(_native NO_EXTRAS fdpc/bindings/blocks.cc fdpc/bindings/codec.cc
-                    fdpc/bindings/decoder.cc fdpc/bindings/demapper.cc
-                    fdpc/bindings/files.cc fdpc/bindings/module.cc fdpc/bindings/simulation_and_design.cc)
+                    fdpc/bindings/decoder.cc fdpc/bindings/files.cc fdpc/bindings/module.cc
+                    fdpc/bindings/simulation_and_design.cc fdpc/bindings/symbols.cc)
 target_include_directories(_native PRIVATE "${PROJECT_SOURCE_DIR}/lib")
 target_link_libraries(_native PRIVATE gnuradio-fdpc)
 share_gnuradio_pybind11_abi(_native)

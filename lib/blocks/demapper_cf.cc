@@ -1,41 +1,17 @@
-// The demapper's ports and tags, and its reading of GNU Radio's constellation objects.
+// The demapper's ports and tags.
+#include "blocks/labelled_points.h"
+#include "blocks/output_buffer.h"
 #include "demap/demapper.h"
-#include "require.h"
 
 #include <gnuradio/fdpc/demapper_cf.h>
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
 #include <mutex>
-#include <numeric>
 #include <optional>
 
 namespace gr::fdpc {
 namespace {
-
-/// The point that each label is sent as.
-std::vector<gr_complex> labelled_points(const digital::constellation_sptr& constellation,
-                                        bool pre_diff_code)
-{
-    if (!constellation)
-        refuse("the constellation is null");
-    if (constellation->dimensionality() != 1)
-        refuse("the constellation's dimensionality must be 1, not ",
-               constellation->dimensionality());
-    std::vector<gr_complex> points = constellation->points();
-    if (!pre_diff_code || !constellation->apply_pre_diff_code())
-        return points;
-    const std::vector<int> code = constellation->pre_diff_code();
-    if (code.empty())
-        return points;
-    std::vector<int> labels(points.size());
-    std::iota(labels.begin(), labels.end(), 0);
-    if (!std::is_permutation(code.begin(), code.end(), labels.begin(), labels.end()))
-        refuse("the constellation's pre_diff_code must name each point once");
-    std::vector<gr_complex> sent(points.size());
-    std::transform(code.begin(), code.end(), sent.begin(), [&](int i) { return points[i]; });
-    return sent;
-}
 
 class StreamDemapper final : public demapper_cf
 {
@@ -85,10 +61,7 @@ public:
 
     bool stop() override
     {
-        // GNU Radio notes the buffer's size as a maximum, and then ignores the minimum on a
-        // restart.
-        if (max_output_buffer(0) >= min_output_buffer(0))
-            set_max_output_buffer(0, -1);
+        keep_min_output_buffer(*this);
         return true;
     }
 

@@ -3,6 +3,7 @@
 
 #include "modem/air_format.h"
 #include "modem/filters.h"
+#include "pi.h"
 
 #include <algorithm>
 #include <complex>
@@ -12,7 +13,6 @@ namespace gr::fdpc::modem {
 using Sample = std::complex<float>;
 using Samples = std::vector<Sample>;
 
-constexpr double pi = 3.14159265358979323846;
 constexpr double roll_off = 0.35;
 /// The pulse is cut off this many symbols from its centre.
 constexpr int pulse_reach = 6;

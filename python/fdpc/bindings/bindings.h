@@ -18,7 +18,11 @@ void bind_files(py::module_& module);
 void bind_decoder(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_demapper(py::module_& module);
+void bind_framing(py::module_& module);
 void bind_simulation_and_design(py::module_& module);
+
+template <class Block>
+using BlockClass = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style>;

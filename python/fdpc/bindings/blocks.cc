@@ -17,9 +17,6 @@ namespace gr::fdpc::bindings {
 namespace {
 
 template <class Block>
-using BlockClass = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
-
-template <class Block>
 void bind_stream_decoder(py::module_& module, const char* name, const char* documentation)
 {
     BlockClass<Block> decoder(module, name, documentation);

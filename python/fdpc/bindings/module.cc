@@ -33,5 +33,6 @@ PYBIND11_MODULE(_native, module)
     gr::fdpc::bindings::bind_decoder(module);
     gr::fdpc::bindings::bind_blocks(module);
     gr::fdpc::bindings::bind_demapper(module);
+    gr::fdpc::bindings::bind_framing(module);
     gr::fdpc::bindings::bind_simulation_and_design(module);
 }

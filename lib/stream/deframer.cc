@@ -1,0 +1,264 @@
+// The lock, its loss, and the look back.
+#include "stream/deframer.h"
+
+#include "require.h"
+
+#include <cmath>
+#include <utility>
+
+namespace gr::fdpc::stream {
+namespace {
+
+// Doubt, in nats. In lock it passes x in about one frame of exp(x).
+constexpr double doubt_to_decode = 3;
+constexpr double doubt_to_search = 9;
+
+// Looking back, in nats.
+constexpr double worst_frame = 10; // so that one ruined frame does not hide those before it
+constexpr double hopeless = 35;
+constexpr double for_first_frame = 3; // streams tend to start with a frame,
+constexpr double for_closed_gap = 8;  // and to go on where they were
+
+constexpr int64_t look_back_symbols = 1 << 20;
+constexpr int64_t long_search_symbols = 250000;
+constexpr int64_t long_search_frames = 50;
+
+const Code& searchable(const Code& code, const Framing& framing)
+{
+    if (framing.marker.empty() && code.n() > Deframer::max_length_without_marker)
+        refuse("without a marker, frames are found for n up to ",
+               Deframer::max_length_without_marker, ", not ", code.n(), ": use marker='auto'");
+    return code;
+}
+
+} // namespace
+
+Deframer::Deframer(const Code& code, const Framing& framing, std::vector<Orientation> orientations,
+                   bool is_real)
+    : d_is_real(is_real),
+      d_reader(framing, std::move(orientations)),
+      d_meter(d_reader.orientations[0].points, code.rate()),
+      d_judge(searchable(code, framing), d_reader, d_meter),
+      d_search(d_reader, d_judge, d_meter)
+{
+}
+
+void Deframer::append(const Symbol* symbols, size_t count)
+{
+    auto* parts = reinterpret_cast<float*>(d_history.append(symbols, count));
+    for (size_t i = 0; i < 2 * count; ++i)
+        parts[i] = std::abs(parts[i]) <= std::numeric_limits<float>::max() ? parts[i] : 0;
+}
+
+void Deframer::append(const float* values, size_t count)
+{
+    constexpr float certain = 1e30F;
+    std::transform(values, values + count, d_history.extend(count), [=](float value) {
+        return std::isnan(value) ? 0 : std::isinf(value) ? std::copysign(certain, value) : value;
+    });
+}
+
+void Deframer::finish()
+{
+    d_end_bit = d_history.end() * d_reader.symbol_bits;
+    d_history.extend(d_reader.symbols_to(2 * d_reader.frame_bits) + LevelTracker::longest_window);
+    if (!d_lock)
+        d_search.revisit_end(d_history);
+}
+
+std::optional<Deframer::Frame> Deframer::next(float* codeword)
+{
+    for (;;) {
+        const int64_t bit = d_lock ? d_place->bit : d_search.next_bit();
+        const int64_t symbol = d_reader.symbol_at(bit);
+        d_history.forget_before(
+            std::max(symbol - look_back_symbols, std::min(d_reader.symbol_at(d_trusted_bit),
+                                                          symbol - LevelTracker::longest_window)));
+        if (bit + d_reader.frame_bits > d_end_bit || symbols_needed() > d_history.end())
+            return std::nullopt;
+        if (!d_lock) {
+            if (const auto found = d_search.step(d_history))
+                lock(*found);
+            continue;
+        }
+        const SymbolSpan symbols = d_reader.codeword_symbols(d_history, *d_place);
+        const Moments moments = moments_of(symbols);
+        if (moments.count > 0 && d_lock->tracker.has_stepped(moments)) {
+            const int64_t first = d_reader.symbol_at(bit + d_reader.marker_bits);
+            const int64_t end =
+                first + std::max(static_cast<int64_t>(symbols.size), d_meter.gain_symbols());
+            if (end > d_history.end())
+                return std::nullopt;
+            d_lock->tracker.restart(d_meter, {d_history, first, end});
+        }
+        if (const auto frame = hand_out(moments, codeword))
+            return frame;
+        lose_lock();
+    }
+}
+
+int64_t Deframer::symbols_needed() const
+{
+    if (!d_lock)
+        return d_search.symbols_needed();
+    const int64_t for_rivals = d_reader.framing.is_scrambled ? 0 : 1;
+    return d_reader.symbols_to(d_place->bit + d_reader.frame_bits) + for_rivals;
+}
+
+std::optional<Deframer::Frame> Deframer::hand_out(const Moments& moments, float* codeword)
+{
+    Place& place = *d_place;
+    const float* soft =
+        d_reader.demap(d_history, place, d_reader.frame_bits, d_lock->tracker.level());
+    if (d_is_real)
+        d_reader.descramble(d_history.span(place.bit, place.bit), place.orientation, codeword);
+    else
+        d_reader.descramble(soft, codeword);
+    if (place.bit > d_lock->vouched_bit && (is_silent(moments, place) || !keeps_lock(soft)))
+        return std::nullopt;
+
+    Frame frame{d_reader.symbol_at(place.bit), d_reader.symbols_to(place.bit + d_reader.frame_bits),
+                std::exchange(d_lock->is_new, false), false};
+    frame.has_new_level =
+        d_lock->tracker.add(d_meter, moments, {d_history, d_history.first(), frame.end_symbol});
+    if (place.bit == d_lock->vouched_bit)
+        d_trusted_bit = place.bit;
+    place.bit += d_reader.frame_bits;
+    return frame;
+}
+
+bool Deframer::is_silent(const Moments& codeword, Place place) const
+{
+    const auto symbols = static_cast<double>(d_reader.codeword_symbols(d_history, place).size);
+    return codeword.count < symbols * d_judge.code.rate() / 2;
+}
+
+bool Deframer::keeps_lock(const float* soft)
+{
+    Lock& lock = *d_lock;
+    const double evidence =
+        weigh(*d_place, lock.tracker.level(), soft, lock.doubt - doubt_to_decode);
+    lock.doubt = std::max(lock.doubt - evidence, 0.0);
+    if (lock.doubt > doubt_to_search)
+        return false;
+    if (lock.trust == 0)
+        lock.trust_bit = d_place->bit;
+    lock.trust = std::max(lock.trust + evidence, 0.0);
+    if (lock.trust >= FrameJudge::convincing) {
+        d_trusted_bit = lock.trust_bit;
+        lock.trust = 0;
+    }
+    return true;
+}
+
+/// Goes no deeper than it must.
+double Deframer::weigh(Place place, const Level& level, const float* soft, double decode_below)
+{
+    double evidence = 0;
+    if (d_judge.marker_suffices()) {
+        evidence = d_judge.evidence(d_history, place, level, Depth::marker, soft);
+        evidence = lead(place, level, Depth::marker, evidence);
+        if (evidence >= FrameJudge::convincing)
+            return evidence;
+        evidence = d_judge.evidence(d_history, place, level, Depth::checks);
+    } else {
+        evidence = d_judge.evidence(d_history, place, level, Depth::checks, soft);
+    }
+    evidence = lead(place, level, Depth::checks, evidence);
+    if (evidence >= decode_below)
+        return evidence;
+    return lead(place, level, Depth::decoding,
+                d_judge.evidence(d_history, place, level, Depth::decoding));
+}
+
+/// Evidence against random bits and the lookalikes, whichever is likelier.
+double Deframer::lead(Place place, const Level& level, Depth depth, double own_evidence)
+{
+    double best_other = 0;
+    for (Place rival : lookalikes(place.orientation).rivals) {
+        rival.bit += place.bit;
+        if (rival.bit >= d_history.first() * d_reader.symbol_bits)
+            best_other = std::max(best_other, d_judge.evidence(d_history, rival, level, depth));
+    }
+    return own_evidence - best_other;
+}
+
+const Lookalikes& Deframer::lookalikes(size_t orientation)
+{
+    return d_lookalikes.try_emplace(orientation, orientation, d_reader, d_judge, d_meter)
+        .first->second;
+}
+
+void Deframer::lose_lock()
+{
+    d_lock.reset();
+    d_search.begin(d_place->bit - d_reader.frame_bits / 2, d_place);
+}
+
+void Deframer::lock(FrameSearch::Found found)
+{
+    Place& place = found.place;
+    const std::vector<size_t>& twins = lookalikes(place.orientation).twins;
+    if (!twins.empty())
+        place.orientation = std::min(place.orientation, twins[0]);
+
+    const bool resumes = d_place && d_place->orientation == place.orientation &&
+                         (place.bit - d_place->bit) % d_reader.frame_bits == 0;
+    const int64_t oldest = d_history.first() * d_reader.symbol_bits;
+    const int64_t earliest = resumes ? d_place->bit : d_trusted_bit + 1;
+    const double bonus = earliest < oldest ? 0
+                         : resumes         ? for_closed_gap
+                         : d_place         ? 0
+                                           : for_first_frame;
+    const int64_t first = look_back(found, std::max(earliest, oldest), bonus);
+    if (d_place && !resumes)
+        ++d_slips;
+    if (!resumes)
+        d_search.refresh();
+    d_lock = Lock{LevelTracker(found.level), place.bit};
+    d_place = {first, place.orientation};
+}
+
+/// The frames start where the sum of their evidence, from the one that was found, is largest.
+int64_t Deframer::look_back(const FrameSearch::Found& found, int64_t earliest, double closing_bonus)
+{
+    int64_t first = found.place.bit;
+    double sum = 0;
+    double best = 0;
+    for (Place place = found.place;
+         (place.bit -= d_reader.frame_bits) >= earliest && sum > best - hopeless;) {
+        const Moments moments = moments_of(d_reader.codeword_symbols(d_history, place));
+        const Level level = found.level.adapted_to(moments);
+        const float* soft = d_reader.demap(d_history, place, d_reader.frame_bits, level);
+        sum += is_silent(moments, place)
+                   ? -worst_frame
+                   : std::max(weigh(place, level, soft, FrameJudge::convincing), -worst_frame);
+        if (place.bit - d_reader.frame_bits < earliest)
+            sum += closing_bonus;
+        if (sum > best) {
+            best = sum;
+            first = place.bit;
+        }
+    }
+    return first;
+}
+
+const Orientation& Deframer::orientation() const
+{
+    return d_reader.orientations[d_place ? d_place->orientation : 0];
+}
+
+double Deframer::snr_db() const
+{
+    constexpr double least = 0.01;
+    return d_lock ? 10 * std::log10(std::max(d_lock->tracker.level().snr(), least)) : NAN;
+}
+
+bool Deframer::has_searched_long() const
+{
+    return !d_lock && d_search.next_bit() - d_search.first_bit() >
+                          std::max(long_search_symbols * d_reader.symbol_bits,
+                                   long_search_frames * d_reader.frame_bits);
+}
+
+} // namespace gr::fdpc::stream

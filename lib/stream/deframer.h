@@ -1,0 +1,88 @@
+// Finds the frames in a stream of symbols, and follows them.
+#pragma once
+
+#include "stream/frame_search.h"
+#include "stream/lookalikes.h"
+
+#include <map>
+
+namespace gr::fdpc::stream {
+
+/// In lock, each frame is handed out as soon as it is whole, unless the evidence of the latest
+/// frames speaks against it. Then the search starts. Once that has found frames, the deframer looks
+/// back for the first of them.
+class Deframer
+{
+public:
+    static constexpr int max_length_without_marker = 8192;
+
+    struct Frame {
+        int64_t first_symbol;
+        int64_t end_symbol;
+        bool starts_lock;
+        bool has_new_level;
+    };
+
+    /// With `is_real`, the input is soft values, and a frame keeps their scale.
+    Deframer(const Code& code, const Framing& framing, std::vector<Orientation> orientations,
+             bool is_real);
+    Deframer(const Deframer&) = delete;
+    Deframer& operator=(const Deframer&) = delete;
+
+    /// Memory stays bounded if next() has returned nothing since the last call.
+    void append(const Symbol* symbols, size_t count);
+    void append(const float* values, size_t count);
+    /// No more symbols will come.
+    void finish();
+    /// Writes the n soft values of the next frame, if the symbols so far hold one.
+    std::optional<Frame> next(float* codeword);
+
+    bool is_locked() const { return d_lock.has_value(); }
+    /// Of the latest lock.
+    const Orientation& orientation() const;
+    /// NaN out of lock.
+    double snr_db() const;
+    /// The locks that were at another place than the one before.
+    uint64_t slips() const { return d_slips; }
+    /// Symbols before this one are in no frame to come.
+    int64_t oldest_symbol() const { return d_history.first(); }
+    bool has_searched_long() const;
+    /// Whether some turn makes each frame another valid frame, so that none can be told.
+    bool is_ambiguous() { return !lookalikes(0).twins.empty(); }
+
+private:
+    struct Lock {
+        LevelTracker tracker;
+        int64_t vouched_bit;   ///< the search answers for the frames up to here
+        bool is_new = true;    ///< no frame has been handed out
+        double doubt = 0;      ///< a CUSUM of the evidence against the lock
+        double trust = 0;      ///< and of that for it,
+        int64_t trust_bit = 0; ///< since this frame
+    };
+
+    const Lookalikes& lookalikes(size_t orientation);
+    double lead(Place place, const Level& level, Depth depth, double own_evidence);
+    double weigh(Place place, const Level& level, const float* soft, double decode_below);
+    bool is_silent(const Moments& codeword, Place place) const;
+    void lock(FrameSearch::Found found);
+    int64_t look_back(const FrameSearch::Found& found, int64_t earliest, double closing_bonus);
+    int64_t symbols_needed() const;
+    bool keeps_lock(const float* soft);
+    void lose_lock();
+    std::optional<Frame> hand_out(const Moments& moments, float* codeword);
+
+    const bool d_is_real;
+    FrameReader d_reader;
+    LevelMeter d_meter;
+    FrameJudge d_judge;
+    FrameSearch d_search;
+    std::map<size_t, Lookalikes> d_lookalikes;
+    SymbolHistory d_history;
+    int64_t d_end_bit = INT64_MAX; // of the stream; zeros follow it
+    std::optional<Lock> d_lock;
+    std::optional<Place> d_place; // of the next frame; out of lock, of the one that was refused
+    int64_t d_trusted_bit = -1;   // a frame that surely started here was handed out
+    uint64_t d_slips = 0;
+};
+
+} // namespace gr::fdpc::stream

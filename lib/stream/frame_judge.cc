@@ -1,0 +1,155 @@
+// Evidence from the marker, from the checks and from the decoder.
+#include "stream/frame_judge.h"
+
+#include "code/code_data.h"
+
+#include <cmath>
+
+namespace gr::fdpc::stream {
+namespace {
+
+const double one_bit = std::log(2.0);
+
+// What it costs, in nats, to believe that
+constexpr double damaged_marker = 4;
+constexpr double no_codeword = 3;
+constexpr double undecodable = 1.5; // at the threshold
+constexpr double scrambled_tone = 10;
+
+constexpr int quick_iterations = 16;
+
+DecoderSettings quick_settings()
+{
+    DecoderSettings settings;
+    settings.preset = "paper";
+    settings.self_corrected = true;
+    settings.alpha = 0.94;
+    settings.max_iter = quick_iterations;
+    settings.T = 0;
+    return settings;
+}
+
+DecoderSettings thorough_settings()
+{
+    DecoderSettings settings;
+    settings.preset = "fast";
+    settings.triage = "noise";
+    settings.T = 0;
+    return settings;
+}
+
+/// The codeword's share of the sum, over all 2^k, that makes up the exact ratio.
+double codeword_evidence(const float* expected, const uint8_t* codeword, const Code& code)
+{
+    double evidence = -code.k() * one_bit;
+    constexpr int run = 64; // its product fits a double
+    for (int first = 0, n = code.n(); first < n; first += run) {
+        double product = 1;
+        for (int bit = first; bit < std::min(first + run, n); ++bit)
+            product *= 1 + expected[bit] * static_cast<float>(2 * codeword[bit] - 1);
+        evidence += std::log(product);
+    }
+    return evidence;
+}
+
+} // namespace
+
+FrameJudge::FrameJudge(Code judged_code, FrameReader& reader, const LevelMeter& meter)
+    : code(std::move(judged_code)),
+      marker_parities(Parities::of_marker(reader.framing)),
+      code_parities(Parities::of_code(code, reader.framing)),
+      d_reader(reader),
+      d_meter(meter),
+      d_quick_decoder(code, quick_settings()),
+      d_thorough_decoder(code, thorough_settings())
+{
+}
+
+bool FrameJudge::is_tone(SymbolSpan symbols, const Level& level) const
+{
+    const double by_chance = 5.5 / std::sqrt(symbols.size);
+    const double too_weak = d_meter.least_snr() / (1 + d_meter.least_snr()) / 2;
+    return autocorrelation(symbols, level.gain) > std::min(std::max(by_chance, too_weak), 0.9);
+}
+
+FrameJudge::Parts FrameJudge::parts_of(const SymbolHistory& history, Place place,
+                                       const Level& level, const float* expected) const
+{
+    Parts parts{evidence_at(marker_parities, expected), evidence_at(code_parities, expected)};
+    parts.code = std::min(parts.code, (code.n() - code.k()) * one_bit); // checks may be redundant
+    parts.is_tone = (d_reader.marker_bits == 0 || !d_reader.framing.is_scrambled) &&
+                    is_tone(d_reader.codeword_symbols(history, place), level);
+    return parts;
+}
+
+double FrameJudge::combined(const Parts& parts) const
+{
+    const double of_code = !parts.is_tone                 ? parts.code
+                           : d_reader.framing.is_scrambled ? -scrambled_tone
+                                                           : std::min(parts.code, 0.0);
+    const double whole = std::max(parts.marker, -damaged_marker) + of_code;
+    return marker_suffices() ? std::max(whole, parts.marker - no_codeword) : whole;
+}
+
+double FrameJudge::evidence(const SymbolHistory& history, Place place, const Level& level,
+                            Depth depth)
+{
+    if (depth == Depth::decoding)
+        return decode(d_thorough_decoder, history, {place}, level)[0];
+    const int64_t bits = depth == Depth::marker ? d_reader.marker_bits : d_reader.frame_bits;
+    return evidence(history, place, level, depth, d_reader.demap(history, place, bits, level));
+}
+
+double FrameJudge::evidence(const SymbolHistory& history, Place place, const Level& level,
+                            Depth depth, const float* soft)
+{
+    if (depth == Depth::marker)
+        return evidence_at(marker_parities, d_reader.expect(soft, d_reader.marker_bits, level));
+    return combined(
+        parts_of(history, place, level, d_reader.expect(soft, d_reader.frame_bits, level)));
+}
+
+std::vector<double> FrameJudge::try_out(const SymbolHistory& history,
+                                        const std::vector<Place>& places, const Level& level)
+{
+    return decode(d_quick_decoder, history, places, level);
+}
+
+double FrameJudge::try_out_cost() const
+{
+    return 10e3 + 5.0 * quick_iterations * static_cast<double>(CodeData::of(code).H.edges);
+}
+
+std::vector<double> FrameJudge::decode(Decoder& decoder, const SymbolHistory& history,
+                                       const std::vector<Place>& places, const Level& level)
+{
+    const int64_t n = code.n();
+    d_soft.resize(places.size() * n);
+    d_codewords.resize(d_soft.size());
+    std::vector<Parts> parts;
+    for (const Place place : places) {
+        const float* soft = d_reader.demap(history, place, d_reader.frame_bits, level);
+        d_reader.descramble(soft, &d_soft[parts.size() * n]);
+        parts.push_back(
+            parts_of(history, place, level, d_reader.expect(soft, d_reader.frame_bits, level)));
+    }
+    DecoderOutput output = d_reports.prepare(places.size());
+    output.codeword = d_codewords.data();
+    decoder.decode(d_soft.data(), places.size(), output);
+
+    // A frame that fails is the more of a surprise, the further it is above the threshold.
+    const double spare_db = 10 * std::log10(level.assumed_snr / d_meter.least_snr()) - 2;
+    const double failure = undecodable + std::max(spare_db, 0.0);
+    std::vector<double> evidence;
+    for (size_t i = 0; i < places.size(); ++i) {
+        parts[i].code -= failure;
+        if (output.ok[i])
+            parts[i].code = std::max(parts[i].code,
+                                     codeword_evidence(d_reader.expect(&d_soft[i * n], n, level),
+                                                       &d_codewords[i * n], code));
+        evidence.push_back(combined(parts[i]));
+    }
+    return evidence;
+}
+
+} // namespace gr::fdpc::stream

@@ -1,0 +1,61 @@
+// Looks for frames at every bit of a frame's period, in every orientation.
+#pragma once
+
+#include "stream/frame_judge.h"
+
+namespace gr::fdpc::stream {
+
+/// Each offset in each orientation is a cell, which adds up its evidence from period to period as a
+/// CUSUM does. A sweep gives every cell that of the marker, or else of the checks, and the decoder
+/// tries the best few.
+///
+/// Each symbol earns the search some work, and it skips the periods that it cannot pay for. Work is
+/// counted, not timed, so that a stream always gives the same frames.
+class FrameSearch
+{
+public:
+    struct Found {
+        Place place;
+        Level level;
+    };
+
+    FrameSearch(FrameReader& reader, FrameJudge& judge, const LevelMeter& meter);
+
+    /// Frames are likelier near to `former`, where they were.
+    void begin(int64_t bit, std::optional<Place> former);
+    /// Allows as much work as at the start.
+    void refresh();
+    /// The stream has ended: the last periods get their turn, if they were skipped.
+    void revisit_end(const SymbolHistory& history);
+
+    int64_t first_bit() const { return d_first_bit; }
+    int64_t next_bit() const { return d_next_bit; }
+    /// The next step needs the symbols before this one.
+    int64_t symbols_needed() const;
+    /// Goes one period on.
+    std::optional<Found> step(const SymbolHistory& history);
+
+private:
+    void watch_for_change(SymbolSpan period);
+    std::optional<Found> sweep(const SymbolHistory& history);
+    void add_evidence(const SymbolHistory& history, const Level& level);
+    std::vector<size_t> best_cells(double least_score) const;
+    Place place_of(size_t cell) const;
+
+    FrameReader& d_reader;
+    FrameJudge& d_judge;
+    const LevelMeter& d_meter;
+    int64_t d_first_bit = 0;
+    int64_t d_next_bit = 0;
+    int64_t d_last_skipped = -1;
+    std::vector<float> d_scores;
+    std::vector<std::pair<size_t, float>> d_head_starts;
+    std::vector<float> d_evidence; // of one orientation, in this period
+    double d_sweeps = 0;
+    double d_credit = 0;
+    int64_t d_eager_until = 0;
+    Moments d_earlier;
+    Moments d_latest;
+};
+
+} // namespace gr::fdpc::stream

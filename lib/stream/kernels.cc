@@ -1,0 +1,264 @@
+// Moments with a symbol in each vector lane, and evidence with an offset in each.
+#include "stream/kernels.h"
+
+#include "simd/targets.h"
+
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "stream/kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::fdpc::stream::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::CappedTag<float, 16>;
+using Vector = hn::Vec<Floats>;
+constexpr size_t lanes = hn::MaxLanes(Floats());
+
+constexpr int mantissa_bits = 23;
+constexpr int exponent_bias = 127;
+
+/// Calls `use` with the real and the imaginary parts of each vector. Zeros fill up the last.
+template <class Use>
+HWY_INLINE void for_each_vector(SymbolSpan symbols, Use use)
+{
+    Vector real;
+    Vector imag;
+    Symbol last[lanes];
+    for (size_t i = 0; i < symbols.size; i += lanes) {
+        const Symbol* from = symbols.data + i;
+        if (i + lanes > symbols.size)
+            from = last, std::copy(symbols.data + i, symbols.data + symbols.size, last);
+        hn::LoadInterleaved2(Floats(), reinterpret_cast<const float*>(from), real, imag);
+        use(real, imag);
+    }
+}
+
+HWY_INLINE double total(Vector sums) { return hn::GetLane(hn::SumOfLanes(Floats(), sums)); }
+
+/// A float's bits are near to its logarithm, whose mean no impulse can move far.
+HWY_INLINE int mean_exponent(SymbolSpan symbols)
+{
+    const Floats d;
+    auto sum = hn::Zero(d);
+    auto count = hn::Zero(d);
+    for_each_vector(symbols, [&](Vector real, Vector imag) HWY_ATTR {
+        const auto size = hn::Max(hn::Abs(real), hn::Abs(imag));
+        sum = hn::Add(sum, hn::ConvertTo(d, hn::BitCast(hn::RebindToSigned<Floats>(), size)));
+        count = hn::Add(count, hn::IfThenElseZero(hn::Gt(size, hn::Zero(d)), hn::Set(d, 1)));
+    });
+    const double mean = total(sum) / std::max(total(count), 1.0) / (1 << mantissa_bits);
+    return std::clamp(static_cast<int>(mean), 2, 2 * exponent_bias - 2) - exponent_bias;
+}
+
+Moments sum_moments(SymbolSpan symbols)
+{
+    const Floats d;
+    constexpr float impulse_power = 256; // 8 to 16 times the typical amplitude
+    const double unit = std::ldexp(1.0, mean_exponent(symbols));
+    const auto scale = hn::Set(d, static_cast<float>(1 / unit));
+    auto count = hn::Zero(d);
+    auto reals = count, imags = count, mixed = count, fourth = count;
+    for_each_vector(symbols, [&](Vector real, Vector imag) HWY_ATTR {
+        real = hn::Mul(real, scale);
+        imag = hn::Mul(imag, scale);
+        const auto power = hn::Add(hn::Mul(real, real), hn::Mul(imag, imag));
+        const auto counts =
+            hn::And(hn::Gt(power, hn::Zero(d)), hn::Lt(power, hn::Set(d, impulse_power)));
+        const auto add = [&](Vector& sum, Vector value) HWY_ATTR {
+            sum = hn::Add(sum, hn::IfThenElseZero(counts, value));
+        };
+        add(count, hn::Set(d, 1));
+        add(reals, hn::Mul(real, real));
+        add(imags, hn::Mul(imag, imag));
+        add(mixed, hn::Mul(real, imag));
+        add(fourth, hn::Mul(power, power));
+    });
+    const double area = unit * unit;
+    return {total(count),
+            (total(reals) + total(imags)) * area,
+            total(fourth) * area * area,
+            {(total(reals) - total(imags)) * area, 2 * total(mixed) * area}};
+}
+
+double correlate(SymbolSpan symbols, float scale)
+{
+    const Floats d;
+    const auto limit = hn::Set(d, 3);
+    const auto load = [&](size_t index, Vector& real, Vector& imag) HWY_ATTR {
+        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(symbols.data + index), real, imag);
+        real = hn::Clamp(hn::Mul(real, hn::Set(d, scale)), hn::Neg(limit), limit);
+        imag = hn::Clamp(hn::Mul(imag, hn::Set(d, scale)), hn::Neg(limit), limit);
+    };
+    constexpr size_t lags = 3;
+    Vector sums[lags][2];
+    for (auto& sum : sums)
+        sum[0] = sum[1] = hn::Zero(d);
+    for (size_t i = 0; i + lanes + lags - 1 <= symbols.size; i += lanes) {
+        Vector real[lags];
+        Vector imag[lags];
+        for (size_t lag = 0; lag < lags; ++lag) {
+            load(i + lag, real[lag], imag[lag]);
+            sums[lag][0] = hn::Add(
+                sums[lag][0], hn::Add(hn::Mul(real[lag], real[0]), hn::Mul(imag[lag], imag[0])));
+            sums[lag][1] = hn::Add(
+                sums[lag][1], hn::Sub(hn::Mul(imag[lag], real[0]), hn::Mul(real[lag], imag[0])));
+        }
+    }
+    const auto norm = [&](size_t lag) HWY_ATTR {
+        return std::norm(std::complex(total(sums[lag][0]), total(sums[lag][1])));
+    };
+    return norm(0) > 0 ? std::sqrt(std::max(norm(1), norm(2)) / norm(0)) : 0;
+}
+
+/// tanh x = x (945 + 105 x^2 + x^4) / (945 + 420 x^2 + 15 x^4), up to where that is 0.9986.
+template <class D>
+HWY_INLINE void store_tanh(D d, const float* from, float scale, float* to)
+{
+    const auto x =
+        hn::Clamp(hn::Mul(hn::LoadU(d, from), hn::Set(d, scale)), hn::Set(d, -3.4F), hn::Set(d, 3.4F));
+    const auto x2 = hn::Mul(x, x);
+    const auto above = hn::Add(hn::Mul(hn::Add(x2, hn::Set(d, 105)), x2), hn::Set(d, 945));
+    const auto below = hn::Add(hn::Mul(hn::Add(hn::Mul(x2, hn::Set(d, 15)), hn::Set(d, 420)), x2),
+                               hn::Set(d, 945));
+    hn::StoreU(hn::Div(hn::Mul(x, above), below), d, to);
+}
+
+void write_tanh(const float* soft, size_t count, float scale, float* expected)
+{
+    size_t i = 0;
+    for (; i + lanes <= count; i += lanes)
+        store_tanh(Floats(), soft + i, scale, expected + i);
+    for (; i < count; ++i)
+        store_tanh(hn::CappedTag<float, 1>(), soft + i, scale, expected + i);
+}
+
+/// A product of many factors, whose exponent is kept apart so that it cannot underflow.
+template <class D>
+class LogProduct
+{
+public:
+    HWY_INLINE LogProduct() : d_mantissa(hn::Set(D(), 1)), d_exponent(hn::Zero(Integers())) {}
+
+    HWY_INLINE void multiply(hn::Vec<D> factor)
+    {
+        const Integers d;
+        const auto bits = hn::BitCast(d, hn::Mul(d_mantissa, factor));
+        const auto exponent = hn::Sub(hn::ShiftRight<mantissa_bits>(bits), hn::Set(d, exponent_bias));
+        d_exponent = hn::Add(d_exponent, exponent);
+        d_mantissa = hn::BitCast(D(), hn::Or(hn::And(bits, hn::Set(d, (1 << mantissa_bits) - 1)),
+                                             hn::BitCast(d, hn::Set(D(), 1))));
+    }
+
+    /// ln m = 2 (s + s^3 / 3 + s^5 / 5), with s = (m - 1) / (m + 1).
+    HWY_INLINE hn::Vec<D> logarithm() const
+    {
+        const D d;
+        const auto s = hn::Div(hn::Sub(d_mantissa, hn::Set(d, 1)), hn::Add(d_mantissa, hn::Set(d, 1)));
+        const auto s2 = hn::Mul(s, s);
+        const auto series = hn::Add(
+            hn::Mul(hn::Add(hn::Mul(s2, hn::Set(d, 0.4F)), hn::Set(d, 2.0F / 3)), s2), hn::Set(d, 2));
+        return hn::Add(hn::Mul(s, series),
+                       hn::Mul(hn::ConvertTo(d, d_exponent), hn::Set(d, 0.693147F)));
+    }
+
+private:
+    using Integers = hn::RebindToSigned<D>;
+    hn::Vec<D> d_mantissa;
+    hn::Vec<Integers> d_exponent;
+};
+
+/// With p the product of a check's expected bits, its likelihood ratio is 1 + p. That of checks
+/// which share an unsent bit is (product of (1 + p) + product of (1 - p)) / 2.
+template <size_t Together, class D>
+HWY_INLINE void weigh(D d, const Parities& parities, const float* expected, float* evidence)
+{
+    constexpr size_t step = hn::MaxLanes(D());
+    const auto one = hn::Set(d, 1);
+    LogProduct<D> ratio[Together];
+    const uint32_t* bits = parities.bits.data();
+    size_t edge = 0;
+    size_t check = 0;
+    for (const Parities::Group group : parities.groups) {
+        hn::Vec<D> hold[Together];
+        hn::Vec<D> fail[Together];
+        for (size_t j = 0; j < Together; ++j)
+            hold[j] = fail[j] = one;
+        for (; check < group.end; ++check) {
+            hn::Vec<D> product[Together];
+            for (auto& each : product)
+                each = hn::Set(d, parities.checks[check].sign);
+            for (const size_t end = parities.checks[check].end; edge < end; ++edge)
+                for (size_t j = 0; j < Together; ++j)
+                    product[j] = hn::Mul(product[j], hn::LoadU(d, expected + bits[edge] + j * step));
+            for (size_t j = 0; j < Together; ++j) {
+                hold[j] = hn::Mul(hold[j], hn::Add(one, product[j]));
+                fail[j] = hn::Mul(fail[j], hn::Sub(one, product[j]));
+            }
+        }
+        for (size_t j = 0; j < Together; ++j)
+            ratio[j].multiply(group.shares_unsent
+                                  ? hn::Mul(hn::Add(hold[j], fail[j]), hn::Set(d, 0.5F))
+                                  : hold[j]);
+    }
+    for (size_t j = 0; j < Together; ++j)
+        hn::StoreU(ratio[j].logarithm(), d, evidence + j * step);
+}
+
+float weigh_one(const Parities& parities, const float* expected)
+{
+    float evidence = 0;
+    weigh<1>(hn::CappedTag<float, 1>(), parities, expected, &evidence);
+    return evidence;
+}
+
+void weigh_many(const Parities& parities, const float* expected, size_t count, float* evidence)
+{
+    constexpr size_t together = 4;
+    static_assert(together * lanes <= sweep_padding);
+    for (size_t i = 0; i < count; i += together * lanes)
+        weigh<together>(Floats(), parities, expected + i, evidence + i);
+}
+
+} // namespace gr::fdpc::stream::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::fdpc::stream {
+
+Moments moments_of(SymbolSpan symbols)
+{
+    static const auto best = FDPC_FOR_TARGET(find_target("auto"), sum_moments);
+    return best(symbols);
+}
+
+double autocorrelation(SymbolSpan symbols, double gain)
+{
+    static const auto best = FDPC_FOR_TARGET(find_target("auto"), correlate);
+    return best(symbols, static_cast<float>(1 / gain));
+}
+
+void expect_bits(const float* soft, size_t count, float scale, float* expected)
+{
+    static const auto best = FDPC_FOR_TARGET(find_target("auto"), write_tanh);
+    best(soft, count, scale / 2, expected);
+}
+
+float evidence_at(const Parities& parities, const float* expected)
+{
+    static const auto best = FDPC_FOR_TARGET(find_target("auto"), weigh_one);
+    return best(parities, expected);
+}
+
+void evidence_along(const Parities& parities, const float* expected, size_t count, float* evidence)
+{
+    static const auto best = FDPC_FOR_TARGET(find_target("auto"), weigh_many);
+    best(parities, expected, count, evidence);
+}
+
+} // namespace gr::fdpc::stream
+#endif
