@@ -8,8 +8,7 @@ foreach(part IN LISTS parts)
     string(STRIP "${text}" ${name})
 endforeach()
 # A callback's text must hold "self.", or GRC takes it for a method of the block.
-# That of a setting which is left to the preset becomes a comment.
-foreach(name code_callbacks decoder_arguments decoder_callbacks decoder_parameters ofdm_callbacks)
+foreach(name code_callbacks decoder_arguments decoder_callbacks ofdm_callbacks upgrade)
     string(CONFIGURE "${${name}}" ${name} @ONLY)
 endforeach()
 # The burst blocks can do without a code.

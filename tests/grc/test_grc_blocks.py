@@ -4,6 +4,7 @@ import runpy
 
 import numpy as np
 import pytest
+from interface import GRCS_OWN
 from links import logged
 from radio_channel import receive
 
@@ -21,12 +22,16 @@ def place(key, **values):
     graph.options_block.params["generate_options"].set_value("no_gui")
     graph.new_block("variable_fdpc_code").params["id"].set_value("shared")
     block = graph.new_block(key)
-    for name, value in {"id": "block", "code": "shared", **values}.items():
-        if name != "code" or name in block.params:
-            block.params[name].set_value(str(value))
-    graph.rewrite()
-    block.validate()
+    type_into(block, id="block")
+    type_into(block, **({"code": "shared"} if "code" in block.params else {}) | values)
     return block
+
+
+def type_into(block, **values):
+    for name, value in values.items():
+        block.params[name].set_value(str(value))
+    block.parent_flowgraph.rewrite()
+    block.validate()
 
 
 def complaints(block):
@@ -105,35 +110,96 @@ def test_only_the_parameters_that_apply_are_shown(source, shown):
 
 
 DECODERS = [key for key in BLOCKS if "preset" in place(key).params]
-RELEASED_DEFAULTS = {"T": 128, "max_iter": 5, "alpha": 0.75, "osd_order": 0, "precision": "int8"}
+PAPERS = {"T": "128", "max_iter": "5", "alpha": "0.75"}
+PRESET = "'preset'"
+
+
+def reopened(block, saved=None):
+    """The block after its flowgraph is saved and opened. `saved` replaces what it stored."""
+    data = block.parent_flowgraph.export_data()
+    if saved is not None:
+        [stored] = [each for each in data["blocks"] if each["name"] == "block"]
+        stored["parameters"] = saved
+    graph = PLATFORM.make_flow_graph()
+    graph.import_data(data)
+    graph.validate()
+    assert complaints(graph.get_block("block")) == []
+    return graph.get_block("block")
+
+
+def texts(block):
+    return [block.params[name].value for name in PAPERS]
+
+
+def flex_settings(**given):
+    return fdpc.Decoder(fdpc.Code.flex(256, 192), **given).settings
 
 
 @pytest.mark.parametrize("key", DECODERS)
-@pytest.mark.parametrize(("source", "preset"), [("flex", None), ("size", "strong")])
-def test_stored_defaults_follow_the_preset_and_the_dialog_says_so(key, source, preset):
-    block = place(key, source=source, preset=preset or "auto", **RELEASED_DEFAULTS)
-    code = (fdpc.Code.flex if source == "flex" else fdpc.Code)(256, 192)
-    assert build(block).settings == fdpc.Decoder(code, preset=preset).settings
-    for name in ("T", "max_iter", "alpha"):
-        assert f"{RELEASED_DEFAULTS[name]} = preset" in block.params[name].name
-        assert "preset" not in place(key, **RELEASED_DEFAULTS).params[name].name
+def test_a_new_block_says_that_it_follows_the_preset(key):
+    block = place(key, source="flex")
+    assert [*texts(block), block.params["osd_list"].value] == [PRESET] * 4
+    assert build(block).settings == flex_settings()
 
 
 @pytest.mark.parametrize("key", DECODERS)
-@pytest.mark.parametrize("name", ["T", "max_iter", "alpha"])
-def test_a_new_block_takes_the_papers_value_if_it_is_typed(key, name):
-    assert "None = preset" in place(key, source="flex").params[name].name
-    typed = {name: RELEASED_DEFAULTS[name]}
-    block = place(key, source="flex", **typed)
-    assert "preset" not in block.params[name].name
-    assert build(block).settings == fdpc.Decoder(fdpc.Code.flex(256, 192), **typed).settings
+@pytest.mark.parametrize("saved", [None, PAPERS, PAPERS | {"T": "64"}], ids=["new", "old", "own"])
+def test_a_typed_number_means_that_number(key, saved):
+    block = reopened(place(key), saved)
+    type_into(block, source="flex", **PAPERS)
+    for each in (block, reopened(block)):
+        assert texts(each) == list(PAPERS.values())
+        assert build(each).settings == flex_settings(T=128, max_iter=5, alpha=0.75)
 
 
 @pytest.mark.parametrize("key", DECODERS)
-def test_an_empty_field_follows_the_preset(key):
-    block = place(key, source="flex", T="", max_iter="", alpha="", osd_list="")
-    block.templates["callbacks"] = []  # GRC writes none that has no variable
-    assert build(block).settings == fdpc.Decoder(fdpc.Code.flex(256, 192)).settings
+@pytest.mark.parametrize(
+    ("saved", "shown", "meant"),
+    [
+        (PAPERS, [PRESET] * 3, {}),
+        (PAPERS | {"T": "64"}, ["64", PRESET, PRESET], {"T": 64}),
+        (PAPERS | {"T": "+128"}, ["+128", PRESET, PRESET], {"T": 128}),
+        (PAPERS | {"alpha": "None"}, ["128", "5", PRESET], {"T": 128, "max_iter": 5}),
+        (PAPERS | {"T": ""}, [PRESET, "5", "0.75"], {"max_iter": 5, "alpha": 0.75}),
+        ({"T": "128"}, ["128", PRESET, PRESET], {"T": 128}),
+    ],
+)
+def test_an_older_file_keeps_its_meaning_and_shows_it(key, saved, shown, meant):
+    block = reopened(place(key), saved | {"source": "flex", "osd_list": "None"})
+    for each in (block, reopened(block)):
+        assert texts(each) == shown
+        assert build(each).settings == flex_settings(**meant)
+
+
+@pytest.mark.parametrize("key", DECODERS)
+def test_the_first_tab_holds_the_code_the_preset_t_and_the_form_of_the_data(key):
+    parameters = place(key).params.values()
+    first = {each.key for each in parameters if each.category == "General" and each.hide != "all"}
+    of_the_data = {"positive_bit", "packed", "sps", "constellation", "fft_len", "cp_len"}
+    assert first - of_the_data - {"id"} == {"source", "n", "k", "preset", "T"}
+
+
+@pytest.mark.parametrize(
+    ("values", "shown"),
+    [
+        ({}, "fdpc_256_192"),
+        ({"source": "name", "code_name": "fdpc_256_192_tuned"}, "fdpc_256_192_tuned"),
+        ({"source": "flex", "n": 600, "k": 300}, "flex_600_300"),
+        ({"seed": 7}, "(256,192)"),
+    ],
+)
+def test_a_shared_code_shows_as_its_name(values, shown):
+    block = place("fdpc_encoder_bb", source="variable")
+    type_into(block.parent_flowgraph.get_block("shared"), **values)
+    assert str(block.params["code"].get_evaluated()) == shown
+
+
+@pytest.mark.parametrize("key", DECODERS)
+@pytest.mark.parametrize("text", ["", "None", '"preset"'])
+def test_other_ways_to_leave_a_field_open_follow_the_preset(key, text):
+    block = place(key, source="flex", T=text, max_iter=text, alpha=text, osd_list=text)
+    assert complaints(block) == []
+    assert build(block).settings == flex_settings()
 
 
 @pytest.mark.parametrize("key", DECODERS)
@@ -270,14 +336,13 @@ def test_a_tag_key_stays_text():
 def settable_parameters():
     for key in BLOCKS:
         for name, parameter in place(key).params.items():
-            is_grcs_own = parameter.category == "Advanced" or name in ("id", "dim1", "dim2")
-            if not is_grcs_own and not parameter.is_enum():
+            if name not in (*GRCS_OWN, "dim1", "dim2") and not parameter.is_enum():
                 yield key, name
 
 
 @pytest.mark.parametrize(("key", "name"), list(settable_parameters()))
 def test_every_setting_that_a_variable_can_feed_has_a_callback(key, name):
-    assert any(f"${{{name}}}" in callback for callback in place(key).templates["callbacks"])
+    assert any("slider" in callback for callback in place(key, **{name: "slider"}).get_callbacks())
 
 
 def test_a_running_flowgraph_says_that_it_cannot_follow_k(tmp_path, capfd):

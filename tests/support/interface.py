@@ -10,6 +10,7 @@ from gnuradio.grc.core.platform import Platform
 
 # Their defaults are read from what a decoder was made with, whatever its signature shows.
 DECODER_SETTINGS = ("T", "max_iter", "alpha", "osd_order", "precision")
+GRCS_OWN = ("id", "alias", "affinity", "minoutbuf", "maxoutbuf", "comment")
 
 
 def arguments(function):
@@ -82,7 +83,7 @@ def blocks():
         for side, ports in [("input", block.inputs_data), ("output", block.outputs_data)]:
             yield from (f"block {key} {side} {port['id']}" for port in ports)
         for parameter in block.parameters_data:
-            if parameter.get("category") != "Advanced" and parameter["id"] != "id":
+            if parameter["id"] not in GRCS_OWN:
                 path = f"block {key} {parameter['id']}"
                 yield path
                 yield from (f"{path} {option}" for option in parameter.get("options", []))
