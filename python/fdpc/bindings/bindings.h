@@ -1,6 +1,7 @@
 // What the bindings share: checked arguments, and the decoder's keywords.
 #pragma once
 
+#include <gnuradio/block.h>
 #include <gnuradio/fdpc/decoder.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
