@@ -11,7 +11,18 @@ namespace {
 
 // Doubt, in nats. In lock it passes x in about one frame of exp(x).
 constexpr double doubt_to_decode = 3;
+constexpr double doubt_after_step = 5.5;
 constexpr double doubt_to_search = 9;
+constexpr double doubt_of_marker_to_search = 5; // one bad frame
+
+// Under the threshold, most frames look bad. Each needless search then raises those bars.
+constexpr double patience_step = 3;
+constexpr double most_patience = 15;
+constexpr double patience_decay = 0.998; // whenever trust is gained
+
+// A lock that gains no trust for both of these is doubted.
+constexpr int64_t unproven_frames = 24;
+constexpr int64_t unproven_symbols = 4096;
 
 // Looking back, in nats.
 constexpr double worst_frame = 10; // so that one ruined frame does not hide those before it
@@ -90,6 +101,7 @@ std::optional<Deframer::Frame> Deframer::next(float* codeword)
             if (end > d_history.end())
                 return std::nullopt;
             d_lock->tracker.restart(d_meter, {d_history, first, end});
+            raise_doubt(doubt_after_step);
         }
         if (const auto frame = hand_out(moments, codeword))
             return frame;
@@ -133,20 +145,30 @@ bool Deframer::is_silent(const Moments& codeword, Place place) const
     return codeword.count < symbols * d_judge.code.rate() / 2;
 }
 
+/// Noise neither obeys the checks nor defies them, so a lock without a marker needs proof.
+void Deframer::raise_doubt(double least)
+{
+    if (!d_judge.marker_suffices() && d_place->bit > d_lock->vouched_bit)
+        d_lock->doubt.add(std::max(least - d_lock->doubt.sum, 0.0), d_place->bit);
+}
+
 bool Deframer::keeps_lock(const float* soft)
 {
     Lock& lock = *d_lock;
+    const int64_t bit = d_place->bit;
+    if (bit - d_trusted_bit >
+        std::max(unproven_frames * d_reader.frame_bits, unproven_symbols * d_reader.symbol_bits))
+        raise_doubt(doubt_to_decode);
     const double evidence =
-        weigh(*d_place, lock.tracker.level(), soft, lock.doubt - doubt_to_decode);
-    lock.doubt = std::max(lock.doubt - evidence, 0.0);
-    if (lock.doubt > doubt_to_search)
+        weigh(*d_place, lock.tracker.level(), soft, lock.doubt.sum - doubt_to_decode);
+    lock.doubt.add(-evidence, bit);
+    if (lock.doubt.sum >
+        d_patience + (d_judge.marker_suffices() ? doubt_of_marker_to_search : doubt_to_search))
         return false;
-    if (lock.trust == 0)
-        lock.trust_bit = d_place->bit;
-    lock.trust = std::max(lock.trust + evidence, 0.0);
-    if (lock.trust >= FrameJudge::convincing) {
-        d_trusted_bit = lock.trust_bit;
-        lock.trust = 0;
+    lock.trust.add(evidence, bit);
+    if (lock.trust.sum >= FrameJudge::convincing) {
+        d_trusted_bit = std::exchange(lock.trust, {}).first_bit;
+        d_patience *= patience_decay;
     }
     return true;
 }
@@ -191,8 +213,11 @@ const Lookalikes& Deframer::lookalikes(size_t orientation)
 
 void Deframer::lose_lock()
 {
+    const int64_t changed = d_lock->doubt.sum > 0 ? d_lock->doubt.first_bit : d_place->bit;
     d_lock.reset();
-    d_search.begin(d_place->bit - d_reader.frame_bits / 2, d_place);
+    d_search.begin(
+        std::max(changed - d_reader.frame_bits / 2, d_history.first() * d_reader.symbol_bits),
+        d_place);
 }
 
 void Deframer::lock(FrameSearch::Found found)
@@ -210,11 +235,11 @@ void Deframer::lock(FrameSearch::Found found)
                          : resumes         ? for_closed_gap
                          : d_place         ? 0
                                            : for_first_frame;
-    const int64_t first = look_back(found, std::max(earliest, oldest), bonus);
+    const int64_t first = std::max(look_back(found, std::max(earliest, oldest), bonus), earliest);
     if (d_place && !resumes)
         ++d_slips;
-    if (!resumes)
-        d_search.refresh();
+    const bool was_false_alarm = resumes && first == earliest;
+    d_patience = was_false_alarm ? std::min(d_patience + patience_step, most_patience) : 0;
     d_lock = Lock{LevelTracker(found.level), place.bit};
     d_place = {first, place.orientation};
 }

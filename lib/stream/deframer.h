@@ -51,13 +51,23 @@ public:
     bool is_ambiguous() { return !lookalikes(0).twins.empty(); }
 
 private:
+    /// A sum of evidence that starts again whenever it falls to 0.
+    struct Cusum {
+        double sum = 0;
+        int64_t first_bit = 0;
+
+        void add(double evidence, int64_t bit)
+        {
+            first_bit = sum == 0 ? bit : first_bit;
+            sum = std::max(sum + evidence, 0.0);
+        }
+    };
     struct Lock {
         LevelTracker tracker;
-        int64_t vouched_bit;   ///< the search answers for the frames up to here
-        bool is_new = true;    ///< no frame has been handed out
-        double doubt = 0;      ///< a CUSUM of the evidence against the lock
-        double trust = 0;      ///< and of that for it,
-        int64_t trust_bit = 0; ///< since this frame
+        int64_t vouched_bit; ///< the search answers for the frames up to here
+        bool is_new = true;  ///< no frame has been handed out
+        Cusum doubt = {};
+        Cusum trust = {};
     };
 
     const Lookalikes& lookalikes(size_t orientation);
@@ -67,6 +77,7 @@ private:
     void lock(FrameSearch::Found found);
     int64_t look_back(const FrameSearch::Found& found, int64_t earliest, double closing_bonus);
     int64_t symbols_needed() const;
+    void raise_doubt(double least);
     bool keeps_lock(const float* soft);
     void lose_lock();
     std::optional<Frame> hand_out(const Moments& moments, float* codeword);
@@ -82,6 +93,7 @@ private:
     std::optional<Lock> d_lock;
     std::optional<Place> d_place; // of the next frame; out of lock, of the one that was refused
     int64_t d_trusted_bit = -1;   // a frame that surely started here was handed out
+    double d_patience = 0;
     uint64_t d_slips = 0;
 };
 

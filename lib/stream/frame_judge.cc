@@ -18,6 +18,9 @@ constexpr double scrambled_tone = 10;
 
 constexpr int quick_iterations = 16;
 
+/// Min-sum alone fails on most frames of the shortest codes, which are built for OSD.
+bool is_short(const Code& code) { return code.n() <= 128; }
+
 DecoderSettings quick_settings()
 {
     DecoderSettings settings;
@@ -112,12 +115,14 @@ double FrameJudge::evidence(const SymbolHistory& history, Place place, const Lev
 std::vector<double> FrameJudge::try_out(const SymbolHistory& history,
                                         const std::vector<Place>& places, const Level& level)
 {
-    return decode(d_quick_decoder, history, places, level);
+    return decode(is_short(code) ? d_thorough_decoder : d_quick_decoder, history, places, level);
 }
 
-double FrameJudge::try_out_cost() const
+double FrameJudge::try_out_cost(size_t places) const
 {
-    return 10e3 + 5.0 * quick_iterations * static_cast<double>(CodeData::of(code).H.edges);
+    if (is_short(code))
+        return 10e3 + 300.0 * static_cast<double>(places) * (code.n() - code.k());
+    return 10e3 + 8.0 * quick_iterations * static_cast<double>(CodeData::of(code).H.edges);
 }
 
 std::vector<double> FrameJudge::decode(Decoder& decoder, const SymbolHistory& history,
@@ -125,6 +130,7 @@ std::vector<double> FrameJudge::decode(Decoder& decoder, const SymbolHistory& hi
 {
     const int64_t n = code.n();
     d_soft.resize(places.size() * n);
+    d_messages.resize(places.size() * code.k());
     d_codewords.resize(d_soft.size());
     std::vector<Parts> parts;
     for (const Place place : places) {
@@ -134,8 +140,9 @@ std::vector<double> FrameJudge::decode(Decoder& decoder, const SymbolHistory& hi
             parts_of(history, place, level, d_reader.expect(soft, d_reader.frame_bits, level)));
     }
     DecoderOutput output = d_reports.prepare(places.size());
-    output.codeword = d_codewords.data();
+    output.bits = d_messages.data();
     decoder.decode(d_soft.data(), places.size(), output);
+    code.encode(d_messages.data(), places.size(), d_codewords.data());
 
     // A frame that fails is the more of a surprise, the further it is above the threshold.
     const double spare_db = 10 * std::log10(level.assumed_snr / d_meter.least_snr()) - 2;
@@ -143,7 +150,7 @@ std::vector<double> FrameJudge::decode(Decoder& decoder, const SymbolHistory& hi
     std::vector<double> evidence;
     for (size_t i = 0; i < places.size(); ++i) {
         parts[i].code -= failure;
-        if (output.ok[i])
+        if (output.ok[i] || is_short(code)) // whose best guess is OSD's
             parts[i].code = std::max(parts[i].code,
                                      codeword_evidence(d_reader.expect(&d_soft[i * n], n, level),
                                                        &d_codewords[i * n], code));

@@ -35,8 +35,9 @@ public:
     /// At the depth of decoding, for a batch of which few are frames.
     std::vector<double> try_out(const SymbolHistory& history, const std::vector<Place>& places,
                                 const Level& level);
-    /// About what that takes, in ns.
-    double try_out_cost() const;
+    bool was_decoded(size_t place) const { return d_reports.ok[place]; }
+    /// About what try_out takes, in ns.
+    double try_out_cost(size_t places) const;
 
 private:
     struct Parts {
@@ -57,6 +58,7 @@ private:
     Decoder d_thorough_decoder;
     FrameReports d_reports;
     std::vector<float> d_soft;
+    std::vector<uint8_t> d_messages;
     std::vector<uint8_t> d_codewords;
 };
 

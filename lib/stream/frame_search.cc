@@ -11,7 +11,8 @@ namespace {
 // Work, in about the ns that it takes with AVX-512.
 constexpr double work_a_symbol = 70;
 constexpr double most_credit = 120e6;
-/// Half of the credit is kept for this many periods after a change in the signal.
+/// Only a likely signal gets this part: for some periods after a change, or a promising score.
+constexpr double reserve = most_credit / 2;
 constexpr int64_t eager_periods = 48;
 
 /// A cell wins with this many nats over the log of the number of tries. So noise wins in a
@@ -31,20 +32,17 @@ FrameSearch::FrameSearch(FrameReader& reader, FrameJudge& judge, const LevelMete
       d_judge(judge),
       d_meter(meter),
       d_scores(reader.orientations.size() * reader.frame_bits),
-      d_evidence(reader.frame_bits + sweep_padding)
+      d_evidence(reader.frame_bits + sweep_padding),
+      d_credit(most_credit)
 {
-    refresh();
     begin(0, std::nullopt);
 }
-
-void FrameSearch::refresh() { d_credit = most_credit; }
 
 void FrameSearch::begin(int64_t bit, std::optional<Place> former)
 {
     const int64_t period = d_reader.frame_bits;
-    const int64_t passed_symbols = std::max<int64_t>(d_reader.symbol_at(bit - d_next_bit), 0);
-    d_credit = std::min(d_credit + work_a_symbol * static_cast<double>(passed_symbols), most_credit);
-    d_first_bit = d_next_bit = bit;
+    earn(std::max<int64_t>(d_reader.symbol_at(bit - d_unseen_bit), 0));
+    d_first_bit = d_next_bit = d_unseen_bit = bit;
     d_eager_until = bit + eager_periods * period;
     d_last_skipped = -1;
     d_sweeps = 0;
@@ -66,12 +64,18 @@ void FrameSearch::begin(int64_t bit, std::optional<Place> former)
 
 void FrameSearch::revisit_end(const SymbolHistory& history)
 {
-    const int64_t earliest = std::max(d_first_bit, history.first() * d_reader.symbol_bits);
-    const int64_t periods = std::min(eager_periods, (d_next_bit - earliest) / d_reader.frame_bits);
-    const int64_t bit = d_next_bit - periods * d_reader.frame_bits;
-    refresh();
+    d_credit = most_credit;
+    revisit(history, eager_periods);
     d_eager_until = INT64_MAX;
-    if (d_last_skipped < bit)
+}
+
+void FrameSearch::revisit(const SymbolHistory& history, int64_t periods)
+{
+    const int64_t period = d_reader.frame_bits;
+    const int64_t earliest = std::max(d_first_bit, history.first() * d_reader.symbol_bits);
+    const int64_t bit = d_next_bit - std::min(periods, (d_next_bit - earliest) / period) * period;
+    d_eager_until = std::max(d_eager_until, d_next_bit + eager_periods * period);
+    if (d_last_skipped < bit || d_credit <= 0)
         return;
     d_next_bit = bit;
     std::fill(d_scores.begin(), d_scores.end(), 0); // no frame may count twice
@@ -85,40 +89,49 @@ int64_t FrameSearch::symbols_needed() const
 
 std::optional<FrameSearch::Found> FrameSearch::step(const SymbolHistory& history)
 {
-    const SymbolSpan period(history, d_reader.symbol_at(d_next_bit),
-                            d_reader.symbol_at(d_next_bit + d_reader.frame_bits));
-    d_credit = std::min(d_credit + work_a_symbol * static_cast<double>(period.size), most_credit);
-    watch_for_change(period);
+    if (d_next_bit >= d_unseen_bit) {
+        d_unseen_bit = d_next_bit + d_reader.frame_bits;
+        const SymbolSpan period(history, d_reader.symbol_at(d_next_bit),
+                                d_reader.symbol_at(d_unseen_bit));
+        earn(static_cast<int64_t>(period.size));
+        if (has_changed(period))
+            revisit(history, 2 * long_window * d_reader.symbol_bits / d_reader.frame_bits + 2);
+    }
     std::optional<Found> found;
-    if (d_credit > (d_next_bit < d_eager_until ? 0 : most_credit / 2))
-        found = sweep(history);
+    if (d_credit > (d_next_bit < d_eager_until ? 0 : reserve))
+        found = sweep(history, d_credit > reserve);
     else
         d_last_skipped = d_next_bit;
     d_next_bit += d_reader.frame_bits;
     return found;
 }
 
+void FrameSearch::earn(int64_t symbols)
+{
+    d_credit = std::min(d_credit + work_a_symbol * static_cast<double>(symbols), most_credit);
+}
+
 /// A signal that starts changes the power, or behind an AGC the kurtosis.
-void FrameSearch::watch_for_change(SymbolSpan period)
+bool FrameSearch::has_changed(SymbolSpan period)
 {
     d_latest += moments_of(period);
     if (d_latest.count < long_window)
-        return;
-    if (d_earlier.count == 0 || Level{d_earlier}.differs_from(d_latest.power(), d_latest.count) ||
-        std::abs(std::log(d_latest.kurtosis() / d_earlier.kurtosis())) >
-            4 * d_earlier.kurtosis() / std::sqrt(d_latest.count))
-        d_eager_until = std::max(d_eager_until, d_next_bit + eager_periods * d_reader.frame_bits);
-    d_earlier = std::exchange(d_latest, {});
+        return false;
+    const Moments before = std::exchange(d_earlier, d_latest);
+    const Moments after = std::exchange(d_latest, {});
+    return before.count == 0 || Level{before}.differs_from(after.power(), after.count) ||
+           std::abs(std::log(after.kurtosis() / before.kurtosis())) >
+               3 * before.kurtosis() / std::sqrt(after.count);
 }
 
-std::optional<FrameSearch::Found> FrameSearch::sweep(const SymbolHistory& history)
+std::optional<FrameSearch::Found> FrameSearch::sweep(const SymbolHistory& history, bool is_routine)
 {
     const int64_t first = d_reader.symbol_at(d_next_bit);
     const int64_t end = symbols_needed();
     const SymbolSpan window(history, first, end);
     const Moments moments = moments_of(window);
     d_credit -= 200 + 2 * static_cast<double>(window.size) + d_meter.cost();
-    if (moments.count == 0)
+    if (moments.count == 0 || (!is_routine && d_meter.looks_like_noise(moments)))
         return std::nullopt;
     const Level level = d_meter.measure(moments, window);
     const bool has_marker = d_reader.marker_bits > 0;
@@ -141,18 +154,21 @@ std::optional<FrameSearch::Found> FrameSearch::sweep(const SymbolHistory& histor
             history, places.back(), level, has_marker ? Depth::marker : Depth::checks));
     }
     const std::vector<double> evidence = d_judge.try_out(history, places, level);
-    d_credit -= d_judge.try_out_cost();
-    size_t best = cells[0];
-    for (size_t i = 0; i < cells.size(); ++i)
+    d_credit -= d_judge.try_out_cost(places.size());
+    size_t best = 0;
+    for (size_t i = 0; i < cells.size(); ++i) {
         d_scores[cells[i]] += static_cast<float>(evidence[i]);
-    for (const size_t cell : cells)
-        best = d_scores[cell] > d_scores[best] ? cell : best;
-    if (d_scores[best] > tries + margin / 3) // worth the reserve
+        best = d_scores[cells[i]] > d_scores[cells[best]] ? i : best;
+    }
+    const double score = d_scores[cells[best]];
+    if (score > tries + margin / 3)
         d_eager_until = std::max(d_eager_until, d_next_bit + 4 * d_reader.frame_bits);
-    if (d_scores[best] < tries + margin)
+    if (score < tries + margin)
         return std::nullopt;
 
-    const Place place = place_of(best); // before it, there may have been no signal
+    if (d_judge.was_decoded(best)) // the work was well spent
+        d_credit = std::max(d_credit, reserve);
+    const Place place = places[best]; // before it, there may have been no signal
     const SymbolSpan signal(history, d_reader.symbol_at(place.bit), end);
     const Moments of_signal = moments_of(signal);
     return Found{place, of_signal.count > 0 ? d_meter.measure(of_signal, signal) : level};

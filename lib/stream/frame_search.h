@@ -23,8 +23,6 @@ public:
 
     /// Frames are likelier near to `former`, where they were.
     void begin(int64_t bit, std::optional<Place> former);
-    /// Allows as much work as at the start.
-    void refresh();
     /// The stream has ended: the last periods get their turn, if they were skipped.
     void revisit_end(const SymbolHistory& history);
 
@@ -36,8 +34,10 @@ public:
     std::optional<Found> step(const SymbolHistory& history);
 
 private:
-    void watch_for_change(SymbolSpan period);
-    std::optional<Found> sweep(const SymbolHistory& history);
+    void earn(int64_t symbols);
+    bool has_changed(SymbolSpan period);
+    void revisit(const SymbolHistory& history, int64_t periods);
+    std::optional<Found> sweep(const SymbolHistory& history, bool is_routine);
     void add_evidence(const SymbolHistory& history, const Level& level);
     std::vector<size_t> best_cells(double least_score) const;
     Place place_of(size_t cell) const;
@@ -47,12 +47,13 @@ private:
     const LevelMeter& d_meter;
     int64_t d_first_bit = 0;
     int64_t d_next_bit = 0;
+    int64_t d_unseen_bit = 0;
     int64_t d_last_skipped = -1;
     std::vector<float> d_scores;
     std::vector<std::pair<size_t, float>> d_head_starts;
     std::vector<float> d_evidence; // of one orientation, in this period
     double d_sweeps = 0;
-    double d_credit = 0;
+    double d_credit;
     int64_t d_eager_until = 0;
     Moments d_earlier;
     Moments d_latest;

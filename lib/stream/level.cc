@@ -81,6 +81,15 @@ LevelMeter::LevelMeter(const Points& points, double code_rate)
                           trial_gain(static_cast<double>(trial)))));
 }
 
+bool LevelMeter::looks_like_noise(const Moments& moments) const
+{
+    const double share = share_of(d_least_snr, false);
+    const double deviation = 2 / std::sqrt(moments.count);
+    if (d_is_bpsk) // real soft values pass, as they must: those of QAM are as wide as noise
+        return std::abs(moments.square) / moments.second < share - 2 * deviation;
+    return moments.kurtosis() > 2 - (2 - d_kurtosis) * share * share + 2 * deviation;
+}
+
 Level LevelMeter::measure(const Moments& moments, SymbolSpan symbols, const Level& earlier) const
 {
     Level level{moments};
@@ -111,7 +120,13 @@ Level LevelMeter::measure(const Moments& moments, SymbolSpan symbols, const Leve
                              std::sqrt(level.share_count);
     const double cautious = std::clamp(std::sqrt(std::max(share * share - 1.5 * deviation, 0.0)),
                                        share_of(d_least_snr, level.is_real), 1.0);
-    level.gain = grid ? grid->gain : std::sqrt(moments.power() * cautious);
+    level.gain = std::sqrt(moments.power() * cautious);
+    if (grid) { // the power is the better guide in deep noise, unless the data is far from random
+        const double variance = (moments.kurtosis() - 1) / (4 * moments.count);
+        const double both = std::max(variance + grid->gain_variance, 1e-12);
+        const double gap = level.gain / grid->gain - 1;
+        level.gain = grid->gain * (1 + (gap * gap < 12 * both ? gap * grid->gain_variance / both : 0));
+    }
     level.gain = std::clamp(level.gain, 1e-37, 1e37);
     level.assumed_snr = std::min(snr_of(cautious, level.is_real), most_assumed * d_least_snr);
     return level;
@@ -140,11 +155,16 @@ std::optional<LevelMeter::GridFit> LevelMeter::fit_grid(SymbolSpan symbols, doub
     if (!(height > std::max(by_chance, 0.05)) || *peak < std::max(peak[-1], peak[1]) ||
         curvature <= 0)
         return std::nullopt;
-    const double gain = rough_gain * trial_gain(static_cast<double>(peak - sums.begin()) +
-                                                (peak[1] - peak[-1]) / (2 * curvature));
+    const double at_peak = rough_gain * trial_gain(static_cast<double>(peak - sums.begin()) +
+                                                   (peak[1] - peak[-1]) / (2 * curvature));
+    // A larger gain makes the noise look smaller, which moves the peak up by `bias`.
+    const double sharpness = pi * pi / (2 * d_unit * d_unit);
+    const double bias = std::sqrt(1 - 4 * std::log(height) / sharpness) - 1;
+    const double gain = at_peak * std::exp(-bias);
     if (height > 0.7) // now the bins are coarser than the noise, and decisions are right
         return fit_decisions(symbols, gain);
-    return GridFit{gain, -pi * pi / (4 * d_unit * d_unit * std::log(height))};
+    const double snr = std::exp(-2 * bias) / bias;
+    return GridFit{gain, snr, 1 / (2 * count * height * height * sharpness)};
 }
 
 LevelMeter::GridFit LevelMeter::fit_decisions(SymbolSpan symbols, double gain) const
@@ -164,7 +184,7 @@ LevelMeter::GridFit LevelMeter::fit_decisions(SymbolSpan symbols, double gain) c
         product += units * nearest;
     }
     const double signal = product * product / decided;
-    return {gain * product / decided, signal / std::max(received - signal, signal / highest_snr)};
+    return {gain * product / decided, signal / std::max(received - signal, signal / highest_snr), 0};
 }
 
 LevelTracker::LevelTracker(const Level& level)

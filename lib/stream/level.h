@@ -33,6 +33,8 @@ public:
     double least_snr() const { return d_least_snr; }
     /// How many symbols a gain needs. That of PSK does not touch its decoding.
     int64_t gain_symbols() const { return d_is_psk ? 1 : 256; }
+    /// Whether the symbols are surely too near to Gaussian for a frame to decode.
+    bool looks_like_noise(const Moments& moments) const;
     /// About what measure() takes, in ns.
     double cost() const { return 0.15 * static_cast<double>(d_combs.size()); }
 
@@ -43,6 +45,7 @@ private:
     struct GridFit {
         double gain;
         double snr;
+        double gain_variance; ///< relative
     };
 
     std::optional<GridFit> fit_grid(SymbolSpan symbols, double rough_gain) const;

@@ -9,6 +9,8 @@ namespace gr::fdpc::stream {
 namespace {
 
 constexpr int64_t simulated_bits = 1 << 14;
+/// With less of a frame's evidence, the lock soon doubts itself.
+constexpr double likeness = 0.15;
 
 std::vector<uint8_t> random_frames(const Code& code, const Framing& framing, size_t frames,
                                    std::mt19937& random)
@@ -75,7 +77,7 @@ Lookalikes::Lookalikes(size_t orientation, FrameReader& reader, FrameJudge& judg
             const double theirs = total({shift, other});
             if (shift == 0 && std::abs(theirs - own) < 1e-4 * std::abs(own))
                 twins.push_back(other);
-            else if (own > 0 && theirs > (reader.marker_bits > 0 ? 0 : -0.3 * own))
+            else if (own > 0 && theirs > likeness * own)
                 rivals.push_back({shift, other});
         }
     }
