@@ -45,7 +45,9 @@ add_library(
     files/number_lines.cc
     files/qc.cc
     simd/targets.cc
-    simulation/noise.cc)
+    simulation/noise.cc
+    stream/frame_matcher.cc
+    stream/frame_pairing.cc)
 target_include_directories(fdpc-core PUBLIC "${PROJECT_SOURCE_DIR}/include" .)
 target_link_libraries(fdpc-core PUBLIC hwy::hwy hwy::hwy_contrib Threads::Threads)
 # A fused multiply-add rounds differently, and only some instruction sets have one.
