@@ -17,12 +17,18 @@ public:
 
     /// \param packed the inputs have 8 bits a byte, MSB first
     /// \param window fer(), ber() and the outputs cover this many recent frames; 0 means all
-    static sptr make(const Code& code, bool packed = false, int window = 0);
+    /// \param align finds each received frame among those sent, and counts from the first that is
+    ///        matched. Missing frames are frame errors, but are left out of the bit counts.
+    static sptr make(const Code& code, bool packed = false, int window = 0, bool align = false);
 
     virtual uint64_t frames() const = 0;
     virtual uint64_t frame_errors() const = 0;
     virtual uint64_t bit_errors() const = 0;
-    /// The rates are NaN until a frame has been counted.
+    /// The frame errors for which nothing arrived.
+    virtual uint64_t missing_frames() const = 0;
+    /// Whether a frame was matched lately. Always true without `align`.
+    virtual bool aligned() const = 0;
+    /// The rates are NaN until a frame has been counted, and ber() while all of them are missing.
     virtual double fer() const = 0;
     virtual double ber() const = 0;
     /// Forgets the frames so far.

@@ -47,13 +47,17 @@ void bind_streams(py::module_& module)
 
     BlockClass<error_counter>(module, "error_counter",
                               "Counts the frames and bits in which two message streams differ.")
-        .def(py::init([](const py::object& code, bool packed, const py::object& window) {
-                 return error_counter::make(code_of(code), packed, whole_number(window, "window"));
-             }),
-             "code"_a, "packed"_a = false, "window"_a = 0)
+        .def(
+            py::init([](const py::object& code, bool packed, const py::object& window, bool align) {
+                return error_counter::make(code_of(code), packed, whole_number(window, "window"),
+                                           align);
+            }),
+            "code"_a, "packed"_a = false, "window"_a = 0, "align"_a = false)
         .def("frames", &error_counter::frames)
         .def("frame_errors", &error_counter::frame_errors)
         .def("bit_errors", &error_counter::bit_errors)
+        .def("missing_frames", &error_counter::missing_frames)
+        .def("aligned", &error_counter::aligned)
         .def("fer", &error_counter::fer)
         .def("ber", &error_counter::ber)
         .def("reset", &error_counter::reset);
