@@ -54,6 +54,8 @@ add_library(
     stream/kernels.cc
     stream/level.cc
     stream/lookalikes.cc
+    stream/matching/frame_matcher.cc
+    stream/matching/frame_pairing.cc
     stream/orientation.cc
     stream/parities.cc)
 target_include_directories(fdpc-core PUBLIC "${PROJECT_SOURCE_DIR}/include" .)
