@@ -20,6 +20,8 @@ constexpr double patience_step = 3;
 constexpr double most_patience = 15;
 constexpr double patience_decay = 0.998; // whenever trust is gained
 
+constexpr int64_t audit_symbols = 256; // between frames that must beat their rivals
+
 // A lock that gains no trust for both of these is doubted.
 constexpr int64_t unproven_frames = 24;
 constexpr int64_t unproven_symbols = 4096;
@@ -56,9 +58,10 @@ Deframer::Deframer(const Code& code, const Framing& framing, std::vector<Orienta
 
 void Deframer::append(const Symbol* symbols, size_t count)
 {
-    auto* parts = reinterpret_cast<float*>(d_history.append(symbols, count));
-    for (size_t i = 0; i < 2 * count; ++i)
-        parts[i] = std::abs(parts[i]) <= std::numeric_limits<float>::max() ? parts[i] : 0;
+    Symbol* copies = d_history.append(symbols, count);
+    for (size_t i = 0; i < count; ++i)
+        if (!std::isfinite(std::abs(symbols[i].real()) + std::abs(symbols[i].imag())))
+            copies[i] = 0;
 }
 
 void Deframer::append(const float* values, size_t count)
@@ -159,13 +162,17 @@ bool Deframer::keeps_lock(const float* soft)
     if (bit - d_trusted_bit >
         std::max(unproven_frames * d_reader.frame_bits, unproven_symbols * d_reader.symbol_bits))
         raise_doubt(doubt_to_decode);
-    const double evidence =
-        weigh(*d_place, lock.tracker.level(), soft, lock.doubt.sum - doubt_to_decode);
+    const bool is_audited = lock.doubt.sum > 0 || bit >= lock.audit_bit || lock.rivals->empty();
+    if (is_audited)
+        lock.audit_bit = bit + audit_symbols * d_reader.symbol_bits;
+    static const std::vector<Place> none;
+    const double evidence = weigh(*d_place, is_audited ? *lock.rivals : none, lock.tracker.level(),
+                                  soft, lock.doubt.sum - doubt_to_decode);
     lock.doubt.add(-evidence, bit);
     if (lock.doubt.sum >
         d_patience + (d_judge.marker_suffices() ? doubt_of_marker_to_search : doubt_to_search))
         return false;
-    lock.trust.add(evidence, bit);
+    lock.trust.add(is_audited ? evidence : 0, bit);
     if (lock.trust.sum >= FrameJudge::convincing) {
         d_trusted_bit = std::exchange(lock.trust, {}).first_bit;
         d_patience *= patience_decay;
@@ -173,36 +180,25 @@ bool Deframer::keeps_lock(const float* soft)
     return true;
 }
 
-/// Goes no deeper than it must.
-double Deframer::weigh(Place place, const Level& level, const float* soft, double decode_below)
+/// Goes no deeper than it must. The evidence is against random bits or a rival, whichever is
+/// likelier.
+double Deframer::weigh(Place place, const std::vector<Place>& rivals, const Level& level,
+                       const float* soft, double decode_below)
 {
-    double evidence = 0;
-    if (d_judge.marker_suffices()) {
-        evidence = d_judge.evidence(d_history, place, level, Depth::marker, soft);
-        evidence = lead(place, level, Depth::marker, evidence);
-        if (evidence >= FrameJudge::convincing)
+    const auto lead = [&](Depth depth, const float* demapped) {
+        const double own = d_judge.evidence(d_history, place, level, depth, demapped);
+        double best_other = 0;
+        for (Place rival : rivals)
+            if ((rival.bit += place.bit) >= d_history.first() * d_reader.symbol_bits)
+                best_other = std::max(best_other, d_judge.evidence(d_history, rival, level, depth));
+        return own - best_other;
+    };
+    if (d_judge.marker_suffices())
+        if (const double evidence = lead(Depth::marker, std::exchange(soft, nullptr));
+            evidence >= FrameJudge::convincing)
             return evidence;
-        evidence = d_judge.evidence(d_history, place, level, Depth::checks);
-    } else {
-        evidence = d_judge.evidence(d_history, place, level, Depth::checks, soft);
-    }
-    evidence = lead(place, level, Depth::checks, evidence);
-    if (evidence >= decode_below)
-        return evidence;
-    return lead(place, level, Depth::decoding,
-                d_judge.evidence(d_history, place, level, Depth::decoding));
-}
-
-/// Evidence against random bits and the lookalikes, whichever is likelier.
-double Deframer::lead(Place place, const Level& level, Depth depth, double own_evidence)
-{
-    double best_other = 0;
-    for (Place rival : lookalikes(place.orientation).rivals) {
-        rival.bit += place.bit;
-        if (rival.bit >= d_history.first() * d_reader.symbol_bits)
-            best_other = std::max(best_other, d_judge.evidence(d_history, rival, level, depth));
-    }
-    return own_evidence - best_other;
+    const double evidence = lead(rivals.empty() ? Depth::enough_checks : Depth::checks, soft);
+    return evidence >= decode_below ? evidence : lead(Depth::decoding, nullptr);
 }
 
 const Lookalikes& Deframer::lookalikes(size_t orientation)
@@ -240,7 +236,7 @@ void Deframer::lock(FrameSearch::Found found)
         ++d_slips;
     const bool was_false_alarm = resumes && first == earliest;
     d_patience = was_false_alarm ? std::min(d_patience + patience_step, most_patience) : 0;
-    d_lock = Lock{LevelTracker(found.level), place.bit};
+    d_lock = Lock{LevelTracker(found.level), &lookalikes(place.orientation).rivals, place.bit};
     d_place = {first, place.orientation};
 }
 
@@ -257,7 +253,9 @@ int64_t Deframer::look_back(const FrameSearch::Found& found, int64_t earliest, d
         const float* soft = d_reader.demap(d_history, place, d_reader.frame_bits, level);
         sum += is_silent(moments, place)
                    ? -worst_frame
-                   : std::max(weigh(place, level, soft, FrameJudge::convincing), -worst_frame);
+                   : std::max(weigh(place, lookalikes(place.orientation).rivals, level, soft,
+                                    FrameJudge::convincing),
+                              -worst_frame);
         if (place.bit - d_reader.frame_bits < earliest)
             sum += closing_bonus;
         if (sum > best) {

@@ -64,15 +64,17 @@ private:
     };
     struct Lock {
         LevelTracker tracker;
+        const std::vector<Place>* rivals;
         int64_t vouched_bit; ///< the search answers for the frames up to here
         bool is_new = true;  ///< no frame has been handed out
+        int64_t audit_bit = 0;
         Cusum doubt = {};
         Cusum trust = {};
     };
 
     const Lookalikes& lookalikes(size_t orientation);
-    double lead(Place place, const Level& level, Depth depth, double own_evidence);
-    double weigh(Place place, const Level& level, const float* soft, double decode_below);
+    double weigh(Place place, const std::vector<Place>& rivals, const Level& level,
+                 const float* soft, double decode_below);
     bool is_silent(const Moments& codeword, Place place) const;
     void lock(FrameSearch::Found found);
     int64_t look_back(const FrameSearch::Found& found, int64_t earliest, double closing_bonus);

@@ -14,9 +14,24 @@ const double one_bit = std::log(2.0);
 constexpr double damaged_marker = 4;
 constexpr double no_codeword = 3;
 constexpr double undecodable = 1.5; // at the threshold
-constexpr double scrambled_tone = 10;
+constexpr double scrambled_tone = 4;
 
+constexpr float plain = FrameJudge::convincing + damaged_marker;
 constexpr int quick_iterations = 16;
+
+/// Long enough, and unlike its own shifts, as AAAAAAAA is not.
+bool is_distinct(const std::vector<uint8_t>& marker)
+{
+    const auto size = static_cast<int>(marker.size());
+    for (int shift = 1; shift < size; ++shift) {
+        int sidelobe = 0;
+        for (int bit = shift; bit < size; ++bit)
+            sidelobe += marker[bit] == marker[bit - shift] ? 1 : -1;
+        if (2 * std::abs(sidelobe) >= size)
+            return false;
+    }
+    return size >= 24;
+}
 
 /// Min-sum alone fails on most frames of the shortest codes, which are built for OSD.
 bool is_short(const Code& code) { return code.n() <= 128; }
@@ -63,53 +78,51 @@ FrameJudge::FrameJudge(Code judged_code, FrameReader& reader, const LevelMeter& 
       code_parities(Parities::of_code(code, reader.framing)),
       d_reader(reader),
       d_meter(meter),
+      d_marker_suffices(is_distinct(reader.framing.marker)),
       d_quick_decoder(code, quick_settings()),
       d_thorough_decoder(code, thorough_settings())
 {
 }
 
-bool FrameJudge::is_tone(SymbolSpan symbols, const Level& level) const
+double FrameJudge::most_autocorrelation(size_t symbols) const
 {
-    const double by_chance = 5.5 / std::sqrt(symbols.size);
-    const double too_weak = d_meter.least_snr() / (1 + d_meter.least_snr()) / 2;
-    return autocorrelation(symbols, level.gain) > std::min(std::max(by_chance, too_weak), 0.9);
+    const double by_chance = (d_reader.symbol_bits == 1 ? 5.5 : 4.2) / std::sqrt(symbols);
+    const double too_weak = d_meter.least_snr() / (1 + d_meter.least_snr()) / 4;
+    return std::min(std::max(by_chance, too_weak), 0.9);
 }
 
 FrameJudge::Parts FrameJudge::parts_of(const SymbolHistory& history, Place place,
-                                       const Level& level, const float* expected) const
+                                       const Level& level, const float* soft, Depth depth)
 {
-    Parts parts{evidence_at(marker_parities, expected), evidence_at(code_parities, expected)};
+    const float* expected = d_reader.expect(soft, d_reader.frame_bits, level);
+    Parts parts{evidence_at(marker_parities, expected),
+                evidence_at(code_parities, expected, depth == Depth::enough_checks ? plain : INFINITY)};
     parts.code = std::min(parts.code, (code.n() - code.k()) * one_bit); // checks may be redundant
-    parts.is_tone = (d_reader.marker_bits == 0 || !d_reader.framing.is_scrambled) &&
-                    is_tone(d_reader.codeword_symbols(history, place), level);
+    const SymbolSpan symbols = d_reader.codeword_symbols(history, place);
+    parts.is_tone = (!d_marker_suffices || !d_reader.framing.is_scrambled) &&
+                    autocorrelation(symbols, level.gain) > most_autocorrelation(symbols.size);
     return parts;
 }
 
 double FrameJudge::combined(const Parts& parts) const
 {
-    const double of_code = !parts.is_tone                 ? parts.code
-                           : d_reader.framing.is_scrambled ? -scrambled_tone
-                                                           : std::min(parts.code, 0.0);
+    const double of_tone = d_reader.framing.is_scrambled ? -scrambled_tone : 0;
+    const double of_code = parts.is_tone ? std::min(parts.code, of_tone) : parts.code;
     const double whole = std::max(parts.marker, -damaged_marker) + of_code;
     return marker_suffices() ? std::max(whole, parts.marker - no_codeword) : whole;
 }
 
 double FrameJudge::evidence(const SymbolHistory& history, Place place, const Level& level,
-                            Depth depth)
+                            Depth depth, const float* soft)
 {
     if (depth == Depth::decoding)
         return decode(d_thorough_decoder, history, {place}, level)[0];
     const int64_t bits = depth == Depth::marker ? d_reader.marker_bits : d_reader.frame_bits;
-    return evidence(history, place, level, depth, d_reader.demap(history, place, bits, level));
-}
-
-double FrameJudge::evidence(const SymbolHistory& history, Place place, const Level& level,
-                            Depth depth, const float* soft)
-{
+    if (soft == nullptr)
+        soft = d_reader.demap(history, place, bits, level);
     if (depth == Depth::marker)
-        return evidence_at(marker_parities, d_reader.expect(soft, d_reader.marker_bits, level));
-    return combined(
-        parts_of(history, place, level, d_reader.expect(soft, d_reader.frame_bits, level)));
+        return evidence_at(marker_parities, d_reader.expect(soft, bits, level));
+    return combined(parts_of(history, place, level, soft, depth));
 }
 
 std::vector<double> FrameJudge::try_out(const SymbolHistory& history,
@@ -136,8 +149,7 @@ std::vector<double> FrameJudge::decode(Decoder& decoder, const SymbolHistory& hi
     for (const Place place : places) {
         const float* soft = d_reader.demap(history, place, d_reader.frame_bits, level);
         d_reader.descramble(soft, &d_soft[parts.size() * n]);
-        parts.push_back(
-            parts_of(history, place, level, d_reader.expect(soft, d_reader.frame_bits, level)));
+        parts.push_back(parts_of(history, place, level, soft, Depth::checks));
     }
     DecoderOutput output = d_reports.prepare(places.size());
     output.bits = d_messages.data();

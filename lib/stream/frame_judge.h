@@ -6,8 +6,13 @@
 
 namespace gr::fdpc::stream {
 
-/// How much of a frame is looked at. Each costs far more than the one before.
-enum class Depth { marker, checks, decoding };
+/// How much of a frame is looked at. Each costs more than the one before.
+enum class Depth {
+    marker,
+    enough_checks, ///< stops once the evidence is plain, so it cannot compare two places
+    checks,
+    decoding,
+};
 
 /// Evidence is the log of a likelihood ratio, in nats: of a frame against random bits. That of
 /// successive frames adds up.
@@ -23,15 +28,15 @@ public:
     const Parities marker_parities;
     const Parities code_parities;
 
-    /// Whether the marker is long enough to show frames that hold no codeword.
-    bool marker_suffices() const { return d_reader.marker_bits >= 24; }
-    /// A carrier is a codeword if nothing scrambles it, and repeats its chance matches.
-    bool is_tone(SymbolSpan symbols, const Level& level) const;
+    /// Whether the marker alone shows frames, also those that hold no codeword.
+    bool marker_suffices() const { return d_marker_suffices; }
+    /// More autocorrelation than this, over so many symbols, is a tone. A carrier is a codeword if
+    /// nothing scrambles it, and it repeats its chance matches.
+    double most_autocorrelation(size_t symbols) const;
 
-    double evidence(const SymbolHistory& history, Place place, const Level& level, Depth depth);
-    /// For a frame whose soft values the reader has just made. `depth` is not decoding.
+    /// `soft` is the frame's values, if the reader has just made them.
     double evidence(const SymbolHistory& history, Place place, const Level& level, Depth depth,
-                    const float* soft);
+                    const float* soft = nullptr);
     /// At the depth of decoding, for a batch of which few are frames.
     std::vector<double> try_out(const SymbolHistory& history, const std::vector<Place>& places,
                                 const Level& level);
@@ -47,13 +52,14 @@ private:
     };
 
     Parts parts_of(const SymbolHistory& history, Place place, const Level& level,
-                   const float* expected) const;
+                   const float* soft, Depth depth);
     double combined(const Parts& parts) const;
     std::vector<double> decode(Decoder& decoder, const SymbolHistory& history,
                                const std::vector<Place>& places, const Level& level);
 
     FrameReader& d_reader;
     const LevelMeter& d_meter;
+    bool d_marker_suffices;
     Decoder d_quick_decoder;
     Decoder d_thorough_decoder;
     FrameReports d_reports;

@@ -33,8 +33,10 @@ const float* FrameReader::demap(const SymbolHistory& history, Place first, int64
     const SymbolSpan symbols(history, symbol_at(first.bit), symbols_to(first.bit + count));
     Symbol* scaled = room_for(d_scaled, symbols.size);
     const auto scale = static_cast<float>(1 / level.gain);
-    for (size_t i = 0; i < symbols.size; ++i)
-        scaled[i] = symbols.data[i] * scale;
+    for (size_t i = 0; i < symbols.size; ++i) { // silence is an erasure, not QAM's innermost point
+        const Symbol symbol = symbols.data[i];
+        scaled[i] = symbol * (std::abs(symbol.real()) + std::abs(symbol.imag()) > 0 ? scale : NAN);
+    }
     float* soft = room_for(d_soft, symbols.size * symbol_bits);
     d_demappers[first.orientation].demap(scaled, nullptr, symbols.size, soft);
     return soft + first.bit % symbol_bits;

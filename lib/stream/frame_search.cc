@@ -22,8 +22,11 @@ constexpr double margin = 12;
 constexpr double promising = -3;
 
 constexpr int64_t near_symbols = 4;
-constexpr int64_t least_window = 64;  // symbols, for a level
-constexpr int64_t long_window = 1024; // for a tone, or a change
+
+// The symbols that it takes to tell
+constexpr int64_t level_window = 64;
+constexpr int64_t change_window = 1024;
+constexpr int64_t tone_window = 4096;
 
 } // namespace
 
@@ -84,7 +87,7 @@ void FrameSearch::revisit(const SymbolHistory& history, int64_t periods)
 int64_t FrameSearch::symbols_needed() const
 {
     return std::max(d_reader.symbols_to(d_next_bit + 2 * d_reader.frame_bits),
-                    d_reader.symbol_at(d_next_bit) + std::max(least_window, d_meter.gain_symbols()));
+                    d_reader.symbol_at(d_next_bit) + std::max(level_window, d_meter.gain_symbols()));
 }
 
 std::optional<FrameSearch::Found> FrameSearch::step(const SymbolHistory& history)
@@ -95,7 +98,7 @@ std::optional<FrameSearch::Found> FrameSearch::step(const SymbolHistory& history
                                 d_reader.symbol_at(d_unseen_bit));
         earn(static_cast<int64_t>(period.size));
         if (has_changed(period))
-            revisit(history, 2 * long_window * d_reader.symbol_bits / d_reader.frame_bits + 2);
+            revisit(history, 2 * change_window * d_reader.symbol_bits / d_reader.frame_bits + 2);
     }
     std::optional<Found> found;
     if (d_credit > (d_next_bit < d_eager_until ? 0 : reserve))
@@ -115,7 +118,7 @@ void FrameSearch::earn(int64_t symbols)
 bool FrameSearch::has_changed(SymbolSpan period)
 {
     d_latest += moments_of(period);
-    if (d_latest.count < long_window)
+    if (d_latest.count < change_window)
         return false;
     const Moments before = std::exchange(d_earlier, d_latest);
     const Moments after = std::exchange(d_latest, {});
@@ -126,32 +129,66 @@ bool FrameSearch::has_changed(SymbolSpan period)
 
 std::optional<FrameSearch::Found> FrameSearch::sweep(const SymbolHistory& history, bool is_routine)
 {
-    const int64_t first = d_reader.symbol_at(d_next_bit);
-    const int64_t end = symbols_needed();
-    const SymbolSpan window(history, first, end);
+    const SymbolSpan window(history, d_reader.symbol_at(d_next_bit), symbols_needed());
     const Moments moments = moments_of(window);
     d_credit -= 200 + 2 * static_cast<double>(window.size) + d_meter.cost();
     if (moments.count == 0 || (!is_routine && d_meter.looks_like_noise(moments)))
         return std::nullopt;
     const Level level = d_meter.measure(moments, window);
-    const bool has_marker = d_reader.marker_bits > 0;
-    if (!has_marker) {
-        const int64_t earlier = std::clamp(end - long_window, history.first(), first);
-        d_credit -= long_window;
-        if (d_judge.is_tone({history, earlier, end}, level))
-            return std::nullopt;
-    }
-
     const double tries = std::log(static_cast<double>(d_scores.size()) * ++d_sweeps);
     add_evidence(history, level);
-    const std::vector<size_t> cells = best_cells(has_marker ? tries + promising : -margin);
+    const std::vector<size_t> cells =
+        best_cells(d_reader.marker_bits > 0 ? tries + promising : -margin);
     if (cells.empty())
         return std::nullopt;
+
+    size_t best = cells[0];
+    if (!hears_tone(history, level)) {
+        best = try_out(history, cells, level, tries + margin);
+    } else if (d_reader.framing.is_scrambled || !d_judge.marker_suffices()) {
+        std::fill(d_scores.begin(), d_scores.end(), 0);
+    } // else it may be constant data, and the marker decides
+    if (d_scores[best] > tries + margin / 3)
+        d_eager_until = std::max(d_eager_until, d_next_bit + 4 * d_reader.frame_bits);
+    if (d_scores[best] < tries + margin)
+        return std::nullopt;
+
+    const Place place = place_of(best); // before it, there may have been no signal
+    const SymbolSpan signal(history, d_reader.symbol_at(place.bit), symbols_needed());
+    const Moments of_signal = moments_of(signal);
+    return Found{place, of_signal.count > 0 ? d_meter.measure(of_signal, signal) : level};
+}
+
+/// A weak tone shows only over many symbols, but one that has just ended must not hide a signal.
+bool FrameSearch::hears_tone(const SymbolHistory& history, const Level& level)
+{
+    const int64_t end = symbols_needed();
+    const auto last = [&](int64_t count) {
+        return SymbolSpan(history, std::max(end - count, history.first()), end);
+    };
+    const SymbolSpan many = last(tone_window);
+    const SymbolSpan few = last(tone_window / 16);
+    d_credit -= static_cast<double>(many.size);
+    const double of_marker =
+        static_cast<double>(d_reader.marker_bits) / static_cast<double>(d_reader.frame_bits);
+    const double lasting = autocorrelation(many, level.gain);
+    // Constant data repeats one scrambled frame, whose autocorrelation does not average out.
+    const size_t distinct = d_reader.framing.is_scrambled
+                                ? std::min<size_t>(many.size, d_reader.symbols_to(d_reader.frame_bits))
+                                : many.size;
+    return lasting > d_judge.most_autocorrelation(distinct) * (1 - of_marker) + of_marker &&
+           autocorrelation(few, level.gain) > lasting - 3.5 / std::sqrt(few.size);
+}
+
+/// Replaces this period's evidence of each cell by the decoder's. Returns the best cell.
+size_t FrameSearch::try_out(const SymbolHistory& history, const std::vector<size_t>& cells,
+                            const Level& level, double winning_score)
+{
+    const Depth swept = d_reader.marker_bits > 0 ? Depth::marker : Depth::checks;
     std::vector<Place> places;
     for (const size_t cell : cells) {
         places.push_back(place_of(cell));
-        d_scores[cell] -= static_cast<float>(d_judge.evidence(
-            history, places.back(), level, has_marker ? Depth::marker : Depth::checks));
+        d_scores[cell] -= static_cast<float>(d_judge.evidence(history, places.back(), level, swept));
     }
     const std::vector<double> evidence = d_judge.try_out(history, places, level);
     d_credit -= d_judge.try_out_cost(places.size());
@@ -160,18 +197,9 @@ std::optional<FrameSearch::Found> FrameSearch::sweep(const SymbolHistory& histor
         d_scores[cells[i]] += static_cast<float>(evidence[i]);
         best = d_scores[cells[i]] > d_scores[cells[best]] ? i : best;
     }
-    const double score = d_scores[cells[best]];
-    if (score > tries + margin / 3)
-        d_eager_until = std::max(d_eager_until, d_next_bit + 4 * d_reader.frame_bits);
-    if (score < tries + margin)
-        return std::nullopt;
-
-    if (d_judge.was_decoded(best)) // the work was well spent
-        d_credit = std::max(d_credit, reserve);
-    const Place place = places[best]; // before it, there may have been no signal
-    const SymbolSpan signal(history, d_reader.symbol_at(place.bit), end);
-    const Moments of_signal = moments_of(signal);
-    return Found{place, of_signal.count > 0 ? d_meter.measure(of_signal, signal) : level};
+    if (d_scores[cells[best]] >= winning_score && d_judge.was_decoded(best))
+        d_credit = std::max(d_credit, reserve); // the work was well spent
+    return cells[best];
 }
 
 void FrameSearch::add_evidence(const SymbolHistory& history, const Level& level)

@@ -38,6 +38,9 @@ private:
     bool has_changed(SymbolSpan period);
     void revisit(const SymbolHistory& history, int64_t periods);
     std::optional<Found> sweep(const SymbolHistory& history, bool is_routine);
+    bool hears_tone(const SymbolHistory& history, const Level& level);
+    size_t try_out(const SymbolHistory& history, const std::vector<size_t>& cells,
+                   const Level& level, double winning_score);
     void add_evidence(const SymbolHistory& history, const Level& level);
     std::vector<size_t> best_cells(double least_score) const;
     Place place_of(size_t cell) const;

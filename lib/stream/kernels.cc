@@ -22,20 +22,29 @@ constexpr size_t lanes = hn::MaxLanes(Floats());
 constexpr int mantissa_bits = 23;
 constexpr int exponent_bias = 127;
 
-/// Calls `use` with the real and the imaginary parts of each vector. Zeros fill up the last.
+/// Calls `use` with a run of `Length` symbols for each vector's worth. Zeros follow the last.
+template <size_t Length, class Use>
+HWY_INLINE void for_each_run(SymbolSpan symbols, Use use)
+{
+    size_t i = 0;
+    for (; i + Length <= symbols.size; i += lanes)
+        use(symbols.data + i);
+    for (; i < symbols.size; i += lanes) {
+        Symbol last[Length];
+        std::copy(symbols.data + i, symbols.data + symbols.size, last);
+        use(last);
+    }
+}
+
 template <class Use>
 HWY_INLINE void for_each_vector(SymbolSpan symbols, Use use)
 {
-    Vector real;
-    Vector imag;
-    Symbol last[lanes];
-    for (size_t i = 0; i < symbols.size; i += lanes) {
-        const Symbol* from = symbols.data + i;
-        if (i + lanes > symbols.size)
-            from = last, std::copy(symbols.data + i, symbols.data + symbols.size, last);
+    for_each_run<lanes>(symbols, [&](const Symbol* from) HWY_ATTR {
+        Vector real;
+        Vector imag;
         hn::LoadInterleaved2(Floats(), reinterpret_cast<const float*>(from), real, imag);
         use(real, imag);
-    }
+    });
 }
 
 HWY_INLINE double total(Vector sums) { return hn::GetLane(hn::SumOfLanes(Floats(), sums)); }
@@ -62,7 +71,10 @@ Moments sum_moments(SymbolSpan symbols)
     const double unit = std::ldexp(1.0, mean_exponent(symbols));
     const auto scale = hn::Set(d, static_cast<float>(1 / unit));
     auto count = hn::Zero(d);
-    auto reals = count, imags = count, mixed = count, fourth = count;
+    auto reals = hn::Zero(d);
+    auto imags = hn::Zero(d);
+    auto mixed = hn::Zero(d);
+    auto fourth = hn::Zero(d);
     for_each_vector(symbols, [&](Vector real, Vector imag) HWY_ATTR {
         real = hn::Mul(real, scale);
         imag = hn::Mul(imag, scale);
@@ -89,8 +101,8 @@ double correlate(SymbolSpan symbols, float scale)
 {
     const Floats d;
     const auto limit = hn::Set(d, 3);
-    const auto load = [&](size_t index, Vector& real, Vector& imag) HWY_ATTR {
-        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(symbols.data + index), real, imag);
+    const auto load = [&](const Symbol* from, Vector& real, Vector& imag) HWY_ATTR {
+        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(from), real, imag);
         real = hn::Clamp(hn::Mul(real, hn::Set(d, scale)), hn::Neg(limit), limit);
         imag = hn::Clamp(hn::Mul(imag, hn::Set(d, scale)), hn::Neg(limit), limit);
     };
@@ -98,17 +110,17 @@ double correlate(SymbolSpan symbols, float scale)
     Vector sums[lags][2];
     for (auto& sum : sums)
         sum[0] = sum[1] = hn::Zero(d);
-    for (size_t i = 0; i + lanes + lags - 1 <= symbols.size; i += lanes) {
+    for_each_run<lanes + lags - 1>(symbols, [&](const Symbol* from) HWY_ATTR {
         Vector real[lags];
         Vector imag[lags];
         for (size_t lag = 0; lag < lags; ++lag) {
-            load(i + lag, real[lag], imag[lag]);
+            load(from + lag, real[lag], imag[lag]);
             sums[lag][0] = hn::Add(
                 sums[lag][0], hn::Add(hn::Mul(real[lag], real[0]), hn::Mul(imag[lag], imag[0])));
             sums[lag][1] = hn::Add(
                 sums[lag][1], hn::Sub(hn::Mul(imag[lag], real[0]), hn::Mul(real[lag], imag[0])));
         }
-    }
+    });
     const auto norm = [&](size_t lag) HWY_ATTR {
         return std::norm(std::complex(total(sums[lag][0]), total(sums[lag][1])));
     };
@@ -154,6 +166,12 @@ public:
                                              hn::BitCast(d, hn::Set(D(), 1))));
     }
 
+    /// The logarithm without the mantissa's part.
+    HWY_INLINE hn::Vec<D> whole_part() const
+    {
+        return hn::Mul(hn::ConvertTo(D(), d_exponent), hn::Set(D(), 0.693147F));
+    }
+
     /// ln m = 2 (s + s^3 / 3 + s^5 / 5), with s = (m - 1) / (m + 1).
     HWY_INLINE hn::Vec<D> logarithm() const
     {
@@ -162,8 +180,7 @@ public:
         const auto s2 = hn::Mul(s, s);
         const auto series = hn::Add(
             hn::Mul(hn::Add(hn::Mul(s2, hn::Set(d, 0.4F)), hn::Set(d, 2.0F / 3)), s2), hn::Set(d, 2));
-        return hn::Add(hn::Mul(s, series),
-                       hn::Mul(hn::ConvertTo(d, d_exponent), hn::Set(d, 0.693147F)));
+        return hn::Add(hn::Mul(s, series), whole_part());
     }
 
 private:
@@ -175,7 +192,7 @@ private:
 /// With p the product of a check's expected bits, its likelihood ratio is 1 + p. That of checks
 /// which share an unsent bit is (product of (1 + p) + product of (1 - p)) / 2.
 template <size_t Together, class D>
-HWY_INLINE void weigh(D d, const Parities& parities, const float* expected, float* evidence)
+HWY_INLINE void weigh(D d, const Parities& parities, const float* expected, float enough, float* evidence)
 {
     constexpr size_t step = hn::MaxLanes(D());
     const auto one = hn::Set(d, 1);
@@ -204,15 +221,17 @@ HWY_INLINE void weigh(D d, const Parities& parities, const float* expected, floa
             ratio[j].multiply(group.shares_unsent
                                   ? hn::Mul(hn::Add(hold[j], fail[j]), hn::Set(d, 0.5F))
                                   : hold[j]);
+        if (Together == 1 && hn::GetLane(ratio[0].whole_part()) >= enough)
+            break;
     }
     for (size_t j = 0; j < Together; ++j)
         hn::StoreU(ratio[j].logarithm(), d, evidence + j * step);
 }
 
-float weigh_one(const Parities& parities, const float* expected)
+float weigh_one(const Parities& parities, const float* expected, float enough)
 {
     float evidence = 0;
-    weigh<1>(hn::CappedTag<float, 1>(), parities, expected, &evidence);
+    weigh<1>(hn::CappedTag<float, 1>(), parities, expected, enough, &evidence);
     return evidence;
 }
 
@@ -221,7 +240,7 @@ void weigh_many(const Parities& parities, const float* expected, size_t count, f
     constexpr size_t together = 4;
     static_assert(together * lanes <= sweep_padding);
     for (size_t i = 0; i < count; i += together * lanes)
-        weigh<together>(Floats(), parities, expected + i, evidence + i);
+        weigh<together>(Floats(), parities, expected + i, INFINITY, evidence + i);
 }
 
 } // namespace gr::fdpc::stream::HWY_NAMESPACE
@@ -248,10 +267,10 @@ void expect_bits(const float* soft, size_t count, float scale, float* expected)
     best(soft, count, scale / 2, expected);
 }
 
-float evidence_at(const Parities& parities, const float* expected)
+float evidence_at(const Parities& parities, const float* expected, float enough)
 {
     static const auto best = FDPC_FOR_TARGET(find_target("auto"), weigh_one);
-    return best(parities, expected);
+    return best(parities, expected, enough);
 }
 
 void evidence_along(const Parities& parities, const float* expected, size_t count, float* evidence)

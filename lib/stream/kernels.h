@@ -4,6 +4,8 @@
 #include "stream/parities.h"
 #include "stream/symbols.h"
 
+#include <cmath>
+
 namespace gr::fdpc::stream {
 
 /// Sums over symbols, but for zeros and impulses.
@@ -38,7 +40,8 @@ void expect_bits(const float* soft, size_t count, float scale, float* expected);
 
 /// The log of how much likelier these bits are if they obey the parities, than if they are random.
 /// For random bits its exponential has the mean 1, so it passes x with a chance under exp(-x).
-float evidence_at(const Parities& parities, const float* expected);
+/// It may stop once it has reached `enough`.
+float evidence_at(const Parities& parities, const float* expected, float enough = INFINITY);
 
 /// Both arrays of evidence_along need this many values to spare.
 constexpr size_t sweep_padding = 64;
