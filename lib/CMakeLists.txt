@@ -48,6 +48,8 @@ add_library(
     simulation/noise.cc
     stream/deframer.cc
     stream/frame_judge.cc
+    stream/frame_matcher.cc
+    stream/frame_pairing.cc
     stream/frame_reader.cc
     stream/frame_search.cc
     stream/framing.cc
