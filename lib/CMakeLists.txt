@@ -48,14 +48,14 @@ add_library(
     simulation/noise.cc
     stream/deframer.cc
     stream/frame_judge.cc
-    stream/frame_matcher.cc
-    stream/frame_pairing.cc
     stream/frame_reader.cc
     stream/frame_search.cc
     stream/framing.cc
     stream/kernels.cc
     stream/level.cc
     stream/lookalikes.cc
+    stream/matching/frame_matcher.cc
+    stream/matching/frame_pairing.cc
     stream/orientation.cc
     stream/parities.cc)
 target_include_directories(fdpc-core PUBLIC "${PROJECT_SOURCE_DIR}/include" .)

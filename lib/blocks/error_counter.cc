@@ -1,6 +1,6 @@
 // Compares two streams, and keeps the error counts.
 #include "require.h"
-#include "stream/frame_matcher.h"
+#include "stream/matching/frame_matcher.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>

@@ -1,5 +1,5 @@
 // Pairs a short run of received frames with the sent frames that they most likely stand for.
-#include "stream/frame_pairing.h"
+#include "stream/matching/frame_pairing.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,8 +1,8 @@
 // Finds out what became of each sent frame, on a link that loses, spoils and invents frames.
 #pragma once
 
-#include "stream/frame_pairing.h"
-#include "stream/frame_store.h"
+#include "stream/matching/frame_pairing.h"
+#include "stream/matching/frame_store.h"
 
 #include <deque>
 #include <optional>

@@ -1,5 +1,5 @@
 // Finds out what became of each sent frame, on a link that loses, spoils and invents frames.
-#include "stream/frame_matcher.h"
+#include "stream/matching/frame_matcher.h"
 
 #include <cmath>
 #include <unordered_map>
