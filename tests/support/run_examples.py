@@ -23,9 +23,11 @@ def run_qt(compiled, name, script, **parameters):
     harness = f"""
 import time
 from PyQt5 import Qt
-from {name} import {name}
+import {name} as example
 app = Qt.QApplication([])
-graph = {name}(**{parameters!r})
+graph = example.{name}(**{parameters!r})
+if hasattr(example, "snippets_main_after_init"):
+    example.snippets_main_after_init(graph)
 graph.start()
 if hasattr(graph, "flowgraph_started"):  # newer GRC's probes wait for this
     graph.flowgraph_started.set()
