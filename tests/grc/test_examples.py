@@ -111,6 +111,33 @@ print("followed")
     assert "followed" in run_qt(compiled, "qam_link", script)
 
 
+def test_the_psk_link_follows_its_chooser_and_sliders_through_the_loops(compiled):
+    script = """
+graph.set_samp_rate(4e6)
+def next_fer():
+    graph.counter.reset()
+    until(lambda: graph.counter.frames() > 1000)
+    return graph.counter.fer()
+def settle(esn0_db, least_fer, most_fer):
+    until(lambda: abs(graph.deframer.snr_db() - esn0_db) < 0.3)
+    until(lambda: least_fer <= next_fer() < most_fer)
+settle(4.76, 0.04, 0.13)  # 0.06 on plain AWGN
+graph.set_T(0)
+settle(4.76, 0.16, 0.3)
+graph.set_T(128)
+graph.set_ebn0_db(5)
+for label, esn0_db, sign in [("BPSK", 3.75, 1), ("QPSK", 6.76, -1)]:
+    graph._bits_combo_box.setCurrentText(label)
+    graph.set_frequency_offset(sign * 1600)  # the slider's end, at this rate
+    graph.set_timing_offset(sign * 500)
+    settle(esn0_db, 0, 0.005)
+    loop = getattr(graph, label.lower() + "_costas")
+    until(lambda: abs(loop.get_frequency() - sign * 0.01) < 0.002)
+print("followed")
+"""
+    assert "followed" in run_qt(compiled, "psk_link", script)
+
+
 def test_ofdm_link(compiled):
     text = run_python("ofdm_link.py", cwd=compiled)
     intact, heard = map(int, re.search(r"(\d+) of the (\d+) packets", text).groups())
