@@ -87,7 +87,63 @@ def test_the_receivers_count_bursts(compiled, code, rng, tmp_path, name, expecte
     assert {key: settings()[key] for key in expected} == expected
 
 
-@pytest.mark.parametrize("name", ["uhd_tx", "pluto_tx", "hackrf_tx"])
+def run_stream_example(compiled, name, driver, script, folder):
+    """The example is told of `driver`, and opens the file driver in its place."""
+    program, real = (compiled / f"{name}.py").read_text(), "'driver=' + driver"
+    assert (program.count(real), program.count("'driver=")) == (1, 1)
+    (folder / f"{name}.py").write_text(program.replace(real, "'driver=fdpc_file'"))
+    arguments = "path=air,profile=" + driver.replace("plutosdr", "pluto")
+    return run_qt(folder, name, script, driver=driver, freq=1e9, device_args=arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "frequency", "gains"),
+    [("soapy_stream_tx", 1e9, [0, 23]), ("soapy_stream_rx", 1e9 - 500e3, [20, 50])],
+)
+def test_the_stream_examples_leave_a_hackrfs_amplifier_off(
+    compiled, tmp_path, name, frequency, gains
+):
+    run_stream_example(compiled, name, "hackrf", "graph.set_gain(graph._gain_range.max)", tmp_path)
+    expected = {"rate": 8e6, "bandwidth": 1.75e6, "frequency": frequency}
+    assert {key: settings()[key] for key in expected} == expected
+    assert [value for key, value in history() if key == "gain"] == gains
+    assert not any(value for stage, value in history() if stage == "AMP")
+
+
+def test_a_stream_reaches_a_receiver_that_joins_late(compiled, rng, tmp_path):
+    frame, late, sent = 144 * 16, 500, 3000  # samples; frames
+    script = f"""
+import os
+until(lambda: os.path.exists("air") and os.path.getsize("air") > {8 * frame * sent})
+"""
+    run_stream_example(compiled, "soapy_stream_tx", "plutosdr", script, tmp_path)
+    signal = np.fromfile("air", np.complex64, frame * sent)
+    assert np.std(signal) == pytest.approx(0.5, rel=0.03)
+
+    times = np.arange((late + rng.random()) * frame, len(signal) - 1, 1 + 50e-6)
+    signal = np.interp(times, np.arange(len(signal)), signal)
+    signal *= np.exp(2j * np.pi * (500e3 + 15e3) / 2e6 * times)  # it tunes 500 kHz below
+    signal = np.concatenate([np.zeros(200 * frame), signal]).astype(np.complex64)
+    signal[-500 * frame : -490 * frame] = 0  # a fade
+    noise = rng.standard_normal(2 * len(signal), np.float32).view(np.complex64)
+    signal += noise * (0.5 * np.sqrt(16 / 2 / 10**0.8))  # an Es/N0 of 8 dB
+    (0.03 * (signal + 3)).astype(np.complex64).tofile("air")  # with a spike at DC
+
+    script = """
+until(lambda: "drained" in open("air.log").read() and graph.frames > 1500)
+graph.stop()
+graph.wait()
+print(graph.counter.frames(), graph.counter.frame_errors())
+graph.set_reset(1)
+assert graph.counter.frames() == 0
+"""
+    text = run_stream_example(compiled, "soapy_stream_rx", "rtlsdr", script, tmp_path)
+    frames, errors = map(int, text.split()[-2:])
+    assert 1800 < frames <= sent - late
+    assert 10 <= errors < 250  # in the fade, and while the FLL pulls in
+
+
+@pytest.mark.parametrize("name", ["uhd_tx", "pluto_tx", "hackrf_tx", "soapy_stream_tx"])
 def test_no_example_opens_a_transmitter_without_a_frequency(compiled, name):
     # GNU Radio before 3.10.5.1 calls no snippet before it makes the blocks.
     assert "snippet" not in (compiled / f"{name}.py").read_text()
