@@ -2,39 +2,12 @@
 
 from __future__ import annotations
 
-import time
-from typing import Any
-
 import numpy as np
 from echo_channel import bursts_of, gray, received, stock_delivered, through_echo
-from numpy.typing import NDArray
 from report import heading, row, run_parts
+from timing import processor_time, symbols_per_microsecond
 
 from gnuradio import blocks, digital, fdpc, gr
-
-
-def _run(graph: Any) -> float:
-    """Processor time, of all threads."""
-    start = time.process_time()
-    graph.run()
-    return time.process_time() - start
-
-
-def _seconds(chain: list[Any], symbols: NDArray[Any], count: int) -> float:
-    graph = gr.top_block()
-    source = blocks.vector_source_c(symbols.tolist(), True)
-    head = blocks.head(gr.sizeof_gr_complex, count)
-    for feeder in (source, head):
-        feeder.set_min_output_buffer(0, 1 << 16)
-    sink = blocks.null_sink(gr.sizeof_float if chain else gr.sizeof_gr_complex)
-    graph.connect(source, head, *chain, sink)
-    return _run(graph)
-
-
-def _speed(block: Any, symbols: NDArray[Any], count: int) -> float:
-    """Million symbols a second on one core, without the time that the source takes."""
-    busy, idle = (min(_seconds(chain, symbols, count) for _ in range(2)) for chain in ([block], []))
-    return count / (busy - idle) / 1e6
 
 
 def speed() -> None:
@@ -47,12 +20,12 @@ def speed() -> None:
         shuffled = rng.permutation(gray(size).points()).tolist()
         cases[f"{size}-QAM, random labels"] = digital.constellation_calcdist(shuffled, [], 1, 1)
     cases["256 random points"] = digital.constellation_calcdist(scattered, [], 1, 1)
-    symbols = rng.standard_normal(1 << 15).view(complex) / 2
+    symbols = rng.standard_normal(1 << 15).view(complex).astype(np.complex64) / 2
     heading("Constellation", "Msymbol/s", "Stock", "Ratio")
     for name, constellation in cases.items():
-        ours = _speed(fdpc.demapper_cf(constellation), symbols, 20_000_000)
+        ours = symbols_per_microsecond(fdpc.demapper_cf(constellation), symbols, 20_000_000)
         peer = digital.constellation_soft_decoder_cf(constellation.base())
-        stock = _speed(peer, symbols, 1_000_000 // constellation.arity())
+        stock = symbols_per_microsecond(peer, symbols, 1_000_000 // constellation.arity())
         row(name, f"{ours:.0f}", f"{stock:.2g}", f"{ours / stock:.0f}")
 
 
@@ -116,7 +89,7 @@ def ofdm_speed() -> None:
     for name, (size, samples) in cases.items():
         graph, receiver = gr.top_block(), fdpc.ofdm_rx(code, gray(size))
         graph.connect(blocks.vector_source_c(samples.tolist()), receiver)
-        row(name, f"{len(samples) / _run(graph) / 1e6:.2g}")
+        row(name, f"{len(samples) / processor_time(graph) / 1e6:.2g}")
         receiver.disconnect_all()
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import tempfile
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,20 +12,20 @@ from numpy.typing import NDArray
 
 from gnuradio import blocks, fdpc, gr
 
+SLIPS = ("dropped", "added", "phase", "gain")
 
-def run(block: Any, items: NDArray[Any], dtype: Any = np.float32) -> tuple[NDArray[Any], float]:
-    """What a block puts out, and the processor time of the flowgraph."""
+
+def run(block: Any, items: NDArray[Any], dtype: Any = np.float32) -> NDArray[Any]:
+    """What a block puts out. Files are far quicker than vector sources and sinks."""
     with tempfile.TemporaryDirectory() as folder:
         items.tofile(f"{folder}/in")
         graph = gr.top_block()
         sink = blocks.file_sink(np.dtype(dtype).itemsize, f"{folder}/out")
         graph.connect(blocks.file_source(items.itemsize, f"{folder}/in"), block, sink)
-        start = time.process_time()
         graph.run()
-        seconds = time.process_time() - start
         sink.close()
         graph.disconnect_all()
-        return np.fromfile(f"{folder}/out", dtype), seconds
+        return np.fromfile(f"{folder}/out", dtype)
 
 
 @dataclass
@@ -54,7 +53,7 @@ class Link:
 
     def framed(self, codewords: NDArray[np.uint8]) -> NDArray[np.uint8]:
         framer = fdpc.framer_bb(self.code, self.marker, self.scramble)
-        return run(framer, codewords, np.uint8)[0].reshape(-1, self.frame_bits)
+        return run(framer, codewords, np.uint8).reshape(-1, self.frame_bits)
 
     def mapped(self, bits: NDArray[np.uint8], lead: int = 0) -> NDArray[Any]:
         """Behind `lead` random bits."""
@@ -79,6 +78,22 @@ class Link:
         symbols = symbols.conj() if self.rng.integers(2) else symbols
         return symbols * np.complex64(np.exp(2j * np.pi * self.rng.integers(turns) / turns))
 
+    def slipped(self, symbols: NDArray[Any], kind: str, count: int) -> NDArray[Any]:
+        """With `count` slips of one of the SLIPS, spread evenly, each anywhere in its frame."""
+        places = np.linspace(0, len(symbols), count + 2)[1:-1]
+        places += self.frame_symbols * self.rng.random(count)
+        first, *pieces = np.split(symbols, places.astype(int))
+        gain: complex = 1
+        for index, piece in enumerate(pieces):
+            size = self.rng.choice([1, 2, 3, 40])
+            if kind == "phase":
+                gain *= -1 if self.is_real else 1j ** self.rng.integers(1, 4)
+            if kind == "gain":
+                gain *= self.rng.choice([1.2, 2, 10]) ** (-1.0) ** index
+            ahead = {"dropped": piece[size:], "added": np.append(piece[size::-1][1:], piece)}
+            pieces[index] = ahead.get(kind, piece) * np.complex64(gain)
+        return np.concatenate([first, *pieces])
+
     def deframer(self) -> Any:
         if self.is_real:
             return fdpc.deframer_ff(self.code, self.marker, self.scramble)
@@ -88,11 +103,11 @@ class Link:
         return symbols.real.astype(np.float32) if self.is_real else symbols.astype(np.complex64)
 
     def receive(self, symbols: NDArray[Any], deframer: Any = None) -> NDArray[np.uint8]:
-        return self.decode(run(deframer or self.deframer(), self.items(symbols))[0])
+        return self.decode(run(deframer or self.deframer(), self.items(symbols)))
 
     def told_everything(self, symbols: NDArray[Any]) -> NDArray[np.uint8]:
         """For symbols of gain 1 that start with a frame."""
-        soft = run(fdpc.demapper_cf(self.points.tolist()), symbols.astype(np.complex64))[0]
+        soft = run(fdpc.demapper_cf(self.points.tolist()), symbols.astype(np.complex64))
         frames = soft[: len(soft) - len(soft) % self.frame_bits].reshape(-1, self.frame_bits)
         signs = 1 - 2.0 * self.framed(np.zeros(self.code.n, np.uint8))
         return self.decode((frames * signs)[:, -self.code.n :])
@@ -109,6 +124,20 @@ class Link:
             failed = lost(messages, self.told_everything(self.noisy(symbols, middle)))
             low, high = (middle, high) if failed > fer * len(messages) else (low, middle)
         return high
+
+
+def no_signal(count: int, rng: np.random.Generator) -> dict[str, NDArray[Any]]:
+    """Inputs that hold no frame. The carrier changes its frequency and its noise 20 times."""
+    noise = rng.standard_normal(2 * count, np.float32).view(np.complex64)
+    steps = np.arange(count) * 20 // count
+    frequency = np.append([0, 0, 1e-4, 0.125, 0.25, 0.5], rng.random(14))[steps]
+    carrier = np.exp(2j * np.pi * (frequency * np.arange(count) + rng.random(20)[steps]))
+    return {
+        "noise": noise,
+        "silence": np.zeros(count, np.complex64),
+        "carrier": carrier + rng.choice([0, 0, 0.1, 0.5], 20)[steps] * noise,
+        "NaN": np.where(rng.random(count) < steps / 10, np.nan, noise),
+    }
 
 
 def lost(sent: NDArray[np.uint8], received: NDArray[np.uint8]) -> int:

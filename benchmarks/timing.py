@@ -45,6 +45,33 @@ def items_per_second(block: Any, values: NDArray[Any]) -> float:
     return rate
 
 
+def processor_time(graph: Any) -> float:
+    """Of a run, in all threads."""
+    start = time.process_time()
+    graph.run()
+    return time.process_time() - start
+
+
+def repeating_through(chain: list[Any], items: NDArray[Any], count: int) -> float:
+    """Runs `count` items through blocks that put out floats. Returns the processor time."""
+    with tempfile.NamedTemporaryFile() as file:
+        items.tofile(file.name)
+        graph = gr.top_block()
+        source, head = blocks.file_source(items.itemsize, file.name, True), blocks.head(items.itemsize, count)
+        for feeder in (source, head):
+            feeder.set_min_output_buffer(0, 1 << 16)
+        graph.connect(source, head, *chain, blocks.null_sink(4 if chain else items.itemsize))
+        return processor_time(graph)
+
+
+def symbols_per_microsecond(block: Any, symbols: NDArray[Any], count: int) -> float:
+    """On one core, without the time that the source takes."""
+    busy, idle = (
+        min(repeating_through(chain, symbols, count) for _ in range(2)) for chain in ([block], [])
+    )
+    return count / (busy - idle) / 1e6
+
+
 def stock_definition(alist: str, iterations: int) -> Any:
     """GNU Radio's LDPC decoder, for log-likelihood ratios. It corrects little at another scale."""
     try:  # it divides its input by 2 sigma^2

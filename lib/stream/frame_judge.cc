@@ -86,9 +86,10 @@ FrameJudge::FrameJudge(Code judged_code, FrameReader& reader, const LevelMeter& 
 
 double FrameJudge::most_autocorrelation(size_t symbols) const
 {
-    const double by_chance = (d_reader.symbol_bits == 1 ? 5.5 : 4.2) / std::sqrt(symbols);
+    // Chi-squared with 8 or 16 degrees of freedom passes this once in a million.
+    const double by_chance = (d_reader.symbol_bits == 1 ? 2.35 : 1.95) / std::sqrt(symbols);
     const double too_weak = d_meter.least_snr() / (1 + d_meter.least_snr()) / 4;
-    return std::min(std::max(by_chance, too_weak), 0.9);
+    return std::max(by_chance, too_weak);
 }
 
 FrameJudge::Parts FrameJudge::parts_of(const SymbolHistory& history, Place place,

@@ -163,21 +163,21 @@ std::optional<FrameSearch::Found> FrameSearch::sweep(const SymbolHistory& histor
 bool FrameSearch::hears_tone(const SymbolHistory& history, const Level& level)
 {
     const int64_t end = symbols_needed();
-    const auto last = [&](int64_t count) {
-        return SymbolSpan(history, std::max(end - count, history.first()), end);
-    };
-    const SymbolSpan many = last(tone_window);
-    const SymbolSpan few = last(tone_window / 16);
-    d_credit -= static_cast<double>(many.size);
+    const SymbolSpan many(history, std::max(end - tone_window, history.first()), end);
+    const SymbolSpan few(history, std::max(end - tone_window / 16, history.first()), end);
+    d_credit -= 2 * static_cast<double>(many.size);
+    // Constant data repeats one scrambled frame, whose autocorrelation does not average out.
+    const size_t distinct =
+        d_reader.framing.is_scrambled ? d_reader.symbols_to(d_reader.frame_bits) : SIZE_MAX;
     const double of_marker =
         static_cast<double>(d_reader.marker_bits) / static_cast<double>(d_reader.frame_bits);
+    const auto of_data = [&](SymbolSpan symbols) {
+        return of_marker + (1 - of_marker) * d_judge.most_autocorrelation(std::min(symbols.size, distinct));
+    };
     const double lasting = autocorrelation(many, level.gain);
-    // Constant data repeats one scrambled frame, whose autocorrelation does not average out.
-    const size_t distinct = d_reader.framing.is_scrambled
-                                ? std::min<size_t>(many.size, d_reader.symbols_to(d_reader.frame_bits))
-                                : many.size;
-    return lasting > d_judge.most_autocorrelation(distinct) * (1 - of_marker) + of_marker &&
-           autocorrelation(few, level.gain) > lasting - 3.5 / std::sqrt(few.size);
+    const double latest = autocorrelation(few, level.gain);
+    return latest > of_data(few) ||
+           (lasting > of_data(many) && latest > lasting - 2 / std::sqrt(few.size));
 }
 
 /// Replaces this period's evidence of each cell by the decoder's. Returns the best cell.

@@ -106,7 +106,7 @@ double correlate(SymbolSpan symbols, float scale)
         real = hn::Clamp(hn::Mul(real, hn::Set(d, scale)), hn::Neg(limit), limit);
         imag = hn::Clamp(hn::Mul(imag, hn::Set(d, scale)), hn::Neg(limit), limit);
     };
-    constexpr size_t lags = 3;
+    constexpr size_t lags = 9; // with 0
     Vector sums[lags][2];
     for (auto& sum : sums)
         sum[0] = sum[1] = hn::Zero(d);
@@ -124,7 +124,10 @@ double correlate(SymbolSpan symbols, float scale)
     const auto norm = [&](size_t lag) HWY_ATTR {
         return std::norm(std::complex(total(sums[lag][0]), total(sums[lag][1])));
     };
-    return norm(0) > 0 ? std::sqrt(std::max(norm(1), norm(2)) / norm(0)) : 0;
+    double sum = 0;
+    for (size_t lag = 1; lag < lags; ++lag)
+        sum += norm(lag);
+    return norm(0) > 0 ? std::sqrt(sum / (lags - 1) / norm(0)) : 0;
 }
 
 /// tanh x = x (945 + 105 x^2 + x^4) / (945 + 420 x^2 + 15 x^4), up to where that is 0.9986.

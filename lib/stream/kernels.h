@@ -30,8 +30,8 @@ struct Moments {
 
 Moments moments_of(SymbolSpan symbols);
 
-/// The larger of the autocorrelations at lags 1 and 2, over that at 0. Data has none, and a tone
-/// its share of the power, or half of that if it is real. `gain` is the symbols' rough size.
+/// The RMS autocorrelation at lags 1 to 8, over that at 0. Data has 1 / sqrt(size), and a tone its
+/// share of the power, or 0.7 of that if it is real. `gain` is the symbols' rough size.
 double autocorrelation(SymbolSpan symbols, double gain);
 
 /// Turns log-likelihood ratios, once multiplied by `scale`, into the expected value of each bit as
