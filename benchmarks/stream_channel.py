@@ -85,7 +85,7 @@ class Link:
         first, *pieces = np.split(symbols, places.astype(int))
         gain: complex = 1
         for index, piece in enumerate(pieces):
-            size = self.rng.choice([1, 2, 3, 40])
+            size = self.rng.choice([1, 2, 3, 7])
             if kind == "phase":
                 gain *= -1 if self.is_real else 1j ** self.rng.integers(1, 4)
             if kind == "gain":

@@ -191,6 +191,14 @@ private:
         d_mirrored = d_core->orientation().is_mirrored;
         d_snr_db = d_core->snr_db();
         d_slips = d_earlier_slips + d_core->slips();
+        advise();
+    }
+
+    void advise()
+    {
+        if (d_core->finds_no_codewords() && !std::exchange(d_has_doubted_code, true))
+            this->d_logger->warn("markers are found, but no codewords behind them. Unless the signal "
+                                 "is too weak, check that the sender has the same code and scrambling");
         const bool ended_empty = d_is_finished && !d_may_hold_frames && d_frames == 0;
         if ((ended_empty || d_core->has_searched_long()) && !std::exchange(d_has_advised, true))
             this->d_logger->warn(
@@ -213,6 +221,7 @@ private:
     bool d_may_hold_frames = false;
     bool d_is_finished = false;
     bool d_has_advised = false;
+    bool d_has_doubted_code = false;
     std::deque<tag_t> d_tags;
     std::vector<tag_t> d_new_tags;
     std::atomic<bool> d_locked{false};

@@ -35,6 +35,7 @@ constexpr double for_closed_gap = 8;  // and to go on where they were
 constexpr int64_t look_back_symbols = 1 << 20;
 constexpr int64_t long_search_symbols = 250000;
 constexpr int64_t long_search_frames = 50;
+constexpr int frames_to_check = 64;
 
 const Code& searchable(const Code& code, const Framing& framing)
 {
@@ -132,6 +133,9 @@ std::optional<Deframer::Frame> Deframer::hand_out(const Moments& moments, float*
     if (place.bit > d_lock->vouched_bit && (is_silent(moments, place) || !keeps_lock(soft)))
         return std::nullopt;
 
+    if (d_judge.marker_suffices() && d_frames_checked < frames_to_check)
+        check_code();
+
     Frame frame{d_reader.symbol_at(place.bit), d_reader.symbols_to(place.bit + d_reader.frame_bits),
                 std::exchange(d_lock->is_new, false), false};
     frame.has_new_level =
@@ -140,6 +144,18 @@ std::optional<Deframer::Frame> Deframer::hand_out(const Moments& moments, float*
         d_trusted_bit = place.bit;
     place.bit += d_reader.frame_bits;
     return frame;
+}
+
+/// A marker keeps the lock whatever follows it, so the first frames are looked at for the log.
+void Deframer::check_code()
+{
+    ++d_frames_checked;
+    d_code_evidence += std::max(d_judge.code_evidence(d_history, *d_place, d_lock->tracker.level()), -worst_frame);
+}
+
+bool Deframer::finds_no_codewords() const
+{
+    return d_frames_checked == frames_to_check && d_code_evidence < -hopeless;
 }
 
 bool Deframer::is_silent(const Moments& codeword, Place place) const

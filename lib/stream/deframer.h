@@ -47,6 +47,7 @@ public:
     /// Symbols before this one are in no frame to come.
     int64_t oldest_symbol() const { return d_history.first(); }
     bool has_searched_long() const;
+    bool finds_no_codewords() const;
     /// Whether some turn makes each frame another valid frame, so that none can be told.
     bool is_ambiguous() { return !lookalikes(0).twins.empty(); }
 
@@ -82,6 +83,7 @@ private:
     void raise_doubt(double least);
     bool keeps_lock(const float* soft);
     void lose_lock();
+    void check_code();
     std::optional<Frame> hand_out(const Moments& moments, float* codeword);
 
     const bool d_is_real;
@@ -97,6 +99,8 @@ private:
     int64_t d_trusted_bit = -1;   // a frame that surely started here was handed out
     double d_patience = 0;
     uint64_t d_slips = 0;
+    int d_frames_checked = 0;
+    double d_code_evidence = 0;
 };
 
 } // namespace gr::fdpc::stream

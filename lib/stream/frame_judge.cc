@@ -47,11 +47,11 @@ DecoderSettings quick_settings()
     return settings;
 }
 
-DecoderSettings thorough_settings()
+DecoderSettings thorough_settings(const Code& code)
 {
     DecoderSettings settings;
     settings.preset = "fast";
-    settings.triage = "noise";
+    settings.triage = is_short(code) ? "none" : "noise"; // a short frame of QAM looks like noise
     settings.T = 0;
     return settings;
 }
@@ -80,7 +80,7 @@ FrameJudge::FrameJudge(Code judged_code, FrameReader& reader, const LevelMeter& 
       d_meter(meter),
       d_marker_suffices(is_distinct(reader.framing.marker)),
       d_quick_decoder(code, quick_settings()),
-      d_thorough_decoder(code, thorough_settings())
+      d_thorough_decoder(code, thorough_settings(code))
 {
 }
 
@@ -124,6 +124,12 @@ double FrameJudge::evidence(const SymbolHistory& history, Place place, const Lev
     if (depth == Depth::marker)
         return evidence_at(marker_parities, d_reader.expect(soft, bits, level));
     return combined(parts_of(history, place, level, soft, depth));
+}
+
+double FrameJudge::code_evidence(const SymbolHistory& history, Place place, const Level& level)
+{
+    const float* soft = d_reader.demap(history, place, d_reader.frame_bits, level);
+    return parts_of(history, place, level, soft, Depth::enough_checks).code;
 }
 
 std::vector<double> FrameJudge::try_out(const SymbolHistory& history,

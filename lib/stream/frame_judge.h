@@ -37,6 +37,8 @@ public:
     /// `soft` is the frame's values, if the reader has just made them.
     double evidence(const SymbolHistory& history, Place place, const Level& level, Depth depth,
                     const float* soft = nullptr);
+    /// That of the checks alone.
+    double code_evidence(const SymbolHistory& history, Place place, const Level& level);
     /// At the depth of decoding, for a batch of which few are frames.
     std::vector<double> try_out(const SymbolHistory& history, const std::vector<Place>& places,
                                 const Level& level);

@@ -37,7 +37,7 @@ double Level::snr() const { return snr_of(signal_share, is_real); }
 
 bool Level::differs_from(double power, double count) const
 {
-    constexpr double deviations = 5;
+    constexpr double deviations = 4.5;
     constexpr double harmless = 0.02;
     const double variance = std::max(moments.kurtosis() - 1, 0.0) * (1 / count + 1 / moments.count);
     const double change = std::abs(power - moments.power()) / std::sqrt(power * moments.power());
@@ -200,7 +200,7 @@ double LevelTracker::recent_power_with(const Moments& frame) const
 
 bool LevelTracker::has_stepped(const Moments& frame) const
 {
-    return d_level.differs_from(frame.power(), frame.count) ||
+    return d_may_be_mixed || d_level.differs_from(frame.power(), frame.count) ||
            d_level.differs_from(recent_power_with(frame), 2 * shortest_window + frame.count);
 }
 
@@ -212,7 +212,9 @@ void LevelTracker::restart(const LevelMeter& meter, SymbolSpan ahead)
     Level level = meter.measure(moments, ahead);
     // If the signal has gone, the old Es/N0 shows that more clearly.
     level.assumed_snr = d_level.assumed_snr;
+    const bool may_be_mixed = !d_may_be_mixed && meter.gain_symbols() > 1;
     *this = LevelTracker(level);
+    d_may_be_mixed = may_be_mixed;
 }
 
 bool LevelTracker::add(const LevelMeter& meter, const Moments& frame, SymbolSpan recent)

@@ -85,6 +85,7 @@ private:
     Moments d_pending;
     double d_window = shortest_window;
     double d_recent_power;
+    bool d_may_be_mixed = false; // with symbols from before a step, so the next frame starts again
 };
 
 } // namespace gr::fdpc::stream

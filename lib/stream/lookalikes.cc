@@ -3,14 +3,17 @@
 
 #include "simulation/noise.h"
 
+#include <array>
 #include <random>
 
 namespace gr::fdpc::stream {
 namespace {
 
 constexpr int64_t simulated_bits = 1 << 14;
+constexpr int64_t least_markers = 24;
 /// With less of a frame's evidence, the lock soon doubts itself.
 constexpr double likeness = 0.15;
+constexpr double telling = 40; // nats, of which chance gives no such share
 
 std::vector<uint8_t> random_frames(const Code& code, const Framing& framing, size_t frames,
                                    std::mt19937& random)
@@ -52,32 +55,41 @@ Lookalikes::Lookalikes(size_t orientation, FrameReader& reader, FrameJudge& judg
                        const LevelMeter& meter)
 {
     const int64_t frames = simulated_bits / reader.frame_bits + 1;
+    const int64_t markers = judge.marker_suffices() ? std::max(frames, least_markers) : 0;
     std::mt19937 random(1);
     Level level;
-    level.assumed_snr = 1.5 * meter.least_snr();
-    const SymbolHistory history = through_noise(
-        random_frames(judge.code, reader.framing, frames + 2 + 2 * reader.symbol_bits, random),
-        reader.orientations[orientation].points, reader.symbol_bits, level.assumed_snr, random);
-    const auto total = [&](Place place) {
-        double sum = 0;
-        for (int64_t frame = 0; frame < frames; ++frame)
-            sum += judge.evidence(
-                history,
-                {(frame + reader.symbol_bits) * reader.frame_bits + place.bit, place.orientation},
-                level, Depth::checks);
-        return sum;
+    const int64_t spare = reader.symbol_bits; // frames at each end, for the shifts
+    const std::vector<uint8_t> bits =
+        random_frames(judge.code, reader.framing, std::max(frames, markers) + 2 * spare, random);
+    SymbolHistory history;
+    const auto totals = [&](Place place) {
+        std::array<double, 3> sums{};
+        for (const Depth depth : {Depth::marker, Depth::enough_checks, Depth::checks})
+            for (int64_t frame = 0; frame < (depth == Depth::marker ? markers : frames); ++frame)
+                sums.at(static_cast<size_t>(depth)) += judge.evidence(
+                    history, {(spare + frame) * reader.frame_bits + place.bit, place.orientation},
+                    level, depth);
+        return sums;
     };
 
-    const double own = total({0, orientation});
+    // Heavy checks say nothing at the threshold.
+    std::array<double, 3> own{};
+    for (double above = 1.5; above < 30 && own.back() < telling; above *= 1.5) {
+        level.assumed_snr = above * meter.least_snr();
+        history = through_noise(bits, reader.orientations[orientation].points, reader.symbol_bits,
+                                level.assumed_snr, random);
+        own = totals({0, orientation});
+    }
     const int64_t reach = reader.framing.is_scrambled ? 0 : reader.symbol_bits;
     for (size_t other = 0; other < reader.orientations.size(); ++other) {
         for (int64_t shift = -reach; shift <= reach; shift += reader.symbol_bits) {
             if (other == orientation && shift == 0)
                 continue;
-            const double theirs = total({shift, other});
-            if (shift == 0 && std::abs(theirs - own) < 1e-4 * std::abs(own))
+            const auto theirs = totals({shift, other});
+            if (shift == 0 && std::abs(theirs.back() - own.back()) < 1e-4 * std::abs(own.back()))
                 twins.push_back(other);
-            else if (own > 0 && theirs > likeness * own)
+            else if (!std::equal(own.begin(), own.end(), theirs.begin(),
+                                 [](double a, double b) { return b < likeness * std::max(a, telling); }))
                 rivals.push_back({shift, other});
         }
     }

@@ -95,6 +95,9 @@ std::vector<Orientation> orientations_of(const std::vector<Points>& labellings)
         refuse("the deframer takes a constellation of up to ", max_points, " points, not ",
                labellings[0].size());
     demap::make_plan(labellings[0]); // refuses what is no constellation
+    for (auto point = labellings[0].begin(); point != labellings[0].end(); ++point)
+        if (std::find(labellings[0].begin(), point, *point) != point)
+            refuse("the constellation's points must differ, but ", *point, " is there twice");
     std::vector<Orientation> found{{with_unit_energy(labellings[0]), 0, false}};
     for (const Points& labelling : labellings) {
         const Points points = with_unit_energy(labelling);

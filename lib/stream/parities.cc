@@ -53,27 +53,54 @@ void substitute_unsent(const CodeData& code, std::vector<Indices>& rows)
     }
 }
 
-void add_check(Parities& parities, const Indices& bits, bool is_odd, size_t group_size,
-               bool starts_group)
+struct CheckGroup {
+    std::vector<Indices> checks;
+    bool shares_unsent;
+    double place; ///< among those of its kind, from 0 to 1
+};
+
+/// Deals the checks out, so that each group is a fair sample of them.
+void add_groups(const std::vector<Indices>& checks, bool shares_unsent, double first_place,
+                std::vector<CheckGroup>& groups)
 {
-    parities.bits.insert(parities.bits.end(), bits.begin(), bits.end());
-    const bool has_even_zeros = (bits.size() % 2 == 1) == is_odd;
-    parities.checks.push_back(
-        {static_cast<uint32_t>(parities.bits.size()), has_even_zeros ? 1.0F : -1.0F});
-    if (starts_group)
-        parities.groups.push_back({0, group_size == shared_group_size});
-    parities.groups.back().end = parities.checks.size();
+    const size_t size = shares_unsent ? shared_group_size : plain_group_size;
+    const size_t count = (checks.size() + size - 1) / size;
+    for (size_t index = 0; index < count; ++index) {
+        groups.push_back({{}, shares_unsent, (first_place + static_cast<double>(index)) / static_cast<double>(count)});
+        for (size_t check = index; check < checks.size(); check += count)
+            groups.back().checks.push_back(checks[check]);
+    }
+}
+
+/// The checks' bits count from `first_bit`, and are sent with `added` added to them.
+Parities flattened(const std::vector<CheckGroup>& groups, size_t first_bit,
+                const std::vector<uint8_t>& added)
+{
+    Parities parities;
+    for (const CheckGroup& group : groups) {
+        for (const Indices& check : group.checks) {
+            float sign = 1;
+            for (const uint32_t bit : check) {
+                parities.bits.push_back(first_bit + bit);
+                sign = added[bit] == 1 ? sign : -sign;
+            }
+            parities.checks.push_back({static_cast<uint32_t>(parities.bits.size()), sign});
+        }
+        parities.groups.push_back({static_cast<uint32_t>(parities.checks.size()), group.shares_unsent});
+    }
+    return parities;
 }
 
 } // namespace
 
 Parities Parities::of_marker(const Framing& framing)
 {
-    Parities parities;
+    std::vector<Indices> checks;
     for (uint32_t bit = 0; bit < framing.marker.size(); ++bit)
-        add_check(parities, {bit}, framing.marker[bit] == 1, plain_group_size,
-                  bit % plain_group_size == 0);
-    return parities;
+        checks.push_back({bit});
+    std::vector<CheckGroup> groups;
+    add_groups(checks, false, 0, groups);
+    return flattened(groups, 0, framing.marker);
 }
 
 Parities Parities::of_code(const Code& code, const Framing& framing)
@@ -96,19 +123,14 @@ Parities Parities::of_code(const Code& code, const Framing& framing)
         by_unsent_bit[key].push_back(std::move(row));
     }
 
-    Parities parities;
-    for (auto& [unsent_bit, group] : by_unsent_bit) {
-        const size_t group_size = unsent_bit == 0 ? plain_group_size : shared_group_size;
-        for (size_t index = 0; index < group.size(); ++index) {
-            bool is_odd = false;
-            for (uint32_t& bit : group[index]) {
-                is_odd ^= framing.scrambler[bit] == 1;
-                bit += framing.marker.size();
-            }
-            add_check(parities, group[index], is_odd, group_size, index % group_size == 0);
-        }
-    }
-    return parities;
+    // The kinds are mixed, since the first groups may be all that is looked at.
+    std::vector<CheckGroup> groups;
+    for (const auto& [bit, checks] : by_unsent_bit)
+        add_groups(checks, bit > 0,
+                   bit > 0 ? static_cast<double>(bit - n) / code.unsent_columns() : 0, groups);
+    std::stable_sort(groups.begin(), groups.end(),
+                     [](const auto& a, const auto& b) { return a.place < b.place; });
+    return flattened(groups, framing.marker.size(), framing.scrambler);
 }
 
 } // namespace gr::fdpc::stream

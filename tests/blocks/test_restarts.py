@@ -6,6 +6,7 @@ import pytest
 from links import messages_of, pdu, source_of, tag, tags_of, wait_until
 from mode_channel import Mobile
 from radio_channel import stored_messages
+from stream_channel import Link
 
 from gnuradio import blocks, digital, fdpc, gr
 from gnuradio import pdu as pdus
@@ -156,6 +157,36 @@ def test_the_stream_blocks_start_on_a_frame(halted, packed, rng):
         wait_until(lambda: len(sink.data()) == len(items))
     assert sink.data() == items.tolist()
     assert (decoder.frames(), decoder.failed_frames()) == (3, 0)
+
+
+@pytest.mark.parametrize("marker", ["auto", ""])
+def test_the_deframer_hands_out_each_frame_at_once_and_keeps_no_lock(code, halted, marker):
+    link, sink = Link(code, marker=marker), blocks.vector_sink_b()
+    deframer, messages = link.deframer(), link.messages(12)
+    frames = link.noisy(link.send(messages), 9).reshape(12, -1)
+    with Feed(gr.types.complex_t, deframer, fdpc.decoder_fb(code), sink) as feed:
+        for turn in (1, 1j):
+            feed.send(turn * frames[:4].ravel())
+            for count in range(5, 13):
+                feed.send(turn * frames[count - 1])
+                wait_until(lambda count=count: len(sink.data()) == count * code.k)
+            assert sink.data() == messages.ravel().tolist()
+            feed.send(frames[0, :50])
+            wait_until(lambda: deframer.nitems_read(0) == frames.size + 50)
+            halted(feed.graph, sink.reset)
+            assert not deframer.locked()
+    assert (deframer.frames(), deframer.slips()) == (24, 0)
+
+
+def test_the_deframers_constellation_changes_while_it_runs(code):
+    links, sink = [Link(code, points) for points in (4, 2, 16)], blocks.vector_sink_b()
+    deframer, messages = links[0].deframer(), links[0].messages(10)
+    with Feed(gr.types.complex_t, deframer, fdpc.decoder_fb(code), sink) as feed:
+        for count, link in enumerate(links, 1):
+            deframer.set_constellation(link.points)
+            feed.send(link.send(messages))
+            wait_until(lambda count=count: len(sink.data()) == count * messages.size)
+    assert sink.data() == 3 * messages.ravel().tolist()
 
 
 def test_the_error_counter_drops_half_a_frame(code, halted):

@@ -274,6 +274,8 @@ BAD_VALUES = [
     {"rate": 0},
     {"constellation": "[1, 2, 3]"},
     {"constellation": "5"},
+    {"marker": "0x1ACF"},
+    {"marker": "F" * 65},
     {"fft_len": 100},
     {"cp_len": 33},
     {"threshold": 1},
@@ -301,6 +303,11 @@ def test_parallel_definitions_are_separate_objects(ndim, shape):
     built = build(place("variable_fdpc_decoder_def", ndim=ndim, dim1=3, dim2=2, T=7))
     assert np.shape(built) == shape
     assert len({id(one) for one in np.ravel(built) if one.settings["T"] == 7}) == np.prod(shape)
+
+
+@pytest.mark.parametrize(("marker", "bits"), [("", 0), ("0012", 16), ("1e5", 12), ("eb90", 16)])
+def test_a_marker_stays_text(marker, bits):
+    assert build(place("fdpc_framer_bb", marker=marker)).frame_bits() == 256 + bits
 
 
 def test_the_modes_on_offer_are_the_librarys():
