@@ -54,6 +54,7 @@ add_library(
     stream/kernels.cc
     stream/level.cc
     stream/lookalikes.cc
+    stream/matching/evidence.cc
     stream/matching/frame_matcher.cc
     stream/matching/frame_pairing.cc
     stream/orientation.cc
@@ -99,6 +100,7 @@ target_link_libraries(fdpc-modem PUBLIC fdpc-core Boost::headers)
 
 add_library(
     gnuradio-fdpc SHARED
+    blocks/aligning_counter.cc
     blocks/burst_rx.cc
     blocks/burst_tx.cc
     blocks/decoder_pdu.cc

@@ -322,3 +322,139 @@ def test_without_align_a_missing_frame_spoils_the_rest(rng, code):
     graph.connect(source_of(np.delete(sent, 5, axis=0)), (counter, 1))
     graph.run()
     assert (*counts(counter)[:3], counter.aligned()) == (19, 14, 0, True)
+
+
+def bits_of(numbers, dtype, k):
+    return np.unpackbits(np.asarray(numbers, dtype).view(np.uint8)).reshape(-1, k)
+
+
+def structured_frames(kind, rng, count, k=192):
+    if kind == "prbs31":
+        source, sink = digital.glfsr_source_b(31, True, 0, 1), blocks.vector_sink_b()
+        graph, packer = gr.top_block(), blocks.pack_k_bits_bb(8)
+        graph.connect(source, blocks.head(1, count * k), packer, sink)
+        graph.run()
+        return bits_of(sink.data(), np.uint8, k)
+    if kind == "ramp":
+        return bits_of(np.arange(count * k // 32), ">u4", k)
+    if kind == "text":
+        lines = b"".join(b"%9d: all is well, and the link is up\n" % line for line in range(count))
+        return bits_of(np.frombuffer(lines[: count * k // 8], np.uint8), np.uint8, k)
+    if kind == "thrice":
+        return random_frames(rng, count // 3, k).repeat(3, axis=0)
+    if kind == "idle":
+        return random_frames(rng, count, k) * (rng.random((count, 1)) < 0.1)
+    return (rng.random((count, k), np.float32) < 0.002).astype(np.uint8)
+
+
+@pytest.mark.parametrize("kind", ["prbs31", "ramp", "text", "thrice", "idle", "sparse"])
+def test_a_source_whose_frames_look_alike(rng, kind):
+    sent = structured_frames(kind, rng, 55_000)
+    late = Link(sent, rng, first=52_000).right(2000)
+    assert counts(late.measure(True)) == (2000, 0, 0, 0)
+    fading = Link(sent, rng, first=5000).right(300).wrong(2).right(300).missing(3).right(300)
+    fading.missing(16_384).right(600)
+    assert counts(fading.measure(True)) == fading.truth()
+
+
+class FirstItems(gr.basic_block):
+    """Unlike a head, it goes on reading."""
+
+    def __init__(self, size, count):
+        super().__init__("first_items", [(np.uint8, size)], [(np.uint8, size)])
+        self.count = count
+
+    def general_work(self, inputs, outputs):
+        taken = min(len(inputs[0]), len(outputs[0]))
+        passed = min(taken, self.count - self.nitems_written(0))
+        outputs[0][:passed] = inputs[0][:passed]
+        self.consume(0, taken)
+        return passed
+
+
+class SharedLink:
+    """One source feeds the counter and an encoder. The test says what is sent and what arrives."""
+
+    def __init__(self, code, window=0):
+        self.graph, self.source, self.receiver = gr.top_block(), silent_source(), silent_source()
+        self.counter = fdpc.error_counter(code, True, window, align=True)
+        self.rates = blocks.vector_sink_f()
+        self.graph.connect(self.source, fdpc.encoder_bb(code, True), blocks.null_sink(1))
+        self.graph.connect(self.source, self.counter, self.rates)
+        self.graph.connect(self.receiver, (self.counter, 1))
+
+    def feed(self, port, frames):
+        items = np.packbits(frames)
+        read = max(self.counter.nitems_read(port), 1) + len(items) - 1
+        send((self.source, self.receiver)[port], items)
+        wait_until(lambda: self.counter.nitems_read(port) >= read - 1)
+
+
+@pytest.mark.parametrize(("window", "lost"), [(0, 0), (1000, 2960)])
+def test_overdue_frames_are_missing_until_they_arrive(rng, code, window, lost):
+    sent, link = random_frames(rng, 3040, code.k), SharedLink(code, window)
+    counter = link.counter
+    link.graph.start()
+    link.feed(0, sent[:40])
+    link.feed(1, sent[:40])
+    wait_until(lambda: counter.frames() == 40)
+    wait_until(lambda: not counter.aligned())
+    link.feed(0, sent[40:])
+    wait_until(lambda: counter.missing_frames() > 2800)
+    assert counter.fer() > 0.98
+    link.feed(1, sent[40 + lost :])
+    wait_until(lambda: len(link.rates.data()) == 3040)
+    link.graph.stop()
+    link.graph.wait()
+    assert counts(counter) == (3040, lost, lost, 0)
+    assert counter.fer() == (0.96 if lost else 0)
+
+
+def test_a_link_that_dies_before_its_source_ends():
+    """Of 200,000 frames the first 1,000 arrive. Those that buffers could hold are not counted."""
+    graph, counter = gr.top_block(), fdpc.error_counter(code_with(512), True, align=True)
+    source = blocks.head(1, 64 * 200_000)
+    chunks = blocks.stream_to_vector(1, 6400), blocks.vector_to_stream(1, 6400)
+    dying = FirstItems(6400, 10)
+    graph.connect(seeded_source(), source, counter)
+    graph.connect(source, chunks[0], dying, chunks[1], (counter, 1))
+    graph.run()
+    assert 150_000 < counter.missing_frames() == counter.frame_errors() == counter.frames() - 1000
+    assert not counter.aligned()
+
+
+def test_silence_ends_the_alignment_with_a_free_source(code):
+    graph, counter = gr.top_block(), fdpc.error_counter(code, True, align=True)
+    receiver = silent_source()
+    graph.connect(seeded_source(), counter)
+    graph.connect(receiver, (counter, 1))
+    graph.start()
+    send(receiver, np.packbits(seeded_frames(0, 40, code.k)))
+    wait_until(lambda: counter.frames() == 40)
+    wait_until(lambda: not counter.aligned())
+    graph.stop()
+    graph.wait()
+    assert (counts(counter), counter.aligned()) == ((40, 0, 0, 0), False)
+
+
+def test_a_stream_that_ends_in_garbage_is_not_aligned(rng):
+    link = Link(random_frames(rng, 300, 192), rng).right(9).garbage(200)
+    counter = link.measure()
+    assert (counts(counter), counter.aligned()) == (link.truth(), False)
+
+
+def test_a_late_receiver_is_told_to_wait(rng, capfd):
+    link = Link(seeded_frames(2_500_000, 6000, 16), rng).right(6000)
+    assert counts(link.measure(True, seeded_source())) == link.truth()
+    log = logged(capfd)
+    assert "will find a transmitter that started earlier" in log
+    assert "again" not in log
+
+
+def test_frames_that_do_not_decode_are_not_blamed_on_the_source(rng, capfd):
+    tags = [tag(frame * 8, "fdpc", {"ok": False}) for frame in range(1500)]
+    Link(random_frames(rng, 1, 64), rng).extra(1500).measure(True, seeded_source(), tags)
+    log = logged(capfd)
+    assert log.count("the decoder gives up") == 1
+    assert "seed" not in log
+    assert "again" not in log

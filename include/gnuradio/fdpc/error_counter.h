@@ -19,6 +19,8 @@ public:
     /// \param window fer(), ber() and the outputs cover this many recent frames; 0 means all
     /// \param align finds each received frame among those sent, and counts from the first that is
     ///        matched. Missing frames are frame errors, but are left out of the bit counts.
+    ///        If input 0 shares its source with the link, a fade is counted from 2 seconds on,
+    ///        while it lasts. If not, it is counted when frames return.
     static sptr make(const Code& code, bool packed = false, int window = 0, bool align = false);
 
     virtual uint64_t frames() const = 0;
@@ -26,7 +28,8 @@ public:
     virtual uint64_t bit_errors() const = 0;
     /// The frame errors for which nothing arrived.
     virtual uint64_t missing_frames() const = 0;
-    /// Whether a frame was matched lately. Always true without `align`.
+    /// Whether a frame was matched in the last 64 frames and 2 seconds.
+    /// Always true without `align`.
     virtual bool aligned() const = 0;
     /// The rates are NaN until a frame has been counted, and ber() while all of them are missing.
     virtual double fer() const = 0;

@@ -20,11 +20,15 @@ constexpr uint64_t safe_reach = sent_history / 2;
 constexpr uint64_t patience = 4096;
 constexpr uint64_t unmatched_when_unaligned = 64;
 constexpr uint64_t unmatched_when_lost = 1024;
+constexpr uint64_t most_witnesses = 1024;
+constexpr uint64_t clean_run = 16;
+constexpr double lead_decay = 1 - 1.0 / 16384; // at each match
 
-// Evidence is in bits: chance gives b or more once in 2^b times.
-constexpr size_t most_evidence_bits = 512;
+// In bits.
 constexpr float anchor_evidence = 34;
 constexpr float likeness_evidence = 2;
+// Distant stretches of a shift register's sequence can be alike for dozens of frames.
+constexpr float most_evidence_of_wrong_frame = 1.5F;
 
 bool is_search_due(uint64_t unmatched)
 {
@@ -53,10 +57,10 @@ void add_range(std::vector<uint64_t>& frames, uint64_t first, uint64_t end)
 
 FrameMatcher::FrameMatcher(size_t k, bool source_is_shared)
     : d_k(k),
-      d_evidence_bits(std::min(k, most_evidence_bits)),
       d_source_is_shared(source_is_shared),
       d_sent(k, sent_history, sent_bytes),
-      d_received(k, received_history, received_bytes)
+      d_received(k, received_history, received_bytes),
+      d_evidence(k, d_sent, d_received)
 {
 }
 
@@ -73,6 +77,11 @@ void FrameMatcher::mark_failed(uint64_t frame)
         d_failed.pop_front();
 }
 
+bool FrameMatcher::has_failed(uint64_t frame) const
+{
+    return std::binary_search(d_failed.begin(), d_failed.end(), frame);
+}
+
 std::optional<Verdict> FrameMatcher::next()
 {
     while (d_verdicts.empty())
@@ -84,14 +93,34 @@ std::optional<Verdict> FrameMatcher::next()
     return verdict;
 }
 
-bool FrameMatcher::is_aligned() const
+uint64_t FrameMatcher::overdue() const
 {
-    return d_has_anchor && unmatched() < unmatched_when_unaligned;
+    if (!d_source_is_shared || !has_anchor())
+        return 0;
+    const uint64_t under_way = static_cast<uint64_t>(1.5 * d_lead) + nearby;
+    return back_from(d_sent.end(), d_next.sent + under_way);
 }
 
-bool FrameMatcher::was_lost() const
+bool FrameMatcher::is_aligned() const
 {
-    return d_was_lost || (is_finished() && d_tried > 0 && !d_has_anchor);
+    return has_anchor() && d_tried - d_matched_end < unmatched_when_unaligned;
+}
+
+std::optional<FrameMatcher::Trouble> FrameMatcher::trouble() const
+{
+    if (!d_trouble && is_finished() && d_tried > 0 && !has_anchor())
+        return diagnosis();
+    return d_trouble;
+}
+
+FrameMatcher::Trouble FrameMatcher::diagnosis() const
+{
+    if (2 * d_strangers < d_tried - d_matched_end)
+        return Trouble::frames_fail;
+    if (d_source_is_shared || d_sent_ended || is_finished())
+        return Trouble::no_match;
+    return d_strangers > patience && d_sent.first() > 0 ? Trouble::start_forgotten
+                                                        : Trouble::still_searching;
 }
 
 bool FrameMatcher::is_finished() const
@@ -125,15 +154,14 @@ bool FrameMatcher::try_frame()
     const FramePair due{d_tried, expected(d_tried)};
     if (!has_read(due.sent + 1))
         return false;
-    if (d_has_anchor && unmatched() == 0 && is_copy(due)) {
+    if (has_anchor() && unmatched() == 0 && is_copy(due)) {
         judge(due);
-        d_tried = d_next.received;
+        note_match();
         return true;
     }
-    if (!has_read_ahead(due.sent + nearby + 1))
+    if (!has_read_ahead(due.sent + Evidence::cycle_frames))
         return false;
-    const bool has_failed = std::binary_search(d_failed.begin(), d_failed.end(), d_tried);
-    const uint64_t strangers = d_strangers + (has_failed ? 0 : 1);
+    const uint64_t strangers = d_strangers + (has_failed(d_tried) ? 0 : 1);
 
     std::optional<FramePair> anchor = nearby_anchor(d_tried, true);
     if (!anchor && is_search_due(unmatched() + 1)) {
@@ -149,7 +177,8 @@ bool FrameMatcher::try_frame()
     ++d_tried;
     if (anchor)
         settle(*anchor);
-    d_was_lost = d_was_lost || unmatched() > unmatched_when_lost;
+    else if (unmatched() % unmatched_when_lost == 0)
+        d_trouble = diagnosis();
     return true;
 }
 
@@ -169,7 +198,7 @@ bool FrameMatcher::try_last_frames()
         settle(*anchor);
         return true;
     }
-    if (d_has_anchor)
+    if (has_anchor())
         for (const FramePair pair : pair_unmatched({d_tried, d_sent.end()}, OpenEnd::back))
             judge(pair);
     d_next.received = d_tried;
@@ -179,10 +208,14 @@ bool FrameMatcher::try_last_frames()
 /// The nearest to where the frame is expected, because a source may repeat itself.
 std::optional<FramePair> FrameMatcher::nearby_anchor(uint64_t received, bool exact) const
 {
-    const auto fits = [&](FramePair pair) {
-        return (exact ? is_copy(pair) : evidence(pair, d_evidence_bits) > 0) && is_anchor(pair);
-    };
     const uint64_t due = expected(received);
+    if (!exact && !d_evidence.looks_random(due))
+        return std::nullopt;
+    const bool is_cycle =
+        exact && d_evidence.is_cycle(std::min(due + Evidence::cycle_frames, d_sent.end()));
+    const auto fits = [&](FramePair pair) {
+        return (exact ? is_copy(pair) : d_evidence.likeness(pair) > 0) && is_anchor(pair, is_cycle);
+    };
     for (uint64_t shift = 0; shift <= nearby; ++shift) {
         if (fits({received, due + shift}))
             return FramePair{received, due + shift};
@@ -204,7 +237,7 @@ std::optional<FramePair> FrameMatcher::wrong_anchor(uint64_t first, uint64_t end
 /// After a fade, or else among the frames gone by, for a transmitter that started again.
 std::optional<FramePair> FrameMatcher::distant_anchor(uint64_t end, uint64_t reach) const
 {
-    std::unordered_multimap<uint64_t, uint64_t> by_fingerprint;
+    std::unordered_map<uint64_t, uint64_t> by_fingerprint;
     std::vector<bool> may_be_there(1 << 18); // far quicker to ask than the map
     constexpr int filter_shift = 64 - 18;
     for (uint64_t frame = latest_unmatched(end, 2 * search_interval); frame < end; ++frame) {
@@ -215,13 +248,9 @@ std::optional<FramePair> FrameMatcher::distant_anchor(uint64_t end, uint64_t rea
         for (uint64_t sent = std::max(first, d_sent.first()); sent < last; ++sent) {
             if (!may_be_there[d_sent.fingerprint(sent) >> filter_shift])
                 continue;
-            uint64_t earliest = end;
-            auto [copy, copies_end] = by_fingerprint.equal_range(d_sent.fingerprint(sent));
-            for (; copy != copies_end; ++copy)
-                if (copy->second < earliest && is_anchor({copy->second, sent}))
-                    earliest = copy->second;
-            if (earliest < end)
-                return FramePair{earliest, sent};
+            const auto copy = by_fingerprint.find(d_sent.fingerprint(sent));
+            if (copy != by_fingerprint.end() && is_anchor({copy->second, sent}, false))
+                return FramePair{copy->second, sent};
         }
         return std::nullopt;
     };
@@ -237,54 +266,49 @@ std::optional<FramePair> FrameMatcher::distant_anchor(uint64_t end, uint64_t rea
     return search(0, d_next.sent);
 }
 
-bool FrameMatcher::is_copy(FramePair pair) const
+/// How many unmatched pairs, up to `most`, lead up to this one in step.
+uint64_t FrameMatcher::frames_before(FramePair pair, uint64_t most) const
 {
-    return d_sent.has(pair.sent) &&
-           d_sent.fingerprint(pair.sent) == d_received.fingerprint(pair.received);
-}
-
-/// Frames that share a header or a filling are alike anyway, so only the rest is evidence.
-size_t FrameMatcher::varying_bits(uint64_t sent) const
-{
-    const uint64_t neighbour = sent > 0 ? sent - 1 : 1;
-    if (!d_sent.has_bits(sent) || !d_sent.has_bits(neighbour))
-        return 0;
-    const size_t changes = d_sent.distance(sent, d_sent, neighbour, d_evidence_bits);
-    return changes == 0 ? d_evidence_bits : std::min(2 * changes, d_evidence_bits);
-}
-
-/// That the two are one frame, if so many of the bits are random.
-float FrameMatcher::evidence(FramePair pair, size_t bits) const
-{
-    if (is_copy(pair))
-        return static_cast<float>(d_evidence_bits);
-    if (!d_sent.has_bits(pair.sent) || !d_received.has_bits(pair.received))
-        return 0;
-    const size_t wrong = d_sent.distance(pair.sent, d_received, pair.received, d_evidence_bits);
-    if (2 * wrong >= bits)
-        return 0;
-    // Hoeffding's bound, less what chance gives every day.
-    constexpr float two_ln_2 = 1.386F;
-    constexpr float commonplace = 4;
-    const auto lead = static_cast<float>(bits - 2 * wrong);
-    return std::max(0.0F, lead * lead / (two_ln_2 * static_cast<float>(bits)) - commonplace);
+    const uint64_t first_sent = pair.sent < d_next.sent ? 0 : d_next.sent;
+    return std::min(pair.received - latest_unmatched(pair.received, most), pair.sent - first_sent);
 }
 
 /// A short frame proves nothing alone, so the unmatched frames before it add their evidence.
-bool FrameMatcher::is_anchor(FramePair pair) const
+bool FrameMatcher::is_anchor(FramePair pair, bool is_cycle) const
 {
+    if (!is_cycle && !ends_clean_run(pair) && !d_evidence.looks_random(pair.sent))
+        return false;
     // The farther off, the more places have had their chance.
     const auto shift = static_cast<int64_t>(pair.sent - expected(pair.received));
     const float needed = anchor_evidence + std::log2(1 + std::abs(static_cast<float>(shift)));
-    const uint64_t first_sent = pair.sent < d_next.sent ? 0 : d_next.sent;
-    const uint64_t earlier =
-        std::min(pair.received - latest_unmatched(pair.received, nearby), pair.sent - first_sent);
+    const float most_if_wrong =
+        has_anchor() && shift == 0 ? needed + 1 : most_evidence_of_wrong_frame;
+    const uint64_t earlier = frames_before(pair, most_witnesses);
     float sum = 0;
-    for (uint64_t back = 0; back <= earlier && sum >= 0 && sum < needed; ++back) {
+    for (uint64_t back = 0; back <= earlier && (back == 0 || sum > 0) && sum < needed; ++back) {
         const FramePair witness{pair.received - back, pair.sent - back};
-        sum += evidence(witness, varying_bits(witness.sent)) - 1; // each try has its price
+        const float proof = is_cycle && is_copy(witness) ? d_evidence.likeness(witness)
+                                                         : d_evidence.proof(witness, most_if_wrong);
+        // Each try has its price, but a copy of a common frame says nothing either way.
+        sum += proof == 0 && is_copy(witness) ? 0 : proof - 1;
     }
     return sum >= needed;
+}
+
+/// Lines of text or records recur in part, so a few copies among other frames prove nothing.
+bool FrameMatcher::ends_clean_run(FramePair pair) const
+{
+    if (!is_copy(pair))
+        return false;
+    const uint64_t earlier = frames_before(pair, most_witnesses);
+    uint64_t copies = 0;
+    for (uint64_t back = 0; back <= earlier && copies < clean_run; ++back) {
+        if (is_copy({pair.received - back, pair.sent - back}))
+            ++copies;
+        else if (!has_failed(pair.received - back))
+            break;
+    }
+    return copies == clean_run;
 }
 
 /// Gives the verdicts up to an anchor.
@@ -292,6 +316,11 @@ void FrameMatcher::settle(FramePair anchor)
 {
     const auto alike = [&](FramePair pair) { return is_alike(pair); };
     const bool is_restart = anchor.sent < d_next.sent;
+    // The copies that lead up to it need no pairing.
+    const uint64_t last_received = anchor.received;
+    for (uint64_t left = frames_before(anchor, received_history);
+         left > 0 && is_copy({anchor.received - 1, anchor.sent - 1}); --left)
+        anchor = {anchor.received - 1, anchor.sent - 1};
     if (is_restart) {
         auto last = pair_unmatched({anchor.received, d_sent.end()}, OpenEnd::back);
         last.erase(std::find_if(last.rbegin(), last.rend(), alike).base(), last.end());
@@ -299,7 +328,7 @@ void FrameMatcher::settle(FramePair anchor)
             judge(pair);
         d_next.sent = 0;
     }
-    const bool is_start = is_restart || !d_has_anchor;
+    const bool is_start = is_restart || !has_anchor();
     auto pairs = pair_unmatched(anchor, is_start ? OpenEnd::front : OpenEnd::none);
     pairs.push_back(anchor);
     if (is_start) {
@@ -308,9 +337,18 @@ void FrameMatcher::settle(FramePair anchor)
     }
     for (const FramePair pair : pairs)
         judge(pair);
-    d_tried = d_next.received;
+    while (d_next.received <= last_received)
+        judge(d_next);
     d_strangers = d_sent_needed = 0;
-    d_has_anchor = true;
+    note_match();
+}
+
+void FrameMatcher::note_match()
+{
+    ++d_matches;
+    d_tried = d_matched_end = d_next.received;
+    d_lead =
+        std::max(d_lead * lead_decay, static_cast<double>(back_from(d_sent.end(), d_next.sent)));
 }
 
 /// Pairs the frames from d_next up to `end`.
@@ -338,14 +376,14 @@ std::vector<FramePair> FrameMatcher::pair_unmatched(FramePair end, OpenEnd open)
     if (open != OpenEnd::back)
         add_range(sent, std::max(front_end, back_from(end.sent, edge)), end.sent);
     const auto rest = pair_frames(received, sent, open,
-                                  [&](FramePair pair) { return evidence(pair, d_evidence_bits); });
+                                  [&](FramePair pair) { return d_evidence.likeness(pair); });
     pairs.insert(pairs.end(), rest.begin(), rest.end());
     return pairs;
 }
 
 bool FrameMatcher::is_alike(FramePair pair) const
 {
-    return evidence(pair, d_evidence_bits) >= likeness_evidence;
+    return d_evidence.likeness(pair) >= likeness_evidence;
 }
 
 /// The sent frames that the pair passes over are missing, and the received ones are extra.

@@ -1,28 +1,13 @@
 // Finds out what became of each sent frame, on a link that loses, spoils and invents frames.
 #pragma once
 
-#include "stream/matching/frame_pairing.h"
-#include "stream/matching/frame_store.h"
+#include "stream/matching/evidence.h"
+#include "stream/matching/verdict.h"
 
 #include <deque>
 #include <optional>
 
 namespace gr::fdpc {
-
-/// What became of a sent frame. It is small, because a window holds millions.
-struct Verdict {
-    uint32_t wrong_bits : 29;
-    bool is_error : 1;
-    bool is_missing : 1;
-    bool is_compared : 1; ///< whether `wrong_bits` is known
-
-    static Verdict compared(size_t bits)
-    {
-        return {static_cast<uint32_t>(bits), bits > 0, false, true};
-    }
-    static Verdict uncompared(bool is_error) { return {0, is_error, false, false}; }
-    static Verdict missing() { return {0, true, true, false}; }
-};
 
 /// An anchor is a received frame that is beyond doubt a certain sent frame. Received frames stay
 /// unmatched until the next anchor, and are then paired with the sent frames between the two.
@@ -30,9 +15,13 @@ struct Verdict {
 class FrameMatcher
 {
 public:
+    enum class Trouble { frames_fail, still_searching, start_forgotten, no_match };
+
     /// A shared source also feeds the link, so it is ahead of the receiver and must not wait.
     /// Any other is read only as far as the search needs it.
     FrameMatcher(size_t k, bool source_is_shared);
+    FrameMatcher(const FrameMatcher&) = delete;
+    FrameMatcher& operator=(const FrameMatcher&) = delete;
 
     FrameStore& sent() { return d_sent; }
     FrameStore& received() { return d_received; }
@@ -47,9 +36,13 @@ public:
     /// On the next sent frame, from the first that is matched. Nothing if that needs more input.
     std::optional<Verdict> next();
 
+    /// How many sent frames without a verdict should have arrived by now. Only a shared source
+    /// tells.
+    uint64_t overdue() const;
+    uint64_t matches() const { return d_matches; }
     bool is_aligned() const;
-    /// Nothing lined up for long, or in a whole stream.
-    bool was_lost() const;
+    /// Why nothing lined up for long, the last time, or in a whole stream.
+    std::optional<Trouble> trouble() const;
     /// No more verdicts will come.
     bool is_finished() const;
 
@@ -62,9 +55,13 @@ private:
     uint64_t unmatched() const { return d_tried - d_next.received; }
     uint64_t expected(uint64_t received) const { return d_next.sent + received - d_next.received; }
     uint64_t latest_unmatched(uint64_t end, uint64_t count) const;
+    bool has_failed(uint64_t frame) const;
     bool lacks_sent() const;
     bool has_read(uint64_t end);
     bool has_read_ahead(uint64_t end) { return d_source_is_shared || has_read(end); }
+
+    bool has_anchor() const { return d_matches > 0; }
+    Trouble diagnosis() const;
 
     bool try_frame();
     bool try_last_frames();
@@ -72,29 +69,32 @@ private:
     std::optional<FramePair> wrong_anchor(uint64_t first, uint64_t end) const;
     std::optional<FramePair> distant_anchor(uint64_t end, uint64_t reach) const;
 
-    bool is_copy(FramePair pair) const;
-    size_t varying_bits(uint64_t sent) const;
-    float evidence(FramePair pair, size_t bits) const;
-    bool is_anchor(FramePair pair) const;
+    bool is_copy(FramePair pair) const { return d_evidence.is_copy(pair); }
+    uint64_t frames_before(FramePair pair, uint64_t most) const;
+    bool is_anchor(FramePair pair, bool is_cycle) const;
+    bool ends_clean_run(FramePair pair) const;
 
     void settle(FramePair anchor);
     std::vector<FramePair> pair_unmatched(FramePair end, OpenEnd open) const;
     bool is_alike(FramePair pair) const;
     void judge(FramePair pair);
+    void note_match();
 
     size_t d_k;
-    size_t d_evidence_bits;
     bool d_source_is_shared;
     FrameStore d_sent;
     FrameStore d_received;
+    Evidence d_evidence;
     std::deque<uint64_t> d_failed;
     std::deque<Run> d_verdicts;
     FramePair d_next{0, 0};   // the first frames that are not accounted for
     uint64_t d_tried = 0;     // the received frames from d_next up to here are no anchors
     uint64_t d_strangers = 0; // those of them that the decoder did not give up
     uint64_t d_sent_needed = 0;
-    bool d_has_anchor = false;
-    bool d_was_lost = false;
+    uint64_t d_matches = 0;
+    uint64_t d_matched_end = 0; // the received frame after the latest match
+    double d_lead = 0;          // how many frames the source was lately ahead, at most
+    std::optional<Trouble> d_trouble;
     bool d_sent_ended = false;
     bool d_received_ended = false;
 };
