@@ -73,7 +73,9 @@ def slips() -> None:
 
         frame = (np.arange(len(sent)) / link.frame_symbols).astype(int)
         faded = np.where((frame % apart < 10) & (frame >= apart), 0, sent) + noise
-        counts.append(lost(messages, link.receive(faded)) - lost(messages, link.told_everything(faded)))
+        counts.append(
+            lost(messages, link.receive(faded)) - lost(messages, link.told_everything(faded))
+        )
         counts.append(len(slipped[1]) - len(messages))
         row(*case, *(f"{count / events:.1f}" for count in counts))
 
@@ -96,15 +98,31 @@ def speed() -> None:
     noise = np.random.default_rng(1).standard_normal(1_000_003, np.float32)
     stock = symbols_per_microsecond(peer, noise, 50_000_000)
     print(f"\ncorrelate_access_code_tag_ff: {stock:.0f} million bits a second")
-    heading(*COLUMNS, "3 dB above FER 0.1", "Bits, over stock", "At it", "1 dB under", "Noise", "No frames")
+    heading(
+        *COLUMNS,
+        "3 dB above FER 0.1",
+        "Bits, over stock",
+        "At it",
+        "1 dB under",
+        "Noise",
+        "No frames",
+    )
     for case, link in links():
         threshold = link.threshold()
         sent = link.send(link.messages(24 * int(20_000 / link.frame_symbols)))
         inputs = [link.noisy(sent, threshold + more) for more in (3, 0, -1)]
         inputs.append(link.noise(1_000_003, threshold))
         inputs.append(link.noisy(link.rng.choice(link.points, 1_000_003), threshold + 3))
-        good, *rest = (symbols_per_microsecond(link.deframer(), link.items(each), 10_000_000) for each in inputs)
-        row(*case, f"{good:.0f}", f"{good * link.bits / stock:.1f}", *(f"{each:.0f}" for each in rest))
+        good, *rest = (
+            symbols_per_microsecond(link.deframer(), link.items(each), 10_000_000)
+            for each in inputs
+        )
+        row(
+            *case,
+            f"{good:.0f}",
+            f"{good * link.bits / stock:.1f}",
+            *(f"{each:.0f}" for each in rest),
+        )
 
 
 if __name__ == "__main__":

@@ -57,7 +57,10 @@ def repeating_through(chain: list[Any], items: NDArray[Any], count: int) -> floa
     with tempfile.NamedTemporaryFile() as file:
         items.tofile(file.name)
         graph = gr.top_block()
-        source, head = blocks.file_source(items.itemsize, file.name, True), blocks.head(items.itemsize, count)
+        source, head = (
+            blocks.file_source(items.itemsize, file.name, True),
+            blocks.head(items.itemsize, count),
+        )
         for feeder in (source, head):
             feeder.set_min_output_buffer(0, 1 << 16)
         graph.connect(source, head, *chain, blocks.null_sink(4 if chain else items.itemsize))

@@ -197,8 +197,9 @@ private:
     void advise()
     {
         if (d_core->finds_no_codewords() && !std::exchange(d_has_doubted_code, true))
-            this->d_logger->warn("markers are found, but no codewords behind them. Unless the signal "
-                                 "is too weak, check that the sender has the same code and scrambling");
+            this->d_logger->warn(
+                "markers are found, but no codewords behind them. Unless the signal "
+                "is too weak, check that the sender has the same code and scrambling");
         const bool ended_empty = d_is_finished && !d_may_hold_frames && d_frames == 0;
         if ((ended_empty || d_core->has_searched_long()) && !std::exchange(d_has_advised, true))
             this->d_logger->warn(

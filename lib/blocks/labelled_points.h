@@ -12,7 +12,7 @@ namespace gr::fdpc {
 
 /// The point that each label is sent as.
 inline std::vector<gr_complex> labelled_points(const digital::constellation_sptr& constellation,
-                                        bool pre_diff_code)
+                                               bool pre_diff_code)
 {
     if (!constellation)
         refuse("the constellation is null");

@@ -150,7 +150,8 @@ std::optional<Deframer::Frame> Deframer::hand_out(const Moments& moments, float*
 void Deframer::check_code()
 {
     ++d_frames_checked;
-    d_code_evidence += std::max(d_judge.code_evidence(d_history, *d_place, d_lock->tracker.level()), -worst_frame);
+    d_code_evidence +=
+        std::max(d_judge.code_evidence(d_history, *d_place, d_lock->tracker.level()), -worst_frame);
 }
 
 bool Deframer::finds_no_codewords() const

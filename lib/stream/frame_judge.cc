@@ -96,8 +96,9 @@ FrameJudge::Parts FrameJudge::parts_of(const SymbolHistory& history, Place place
                                        const Level& level, const float* soft, Depth depth)
 {
     const float* expected = d_reader.expect(soft, d_reader.frame_bits, level);
-    Parts parts{evidence_at(marker_parities, expected),
-                evidence_at(code_parities, expected, depth == Depth::enough_checks ? plain : INFINITY)};
+    Parts parts{
+        evidence_at(marker_parities, expected),
+        evidence_at(code_parities, expected, depth == Depth::enough_checks ? plain : INFINITY)};
     parts.code = std::min(parts.code, (code.n() - code.k()) * one_bit); // checks may be redundant
     const SymbolSpan symbols = d_reader.codeword_symbols(history, place);
     parts.is_tone = (!d_marker_suffices || !d_reader.framing.is_scrambled) &&
@@ -170,9 +171,9 @@ std::vector<double> FrameJudge::decode(Decoder& decoder, const SymbolHistory& hi
     for (size_t i = 0; i < places.size(); ++i) {
         parts[i].code -= failure;
         if (output.ok[i] || is_short(code)) // whose best guess is OSD's
-            parts[i].code = std::max(parts[i].code,
-                                     codeword_evidence(d_reader.expect(&d_soft[i * n], n, level),
-                                                       &d_codewords[i * n], code));
+            parts[i].code =
+                std::max(parts[i].code, codeword_evidence(d_reader.expect(&d_soft[i * n], n, level),
+                                                          &d_codewords[i * n], code));
         evidence.push_back(combined(parts[i]));
     }
     return evidence;

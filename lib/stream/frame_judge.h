@@ -53,8 +53,8 @@ private:
         bool is_tone = false;
     };
 
-    Parts parts_of(const SymbolHistory& history, Place place, const Level& level,
-                   const float* soft, Depth depth);
+    Parts parts_of(const SymbolHistory& history, Place place, const Level& level, const float* soft,
+                   Depth depth);
     double combined(const Parts& parts) const;
     std::vector<double> decode(Decoder& decoder, const SymbolHistory& history,
                                const std::vector<Place>& places, const Level& level);

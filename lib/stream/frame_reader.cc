@@ -51,15 +51,15 @@ const float* FrameReader::expect(const float* soft, int64_t count, const Level& 
 
 void FrameReader::descramble(const float* frame, float* codeword) const
 {
-    std::transform(d_scrambler_signs.begin(), d_scrambler_signs.end(), frame + marker_bits, codeword,
-                   std::multiplies<>());
+    std::transform(d_scrambler_signs.begin(), d_scrambler_signs.end(), frame + marker_bits,
+                   codeword, std::multiplies<>());
 }
 
 void FrameReader::descramble(const Symbol* frame, size_t orientation, float* codeword) const
 {
     const float one = orientations[orientation].points[1].real();
-    std::transform(d_scrambler_signs.begin(), d_scrambler_signs.end(), frame + marker_bits, codeword,
-                   [=](float sign, Symbol value) { return sign * one * value.real(); });
+    std::transform(d_scrambler_signs.begin(), d_scrambler_signs.end(), frame + marker_bits,
+                   codeword, [=](float sign, Symbol value) { return sign * one * value.real(); });
 }
 
 } // namespace gr::fdpc::stream

@@ -28,7 +28,8 @@ public:
     }
 
     /// The soft values of `count` bits.
-    const float* demap(const SymbolHistory& history, Place first, int64_t count, const Level& level);
+    const float* demap(const SymbolHistory& history, Place first, int64_t count,
+                       const Level& level);
     /// See expect_bits. The result has sweep_padding.
     const float* expect(const float* soft, int64_t count, const Level& level);
     /// From the values of a frame to those of its codeword.

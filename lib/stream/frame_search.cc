@@ -87,7 +87,8 @@ void FrameSearch::revisit(const SymbolHistory& history, int64_t periods)
 int64_t FrameSearch::symbols_needed() const
 {
     return std::max(d_reader.symbols_to(d_next_bit + 2 * d_reader.frame_bits),
-                    d_reader.symbol_at(d_next_bit) + std::max(level_window, d_meter.gain_symbols()));
+                    d_reader.symbol_at(d_next_bit) +
+                        std::max(level_window, d_meter.gain_symbols()));
 }
 
 std::optional<FrameSearch::Found> FrameSearch::step(const SymbolHistory& history)
@@ -172,7 +173,8 @@ bool FrameSearch::hears_tone(const SymbolHistory& history, const Level& level)
     const double of_marker =
         static_cast<double>(d_reader.marker_bits) / static_cast<double>(d_reader.frame_bits);
     const auto of_data = [&](SymbolSpan symbols) {
-        return of_marker + (1 - of_marker) * d_judge.most_autocorrelation(std::min(symbols.size, distinct));
+        return of_marker +
+               (1 - of_marker) * d_judge.most_autocorrelation(std::min(symbols.size, distinct));
     };
     const double lasting = autocorrelation(many, level.gain);
     const double latest = autocorrelation(few, level.gain);
@@ -188,7 +190,8 @@ size_t FrameSearch::try_out(const SymbolHistory& history, const std::vector<size
     std::vector<Place> places;
     for (const size_t cell : cells) {
         places.push_back(place_of(cell));
-        d_scores[cell] -= static_cast<float>(d_judge.evidence(history, places.back(), level, swept));
+        d_scores[cell] -=
+            static_cast<float>(d_judge.evidence(history, places.back(), level, swept));
     }
     const std::vector<double> evidence = d_judge.try_out(history, places, level);
     d_credit -= d_judge.try_out_cost(places.size());

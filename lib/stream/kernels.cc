@@ -81,9 +81,8 @@ Moments sum_moments(SymbolSpan symbols)
         const auto power = hn::Add(hn::Mul(real, real), hn::Mul(imag, imag));
         const auto counts =
             hn::And(hn::Gt(power, hn::Zero(d)), hn::Lt(power, hn::Set(d, impulse_power)));
-        const auto add = [&](Vector& sum, Vector value) HWY_ATTR {
-            sum = hn::Add(sum, hn::IfThenElseZero(counts, value));
-        };
+        const auto add = [&](Vector& sum, Vector value)
+                             HWY_ATTR { sum = hn::Add(sum, hn::IfThenElseZero(counts, value)); };
         add(count, hn::Set(d, 1));
         add(reals, hn::Mul(real, real));
         add(imags, hn::Mul(imag, imag));
@@ -134,8 +133,8 @@ double correlate(SymbolSpan symbols, float scale)
 template <class D>
 HWY_INLINE void store_tanh(D d, const float* from, float scale, float* to)
 {
-    const auto x =
-        hn::Clamp(hn::Mul(hn::LoadU(d, from), hn::Set(d, scale)), hn::Set(d, -3.4F), hn::Set(d, 3.4F));
+    const auto x = hn::Clamp(hn::Mul(hn::LoadU(d, from), hn::Set(d, scale)), hn::Set(d, -3.4F),
+                             hn::Set(d, 3.4F));
     const auto x2 = hn::Mul(x, x);
     const auto above = hn::Add(hn::Mul(hn::Add(x2, hn::Set(d, 105)), x2), hn::Set(d, 945));
     const auto below = hn::Add(hn::Mul(hn::Add(hn::Mul(x2, hn::Set(d, 15)), hn::Set(d, 420)), x2),
@@ -163,7 +162,8 @@ public:
     {
         const Integers d;
         const auto bits = hn::BitCast(d, hn::Mul(d_mantissa, factor));
-        const auto exponent = hn::Sub(hn::ShiftRight<mantissa_bits>(bits), hn::Set(d, exponent_bias));
+        const auto exponent =
+            hn::Sub(hn::ShiftRight<mantissa_bits>(bits), hn::Set(d, exponent_bias));
         d_exponent = hn::Add(d_exponent, exponent);
         d_mantissa = hn::BitCast(D(), hn::Or(hn::And(bits, hn::Set(d, (1 << mantissa_bits) - 1)),
                                              hn::BitCast(d, hn::Set(D(), 1))));
@@ -179,10 +179,12 @@ public:
     HWY_INLINE hn::Vec<D> logarithm() const
     {
         const D d;
-        const auto s = hn::Div(hn::Sub(d_mantissa, hn::Set(d, 1)), hn::Add(d_mantissa, hn::Set(d, 1)));
+        const auto s =
+            hn::Div(hn::Sub(d_mantissa, hn::Set(d, 1)), hn::Add(d_mantissa, hn::Set(d, 1)));
         const auto s2 = hn::Mul(s, s);
-        const auto series = hn::Add(
-            hn::Mul(hn::Add(hn::Mul(s2, hn::Set(d, 0.4F)), hn::Set(d, 2.0F / 3)), s2), hn::Set(d, 2));
+        const auto series =
+            hn::Add(hn::Mul(hn::Add(hn::Mul(s2, hn::Set(d, 0.4F)), hn::Set(d, 2.0F / 3)), s2),
+                    hn::Set(d, 2));
         return hn::Add(hn::Mul(s, series), whole_part());
     }
 
@@ -195,7 +197,8 @@ private:
 /// With p the product of a check's expected bits, its likelihood ratio is 1 + p. That of checks
 /// which share an unsent bit is (product of (1 + p) + product of (1 - p)) / 2.
 template <size_t Together, class D>
-HWY_INLINE void weigh(D d, const Parities& parities, const float* expected, float enough, float* evidence)
+HWY_INLINE void weigh(D d, const Parities& parities, const float* expected, float enough,
+                      float* evidence)
 {
     constexpr size_t step = hn::MaxLanes(D());
     const auto one = hn::Set(d, 1);
@@ -214,7 +217,8 @@ HWY_INLINE void weigh(D d, const Parities& parities, const float* expected, floa
                 each = hn::Set(d, parities.checks[check].sign);
             for (const size_t end = parities.checks[check].end; edge < end; ++edge)
                 for (size_t j = 0; j < Together; ++j)
-                    product[j] = hn::Mul(product[j], hn::LoadU(d, expected + bits[edge] + j * step));
+                    product[j] =
+                        hn::Mul(product[j], hn::LoadU(d, expected + bits[edge] + j * step));
             for (size_t j = 0; j < Together; ++j) {
                 hold[j] = hn::Mul(hold[j], hn::Add(one, product[j]));
                 fail[j] = hn::Mul(fail[j], hn::Sub(one, product[j]));

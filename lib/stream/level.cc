@@ -57,8 +57,8 @@ LevelMeter::LevelMeter(const Points& points, double code_rate)
 {
     const auto count = static_cast<double>(points.size());
     constexpr double one_db = 1.26;
-    d_least_snr = one_db * (d_is_bpsk ? (std::pow(4, code_rate) - 1) / 2
-                                      : std::pow(count, code_rate) - 1);
+    d_least_snr =
+        one_db * (d_is_bpsk ? (std::pow(4, code_rate) - 1) / 2 : std::pow(count, code_rate) - 1);
     std::vector<double> coordinates;
     for (const Symbol point : points) {
         d_kurtosis += std::norm(point) * std::norm(point) / count;
@@ -76,9 +76,9 @@ LevelMeter::LevelMeter(const Points& points, double code_rate)
     d_bins = static_cast<size_t>((outermost + 2) * trial_gain(trials) * bins_a_unit);
     for (size_t bin = 0; bin < d_bins; ++bin)
         for (size_t trial = 0; trial < trials; ++trial)
-            d_combs.push_back(static_cast<float>(
-                -std::cos(pi * (static_cast<double>(bin) + 0.5) / bins_a_unit /
-                          trial_gain(static_cast<double>(trial)))));
+            d_combs.push_back(
+                static_cast<float>(-std::cos(pi * (static_cast<double>(bin) + 0.5) / bins_a_unit /
+                                             trial_gain(static_cast<double>(trial)))));
 }
 
 bool LevelMeter::looks_like_noise(const Moments& moments) const
@@ -113,7 +113,7 @@ Level LevelMeter::measure(const Moments& moments, SymbolSpan symbols, const Leve
 
     // The share less 1.5 standard deviations, but no less than a frame needs.
     const double noise_part = std::max(1 - share * share, 0.0);
-    const double deviation = (by_axis      ? 2 * share * noise_part
+    const double deviation = (by_axis    ? 2 * share * noise_part
                               : d_is_psk ? 2.4 * noise_part
                               : grid     ? noise_part
                                          : (2.4 * noise_part + 0.7) / contrast) /
@@ -125,7 +125,8 @@ Level LevelMeter::measure(const Moments& moments, SymbolSpan symbols, const Leve
         const double variance = (moments.kurtosis() - 1) / (4 * moments.count);
         const double both = std::max(variance + grid->gain_variance, 1e-12);
         const double gap = level.gain / grid->gain - 1;
-        level.gain = grid->gain * (1 + (gap * gap < 12 * both ? gap * grid->gain_variance / both : 0));
+        level.gain =
+            grid->gain * (1 + (gap * gap < 12 * both ? gap * grid->gain_variance / both : 0));
     }
     level.gain = std::clamp(level.gain, 1e-37, 1e37);
     level.assumed_snr = std::min(snr_of(cautious, level.is_real), most_assumed * d_least_snr);
@@ -184,7 +185,8 @@ LevelMeter::GridFit LevelMeter::fit_decisions(SymbolSpan symbols, double gain) c
         product += units * nearest;
     }
     const double signal = product * product / decided;
-    return {gain * product / decided, signal / std::max(received - signal, signal / highest_snr), 0};
+    return {gain * product / decided, signal / std::max(received - signal, signal / highest_snr),
+            0};
 }
 
 LevelTracker::LevelTracker(const Level& level)

@@ -23,7 +23,8 @@ struct Level {
     Level adapted_to(const Moments& symbols) const;
 };
 
-/// Takes the second and fourth moments (M2M4), and for QAM its grid if that shows through the noise.
+/// Takes the second and fourth moments (M2M4), and for QAM its grid if that shows through the
+/// noise.
 class LevelMeter
 {
 public:

@@ -88,8 +88,9 @@ Lookalikes::Lookalikes(size_t orientation, FrameReader& reader, FrameJudge& judg
             const auto theirs = totals({shift, other});
             if (shift == 0 && std::abs(theirs.back() - own.back()) < 1e-4 * std::abs(own.back()))
                 twins.push_back(other);
-            else if (!std::equal(own.begin(), own.end(), theirs.begin(),
-                                 [](double a, double b) { return b < likeness * std::max(a, telling); }))
+            else if (!std::equal(own.begin(), own.end(), theirs.begin(), [](double a, double b) {
+                         return b < likeness * std::max(a, telling);
+                     }))
                 rivals.push_back({shift, other});
         }
     }

@@ -31,9 +31,10 @@ std::optional<Points> turned_onto(const Points& target, const Points& points, do
     Points landed;
     for (const Symbol point : points) {
         const Symbol moved = phasor * (is_mirrored ? std::conj(point) : point);
-        const auto nearest = std::min_element(target.begin(), target.end(), [&](Symbol a, Symbol b) {
-            return std::norm(a - moved) < std::norm(b - moved);
-        });
+        const auto nearest =
+            std::min_element(target.begin(), target.end(), [&](Symbol a, Symbol b) {
+                return std::norm(a - moved) < std::norm(b - moved);
+            });
         if (std::abs(*nearest - moved) > tolerance)
             return std::nullopt;
         landed.push_back(*nearest);
@@ -66,8 +67,9 @@ bool are_alike(const Points& a, const Points& b)
 void add_turns(const Points& points, const Points& target, bool is_mirrored,
                std::vector<Orientation>& found)
 {
-    const Symbol outermost = *std::max_element(
-        points.begin(), points.end(), [](Symbol a, Symbol b) { return std::norm(a) < std::norm(b); });
+    const Symbol outermost =
+        *std::max_element(points.begin(), points.end(),
+                          [](Symbol a, Symbol b) { return std::norm(a) < std::norm(b); });
     const double start = is_mirrored ? -std::arg(outermost) : std::arg(outermost);
     for (const Symbol point : target) {
         const double angle = std::arg(point) - start;

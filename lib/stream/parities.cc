@@ -66,7 +66,9 @@ void add_groups(const std::vector<Indices>& checks, bool shares_unsent, double f
     const size_t size = shares_unsent ? shared_group_size : plain_group_size;
     const size_t count = (checks.size() + size - 1) / size;
     for (size_t index = 0; index < count; ++index) {
-        groups.push_back({{}, shares_unsent, (first_place + static_cast<double>(index)) / static_cast<double>(count)});
+        groups.push_back({{},
+                          shares_unsent,
+                          (first_place + static_cast<double>(index)) / static_cast<double>(count)});
         for (size_t check = index; check < checks.size(); check += count)
             groups.back().checks.push_back(checks[check]);
     }
@@ -74,7 +76,7 @@ void add_groups(const std::vector<Indices>& checks, bool shares_unsent, double f
 
 /// The checks' bits count from `first_bit`, and are sent with `added` added to them.
 Parities flattened(const std::vector<CheckGroup>& groups, size_t first_bit,
-                const std::vector<uint8_t>& added)
+                   const std::vector<uint8_t>& added)
 {
     Parities parities;
     for (const CheckGroup& group : groups) {
@@ -86,7 +88,8 @@ Parities flattened(const std::vector<CheckGroup>& groups, size_t first_bit,
             }
             parities.checks.push_back({static_cast<uint32_t>(parities.bits.size()), sign});
         }
-        parities.groups.push_back({static_cast<uint32_t>(parities.checks.size()), group.shares_unsent});
+        parities.groups.push_back(
+            {static_cast<uint32_t>(parities.checks.size()), group.shares_unsent});
     }
     return parities;
 }

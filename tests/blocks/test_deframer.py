@@ -23,7 +23,9 @@ CASES = [
 
 
 @pytest.fixture(
-    params=[(*case, marker) for case in CASES for marker in ("auto", "") if marker or case != CASES[-1]],
+    params=[
+        (*case, marker) for case in CASES for marker in ("auto", "") if marker or case != CASES[-1]
+    ],
     ids=lambda case: "-".join(map(str, case)),
 )
 def case(request):

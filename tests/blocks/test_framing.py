@@ -45,7 +45,9 @@ def test_the_scrambler_starts_as_the_standard_says(code):
 def test_the_stock_correlator_finds_each_frame(code):
     link = Link(code)
     bits = link.framed(code.encode(link.messages(6)))
-    correlator = digital.correlate_access_code_tag_bb("".join(map(str, bits_of("1ACFFC1D"))), 0, "x")
+    correlator = digital.correlate_access_code_tag_bb(
+        "".join(map(str, bits_of("1ACFFC1D"))), 0, "x"
+    )
     offsets = [offset for offset, _, _ in tags_of(run_through(bits, correlator))]
     assert offsets == [32 + 288 * frame for frame in range(6)]
 
@@ -58,7 +60,9 @@ def test_frames_from_stock_blocks_come_back_with_their_scale(code, sign, rng):
     frames = np.hstack([np.tile(bits_of("1ACFFC1D"), (8, 1)), bodies])
     sizes = rng.uniform(5, 9, frames.shape).astype(np.float32)
     sizes[3, 100], sizes[4, 50] = np.inf, np.nan
-    soft = run(fdpc.deframer_ff(code), np.pad((sign * sizes * (2.0 * frames - 1)).ravel(), 11).astype("f"))
+    soft = run(
+        fdpc.deframer_ff(code), np.pad((sign * sizes * (2.0 * frames - 1)).ravel(), 11).astype("f")
+    )
     expected = np.nan_to_num(sizes[:, 32:], posinf=1e30) * (np.float32(2) * payload - 1)
     np.testing.assert_array_equal(soft.reshape(payload.shape), expected)
 

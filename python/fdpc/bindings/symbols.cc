@@ -52,8 +52,8 @@ auto make_framing(Value code, Value marker, Value scramble)
 
 void bind_demapper(py::module_& module)
 {
-    BlockClass<demapper_cf>(
-        module, "demapper_cf", "Turns symbols into exact max-log soft values, MSB first.")
+    BlockClass<demapper_cf>(module, "demapper_cf",
+                            "Turns symbols into exact max-log soft values, MSB first.")
         .def(py::init([](Value constellation, const std::string& length_tag, bool complex_gain,
                          bool pre_diff_code) {
                  return with_constellation(constellation, [&](const auto& points) {
@@ -62,7 +62,8 @@ void bind_demapper(py::module_& module)
              }),
              "constellation"_a, "length_tag"_a = "", "complex_gain"_a = false,
              "pre_diff_code"_a = false)
-        .def("set_constellation", &set_constellation<demapper_cf>, "constellation"_a, "From the next symbol on, or with a length tag the next packet.")
+        .def("set_constellation", &set_constellation<demapper_cf>, "constellation"_a,
+             "From the next symbol on, or with a length tag the next packet.")
         .def("bits_per_symbol", &demapper_cf::bits_per_symbol);
 }
 
