@@ -37,7 +37,7 @@ def links() -> Iterator[tuple[tuple[str, str, str], Link]]:
 
 
 def in_lock() -> None:
-    """Frames lost by the deframer, by a receiver that is told everything, and by that at -0.1 dB."""
+    """Frames lost: by the deframer, when told everything, and when told everything at -0.1 dB."""
     heading(*COLUMNS, "Frames", "At FER 0.1", "At FER 0.005")
     for case, link in links():
         messages = link.messages(max(3000, min(40_000, 12_000_000 // link.code.n)))

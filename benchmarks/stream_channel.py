@@ -76,7 +76,9 @@ class Link:
         """By a random multiple of what the loops cannot tell, and perhaps mirrored."""
         turns = 2 if self.is_real else 8 if self.bits == 3 else 4
         symbols = symbols.conj() if self.rng.integers(2) else symbols
-        return symbols * np.complex64(np.exp(2j * np.pi * self.rng.integers(turns) / turns))
+        return np.asarray(
+            symbols * np.complex64(np.exp(2j * np.pi * self.rng.integers(turns) / turns))
+        )
 
     def slipped(self, symbols: NDArray[Any], kind: str, count: int) -> NDArray[Any]:
         """With `count` slips of one of the SLIPS, spread evenly, each anywhere in its frame."""
@@ -113,7 +115,7 @@ class Link:
         return self.decode((frames * signs)[:, -self.code.n :])
 
     def decode(self, soft: NDArray[Any]) -> NDArray[np.uint8]:
-        return fdpc.Decoder(self.code).decode(soft.reshape(-1, self.code.n)).bits
+        return np.asarray(fdpc.Decoder(self.code).decode(soft.reshape(-1, self.code.n)).bits)
 
     def threshold(self, fer: float = 0.1) -> float:
         """About the Eb/N0 at which a receiver that is told everything has this error rate."""

@@ -32,7 +32,7 @@ private:
         for (size_t frame = 0; frame < frames; ++frame)
             d_framing.frame(in + frame * n,
                             static_cast<uint8_t*>(outputs[0]) + frame * d_framing.frame_bits());
-        if (std::accumulate(in, in + frames * n, uint8_t{0}, std::bit_or<uint8_t>()) > 1 &&
+        if (std::accumulate(in, in + frames * n, uint8_t{0}, std::bit_or<>()) > 1 &&
             is_worth_logging(++d_bad_batches))
             d_logger->error("code bits must be 0 or 1, as the encoder gives them. Only the lowest "
                             "bit of each byte is sent: pack the bits after the framer");

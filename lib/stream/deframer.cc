@@ -176,6 +176,10 @@ bool Deframer::keeps_lock(const float* soft)
 {
     Lock& lock = *d_lock;
     const int64_t bit = d_place->bit;
+    // The checks cost by the bit, so a calm lock on dense symbols takes a sample of the frames.
+    if (!d_judge.marker_suffices() && lock.doubt.sum == 0 &&
+        bit / d_reader.frame_bits % ((d_reader.symbol_bits + 1) / 2) != 0)
+        return true;
     if (bit - d_trusted_bit >
         std::max(unproven_frames * d_reader.frame_bits, unproven_symbols * d_reader.symbol_bits))
         raise_doubt(doubt_to_decode);
@@ -227,6 +231,7 @@ const Lookalikes& Deframer::lookalikes(size_t orientation)
 void Deframer::lose_lock()
 {
     const int64_t changed = d_lock->doubt.sum > 0 ? d_lock->doubt.first_bit : d_place->bit;
+    d_was_lost_at_once = d_place->bit - changed <= 2 * d_reader.frame_bits;
     d_lock.reset();
     d_search.begin(
         std::max(changed - d_reader.frame_bits / 2, d_history.first() * d_reader.symbol_bits),
@@ -251,6 +256,8 @@ void Deframer::lock(FrameSearch::Found found)
     const int64_t first = std::max(look_back(found, std::max(earliest, oldest), bonus), earliest);
     if (d_place && !resumes)
         ++d_slips;
+    if (found.was_decoded && (!resumes || d_was_lost_at_once)) // not a signal that is just too weak
+        d_search.refill_reserve();
     const bool was_false_alarm = resumes && first == earliest;
     d_patience = was_false_alarm ? std::min(d_patience + patience_step, most_patience) : 0;
     d_lock = Lock{LevelTracker(found.level), &lookalikes(place.orientation).rivals, place.bit};

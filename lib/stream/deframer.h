@@ -97,6 +97,7 @@ private:
     std::optional<Lock> d_lock;
     std::optional<Place> d_place; // of the next frame; out of lock, of the one that was refused
     int64_t d_trusted_bit = -1;   // a frame that surely started here was handed out
+    bool d_was_lost_at_once = false;
     double d_patience = 0;
     uint64_t d_slips = 0;
     int d_frames_checked = 0;

@@ -65,6 +65,8 @@ void FrameSearch::begin(int64_t bit, std::optional<Place> former)
     d_head_starts.emplace_back(cell(0, former->orientation), std::log(d_scores.size()));
 }
 
+void FrameSearch::refill_reserve() { d_credit = std::max(d_credit, reserve); }
+
 void FrameSearch::revisit_end(const SymbolHistory& history)
 {
     d_credit = most_credit;
@@ -144,8 +146,11 @@ std::optional<FrameSearch::Found> FrameSearch::sweep(const SymbolHistory& histor
         return std::nullopt;
 
     size_t best = cells[0];
+    bool was_decoded = false;
     if (!hears_tone(history, level)) {
-        best = try_out(history, cells, level, tries + margin);
+        const size_t index = try_out(history, cells, level);
+        best = cells[index];
+        was_decoded = d_judge.was_decoded(index);
     } else if (d_reader.framing.is_scrambled || !d_judge.marker_suffices()) {
         std::fill(d_scores.begin(), d_scores.end(), 0);
     } // else it may be constant data, and the marker decides
@@ -157,7 +162,8 @@ std::optional<FrameSearch::Found> FrameSearch::sweep(const SymbolHistory& histor
     const Place place = place_of(best); // before it, there may have been no signal
     const SymbolSpan signal(history, d_reader.symbol_at(place.bit), symbols_needed());
     const Moments of_signal = moments_of(signal);
-    return Found{place, of_signal.count > 0 ? d_meter.measure(of_signal, signal) : level};
+    return Found{place, of_signal.count > 0 ? d_meter.measure(of_signal, signal) : level,
+                 was_decoded};
 }
 
 /// A weak tone shows only over many symbols, but one that has just ended must not hide a signal.
@@ -182,9 +188,9 @@ bool FrameSearch::hears_tone(const SymbolHistory& history, const Level& level)
            (lasting > of_data(many) && latest > lasting - 2 / std::sqrt(few.size));
 }
 
-/// Replaces this period's evidence of each cell by the decoder's. Returns the best cell.
+/// Replaces this period's evidence of each cell by the decoder's. Returns the index of the best.
 size_t FrameSearch::try_out(const SymbolHistory& history, const std::vector<size_t>& cells,
-                            const Level& level, double winning_score)
+                            const Level& level)
 {
     const Depth swept = d_reader.marker_bits > 0 ? Depth::marker : Depth::checks;
     std::vector<Place> places;
@@ -200,9 +206,7 @@ size_t FrameSearch::try_out(const SymbolHistory& history, const std::vector<size
         d_scores[cells[i]] += static_cast<float>(evidence[i]);
         best = d_scores[cells[i]] > d_scores[cells[best]] ? i : best;
     }
-    if (d_scores[cells[best]] >= winning_score && d_judge.was_decoded(best))
-        d_credit = std::max(d_credit, reserve); // the work was well spent
-    return cells[best];
+    return best;
 }
 
 void FrameSearch::add_evidence(const SymbolHistory& history, const Level& level)

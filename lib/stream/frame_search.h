@@ -17,12 +17,15 @@ public:
     struct Found {
         Place place;
         Level level;
+        bool was_decoded;
     };
 
     FrameSearch(FrameReader& reader, FrameJudge& judge, const LevelMeter& meter);
 
     /// Frames are likelier near to `former`, where they were.
     void begin(int64_t bit, std::optional<Place> former);
+    /// For the next search, since this one was worth its work.
+    void refill_reserve();
     /// The stream has ended: the last periods get their turn, if they were skipped.
     void revisit_end(const SymbolHistory& history);
 
@@ -40,7 +43,7 @@ private:
     std::optional<Found> sweep(const SymbolHistory& history, bool is_routine);
     bool hears_tone(const SymbolHistory& history, const Level& level);
     size_t try_out(const SymbolHistory& history, const std::vector<size_t>& cells,
-                   const Level& level, double winning_score);
+                   const Level& level);
     void add_evidence(const SymbolHistory& history, const Level& level);
     std::vector<size_t> best_cells(double least_score) const;
     Place place_of(size_t cell) const;

@@ -194,6 +194,19 @@ private:
     hn::Vec<Integers> d_exponent;
 };
 
+template <class D, size_t Together>
+HWY_INLINE void multiply_bits(D d, const Parities& parities, size_t check, const float* expected,
+                              hn::Vec<D> (&product)[Together])
+{
+    for (auto& each : product)
+        each = hn::Set(d, parities.checks[check].sign);
+    const size_t first = check > 0 ? parities.checks[check - 1].end : 0;
+    for (size_t edge = first; edge < parities.checks[check].end; ++edge)
+        for (size_t j = 0; j < Together; ++j)
+            product[j] = hn::Mul(product[j],
+                                 hn::LoadU(d, expected + parities.bits[edge] + j * hn::Lanes(d)));
+}
+
 /// With p the product of a check's expected bits, its likelihood ratio is 1 + p. That of checks
 /// which share an unsent bit is (product of (1 + p) + product of (1 - p)) / 2.
 template <size_t Together, class D>
@@ -203,8 +216,6 @@ HWY_INLINE void weigh(D d, const Parities& parities, const float* expected, floa
     constexpr size_t step = hn::MaxLanes(D());
     const auto one = hn::Set(d, 1);
     LogProduct<D> ratio[Together];
-    const uint32_t* bits = parities.bits.data();
-    size_t edge = 0;
     size_t check = 0;
     for (const Parities::Group group : parities.groups) {
         hn::Vec<D> hold[Together];
@@ -213,12 +224,7 @@ HWY_INLINE void weigh(D d, const Parities& parities, const float* expected, floa
             hold[j] = fail[j] = one;
         for (; check < group.end; ++check) {
             hn::Vec<D> product[Together];
-            for (auto& each : product)
-                each = hn::Set(d, parities.checks[check].sign);
-            for (const size_t end = parities.checks[check].end; edge < end; ++edge)
-                for (size_t j = 0; j < Together; ++j)
-                    product[j] =
-                        hn::Mul(product[j], hn::LoadU(d, expected + bits[edge] + j * step));
+            multiply_bits(d, parities, check, expected, product);
             for (size_t j = 0; j < Together; ++j) {
                 hold[j] = hn::Mul(hold[j], hn::Add(one, product[j]));
                 fail[j] = hn::Mul(fail[j], hn::Sub(one, product[j]));

@@ -149,14 +149,14 @@ std::optional<LevelMeter::GridFit> LevelMeter::fit_grid(SymbolSpan symbols, doub
         for (size_t trial = 0; trial < trials; ++trial)
             sums[trial] += histogram[bin] * d_combs[bin * trials + trial];
 
-    const auto peak = std::max_element(sums.begin() + 1, sums.end() - 1);
+    const float* peak = std::max_element(&sums[1], &sums[trials - 1]);
     const double height = *peak / count;
     const double curvature = 2 * peak[0] - peak[-1] - peak[1];
     const double by_chance = 4.5 / std::sqrt(2 * count);
     if (!(height > std::max(by_chance, 0.05)) || *peak < std::max(peak[-1], peak[1]) ||
         curvature <= 0)
         return std::nullopt;
-    const double at_peak = rough_gain * trial_gain(static_cast<double>(peak - sums.begin()) +
+    const double at_peak = rough_gain * trial_gain(static_cast<double>(peak - sums.data()) +
                                                    (peak[1] - peak[-1]) / (2 * curvature));
     // A larger gain makes the noise look smaller, which moves the peak up by `bias`.
     const double sharpness = pi * pi / (2 * d_unit * d_unit);
