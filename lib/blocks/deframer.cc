@@ -25,6 +25,8 @@ class StreamDeframer : public Interface
     static constexpr bool is_real = std::is_same_v<Item, float>;
     static constexpr int intake = 8192; // symbols at a time, which then stay in the cache
     static constexpr size_t most_waiting_tags = 1 << 16;
+    static constexpr uint64_t many_slips = 50;
+    static constexpr uint64_t frames_a_slip = 50;
 
 public:
     bool locked() const override { return d_locked; }
@@ -196,17 +198,28 @@ private:
 
     void advise()
     {
-        if (d_core->finds_no_codewords() && !std::exchange(d_has_doubted_code, true))
-            this->d_logger->warn(
-                "markers are found, but no codewords behind them. Unless the signal "
-                "is too weak, check that the sender has the same code and scrambling");
-        const bool ended_empty = d_is_finished && !d_may_hold_frames && d_frames == 0;
-        if ((ended_empty || d_core->has_searched_long()) && !std::exchange(d_has_advised, true))
-            this->d_logger->warn(
-                "no frames are found. Check that there is a signal, that the loops before this "
-                "block lock and give one {}, that the sender has the same code, marker{} and "
-                "scrambling, and that its modulator's differential encoding is off",
-                is_real ? "value a bit" : "sample a symbol", is_real ? "" : ", constellation");
+        const auto warn_once = [&](bool& has_warned, const std::string& advice) {
+            if (!std::exchange(has_warned, true))
+                this->d_logger->warn("{}", advice);
+        };
+        if (d_core->finds_no_codewords())
+            warn_once(d_has_doubted_code,
+                      "frames are found, but hardly any decodes. Unless the signal is too weak, "
+                      "check that the sender has the same code and scrambling");
+        if (d_slips >= many_slips && d_slips * frames_a_slip > d_frames)
+            warn_once(d_has_doubted_loops,
+                      "the frames keep slipping. Check that the clock and carrier loops hold their "
+                      "lock, that no samples are dropped, and that the sender has the same marker");
+        if (d_core->has_searched_long() || (d_is_finished && !d_may_hold_frames && d_frames == 0))
+            warn_once(
+                d_has_advised,
+                text("no frames are found. Check that there is a signal, that the loops before "
+                     "this block lock and give one ",
+                     is_real ? "value a bit, with a sign" : "sample a symbol",
+                     ", that the sender has the same code, marker",
+                     is_real ? "" : ", constellation",
+                     " and scrambling, that it packs its bits MSB first as its modulator needs "
+                     "them, and that differential encoding is off"));
     }
 
     const pmt::pmt_t d_lock_key = pmt::intern("fdpc_lock");
@@ -223,6 +236,7 @@ private:
     bool d_is_finished = false;
     bool d_has_advised = false;
     bool d_has_doubted_code = false;
+    bool d_has_doubted_loops = false;
     std::deque<tag_t> d_tags;
     std::vector<tag_t> d_new_tags;
     std::atomic<bool> d_locked{false};

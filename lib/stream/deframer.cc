@@ -35,7 +35,9 @@ constexpr double for_closed_gap = 8;  // and to go on where they were
 constexpr int64_t look_back_symbols = 1 << 20;
 constexpr int64_t long_search_symbols = 250000;
 constexpr int64_t long_search_frames = 50;
-constexpr int frames_to_check = 64;
+constexpr int frames_to_check =
+    48; // for the log, since a marker keeps the lock whatever follows it
+constexpr int64_t calibration_symbols = 1 << 17;
 
 const Code& searchable(const Code& code, const Framing& framing)
 {
@@ -53,7 +55,8 @@ Deframer::Deframer(const Code& code, const Framing& framing, std::vector<Orienta
       d_reader(framing, std::move(orientations)),
       d_meter(d_reader.orientations[0].points, code.rate()),
       d_judge(searchable(code, framing), d_reader, d_meter),
-      d_search(d_reader, d_judge, d_meter)
+      d_search(d_reader, d_judge, d_meter),
+      d_calibration(code.n())
 {
 }
 
@@ -105,6 +108,7 @@ std::optional<Deframer::Frame> Deframer::next(float* codeword)
             if (end > d_history.end())
                 return std::nullopt;
             d_lock->tracker.restart(d_meter, {d_history, first, end});
+            d_lock->step_bit = bit;
             raise_doubt(doubt_after_step);
         }
         if (const auto frame = hand_out(moments, codeword))
@@ -127,14 +131,15 @@ std::optional<Deframer::Frame> Deframer::hand_out(const Moments& moments, float*
     const float* soft =
         d_reader.demap(d_history, place, d_reader.frame_bits, d_lock->tracker.level());
     if (d_is_real)
-        d_reader.descramble(d_history.span(place.bit, place.bit), place.orientation, codeword);
+        d_reader.descramble(d_history.span(place.bit, place.bit + d_reader.frame_bits),
+                            place.orientation, codeword);
     else
         d_reader.descramble(soft, codeword);
     if (place.bit > d_lock->vouched_bit && (is_silent(moments, place) || !keeps_lock(soft)))
         return std::nullopt;
 
-    if (d_judge.marker_suffices() && d_frames_checked < frames_to_check)
-        check_code();
+    if (d_frames_checked < frames_to_check || place.bit >= d_calibration_bit)
+        calibrate();
 
     Frame frame{d_reader.symbol_at(place.bit), d_reader.symbols_to(place.bit + d_reader.frame_bits),
                 std::exchange(d_lock->is_new, false), false};
@@ -146,17 +151,29 @@ std::optional<Deframer::Frame> Deframer::hand_out(const Moments& moments, float*
     return frame;
 }
 
-/// A marker keeps the lock whatever follows it, so the first frames are looked at for the log.
-void Deframer::check_code()
+/// Returns the Es/N0 to assume from now on.
+double Deframer::learn(const Trial& trial)
 {
-    ++d_frames_checked;
-    d_code_evidence +=
-        std::max(d_judge.code_evidence(d_history, *d_place, d_lock->tracker.level()), -worst_frame);
+    if (trial.decoded)
+        d_calibration.add(*trial.decoded);
+    return d_calibration.factor() * d_meter.least_snr();
+}
+
+void Deframer::calibrate()
+{
+    const Trial trial = d_judge.try_one(d_history, *d_place, d_lock->tracker.level());
+    d_lock->tracker.assume_snr(learn(trial));
+    d_calibration_bit = d_place->bit + std::max(calibration_symbols * d_reader.symbol_bits,
+                                                frames_to_check * d_reader.frame_bits);
+    if (d_frames_checked < frames_to_check) {
+        ++d_frames_checked;
+        d_frames_decoded += trial.decoded ? 1 : 0;
+    }
 }
 
 bool Deframer::finds_no_codewords() const
 {
-    return d_frames_checked == frames_to_check && d_code_evidence < -hopeless;
+    return d_frames_checked == frames_to_check && d_frames_decoded < frames_to_check / 8;
 }
 
 bool Deframer::is_silent(const Moments& codeword, Place place) const
@@ -187,13 +204,15 @@ bool Deframer::keeps_lock(const float* soft)
     if (is_audited)
         lock.audit_bit = bit + audit_symbols * d_reader.symbol_bits;
     static const std::vector<Place> none;
-    const double evidence = weigh(*d_place, is_audited ? *lock.rivals : none, lock.tracker.level(),
-                                  soft, lock.doubt.sum - doubt_to_decode);
-    lock.doubt.add(-evidence, bit);
+    const Trial trial = weigh(*d_place, is_audited ? *lock.rivals : none, lock.tracker.level(),
+                              soft, lock.doubt.sum - doubt_to_decode);
+    if (trial.decoded)
+        lock.tracker.assume_snr(learn(trial));
+    lock.doubt.add(-trial.evidence, bit);
     if (lock.doubt.sum >
         d_patience + (d_judge.marker_suffices() ? doubt_of_marker_to_search : doubt_to_search))
         return false;
-    lock.trust.add(is_audited ? evidence : 0, bit);
+    lock.trust.add(is_audited ? trial.evidence : 0, bit);
     if (lock.trust.sum >= FrameJudge::convincing) {
         d_trusted_bit = std::exchange(lock.trust, {}).first_bit;
         d_patience *= patience_decay;
@@ -203,23 +222,29 @@ bool Deframer::keeps_lock(const float* soft)
 
 /// Goes no deeper than it must. The evidence is against random bits or a rival, whichever is
 /// likelier.
-double Deframer::weigh(Place place, const std::vector<Place>& rivals, const Level& level,
-                       const float* soft, double decode_below)
+Trial Deframer::weigh(Place place, const std::vector<Place>& rivals, const Level& level,
+                      const float* soft, double decode_below)
 {
-    const auto lead = [&](Depth depth, const float* demapped) {
-        const double own = d_judge.evidence(d_history, place, level, depth, demapped);
-        double best_other = 0;
+    const auto best_other = [&](Depth depth) {
+        double best = 0;
         for (Place rival : rivals)
-            if ((rival.bit += place.bit) >= d_history.first() * d_reader.symbol_bits)
-                best_other = std::max(best_other, d_judge.evidence(d_history, rival, level, depth));
-        return own - best_other;
+            if ((rival.bit += place.bit) >= first_kept_bit())
+                best = std::max(best, d_judge.evidence(d_history, rival, level, depth));
+        return best;
     };
-    if (d_judge.marker_suffices())
-        if (const double evidence = lead(Depth::marker, std::exchange(soft, nullptr));
-            evidence >= FrameJudge::convincing)
-            return evidence;
-    const double evidence = lead(rivals.empty() ? Depth::enough_checks : Depth::checks, soft);
-    return evidence >= decode_below ? evidence : lead(Depth::decoding, nullptr);
+    Trial trial;
+    const auto reaches = [&](Depth depth, double enough) {
+        trial.evidence =
+            d_judge.evidence(d_history, place, level, depth, std::exchange(soft, nullptr));
+        trial.evidence -= best_other(depth);
+        return trial.evidence >= enough;
+    };
+    if ((d_judge.marker_suffices() && reaches(Depth::marker, FrameJudge::convincing)) ||
+        reaches(rivals.empty() ? Depth::enough_checks : Depth::checks, decode_below))
+        return trial;
+    trial = d_judge.try_one(d_history, place, level);
+    trial.evidence -= best_other(Depth::decoding);
+    return trial;
 }
 
 const Lookalikes& Deframer::lookalikes(size_t orientation)
@@ -230,35 +255,59 @@ const Lookalikes& Deframer::lookalikes(size_t orientation)
 
 void Deframer::lose_lock()
 {
-    const int64_t changed = d_lock->doubt.sum > 0 ? d_lock->doubt.first_bit : d_place->bit;
-    d_was_lost_at_once = d_place->bit - changed <= 2 * d_reader.frame_bits;
-    d_lock.reset();
-    d_search.begin(
-        std::max(changed - d_reader.frame_bits / 2, d_history.first() * d_reader.symbol_bits),
-        d_place);
+    const Lock lock = *std::exchange(d_lock, std::nullopt);
+    const int64_t half_frame = d_reader.frame_bits / 2;
+    const int64_t changed = lock.doubt.sum > 0 ? lock.doubt.first_bit : d_place->bit;
+    d_was_lost_at_once =
+        d_place->bit - changed <= 2 * d_reader.frame_bits || lock.step_bit >= changed;
+    d_refused.erase(std::remove_if(d_refused.begin(), d_refused.end(),
+                                   [&](Place old) { return old.bit <= d_trusted_bit; }),
+                    d_refused.end());
+    d_refused.push_back(*d_place);
+    // Each search starts after the last one's find, so that no two locks can take turns forever.
+    d_search.begin(std::max({changed - half_frame, d_trusted_bit + half_frame,
+                             lock.vouched_bit + half_frame, first_kept_bit()}),
+                   d_place);
+}
+
+bool Deframer::are_in_step(Place a, Place b) const
+{
+    return a.orientation == b.orientation && (a.bit - b.bit) % d_reader.frame_bits == 0;
+}
+
+/// The first bit of the earliest frame in step with `place` that has not been handed out, and
+/// comes after the trusted one.
+int64_t Deframer::first_due(Place place) const
+{
+    const int64_t passed = std::max(d_trusted_bit + 1, first_kept_bit());
+    int64_t due = place.bit - (place.bit - passed) / d_reader.frame_bits * d_reader.frame_bits;
+    for (const Place refused : d_refused)
+        if (are_in_step(refused, place))
+            due = std::max(due, refused.bit);
+    return due;
 }
 
 void Deframer::lock(FrameSearch::Found found)
 {
     Place& place = found.place;
-    const std::vector<size_t>& twins = lookalikes(place.orientation).twins;
-    if (!twins.empty())
+    if (const std::vector<size_t>& twins = lookalikes(place.orientation).twins; !twins.empty())
         place.orientation = std::min(place.orientation, twins[0]);
+    found.level.assumed_snr = learn(found.trial);
+    const bool resumes = d_place && are_in_step(*d_place, place);
+    const int64_t due = first_due(place);
+    double closing_bonus = 0;
+    if (resumes && due == d_place->bit)
+        closing_bonus = for_closed_gap;
+    else if (due < d_reader.frame_bits)
+        closing_bonus = for_first_frame;
+    const int64_t first = std::max(look_back(found, due, closing_bonus), due);
 
-    const bool resumes = d_place && d_place->orientation == place.orientation &&
-                         (place.bit - d_place->bit) % d_reader.frame_bits == 0;
-    const int64_t oldest = d_history.first() * d_reader.symbol_bits;
-    const int64_t earliest = resumes ? d_place->bit : d_trusted_bit + 1;
-    const double bonus = earliest < oldest ? 0
-                         : resumes         ? for_closed_gap
-                         : d_place         ? 0
-                                           : for_first_frame;
-    const int64_t first = std::max(look_back(found, std::max(earliest, oldest), bonus), earliest);
     if (d_place && !resumes)
         ++d_slips;
-    if (found.was_decoded && (!resumes || d_was_lost_at_once)) // not a signal that is just too weak
+    if (found.trial.decoded &&
+        (!resumes || d_was_lost_at_once)) // not a signal that is just too weak
         d_search.refill_reserve();
-    const bool was_false_alarm = resumes && first == earliest;
+    const bool was_false_alarm = resumes && first == d_place->bit;
     d_patience = was_false_alarm ? std::min(d_patience + patience_step, most_patience) : 0;
     d_lock = Lock{LevelTracker(found.level), &lookalikes(place.orientation).rivals, place.bit};
     d_place = {first, place.orientation};
@@ -278,7 +327,8 @@ int64_t Deframer::look_back(const FrameSearch::Found& found, int64_t earliest, d
         sum += is_silent(moments, place)
                    ? -worst_frame
                    : std::max(weigh(place, lookalikes(place.orientation).rivals, level, soft,
-                                    FrameJudge::convincing),
+                                    FrameJudge::convincing)
+                                  .evidence,
                               -worst_frame);
         if (place.bit - d_reader.frame_bits < earliest)
             sum += closing_bonus;

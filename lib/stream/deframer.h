@@ -44,8 +44,6 @@ public:
     double snr_db() const;
     /// The locks that were at another place than the one before.
     uint64_t slips() const { return d_slips; }
-    /// Symbols before this one are in no frame to come.
-    int64_t oldest_symbol() const { return d_history.first(); }
     bool has_searched_long() const;
     bool finds_no_codewords() const;
     /// Whether some turn makes each frame another valid frame, so that none can be told.
@@ -69,21 +67,26 @@ private:
         int64_t vouched_bit; ///< the search answers for the frames up to here
         bool is_new = true;  ///< no frame has been handed out
         int64_t audit_bit = 0;
+        int64_t step_bit = -1; ///< of the latest frame with a new gain
         Cusum doubt = {};
         Cusum trust = {};
     };
 
     const Lookalikes& lookalikes(size_t orientation);
-    double weigh(Place place, const std::vector<Place>& rivals, const Level& level,
-                 const float* soft, double decode_below);
+    Trial weigh(Place place, const std::vector<Place>& rivals, const Level& level,
+                const float* soft, double decode_below);
     bool is_silent(const Moments& codeword, Place place) const;
+    int64_t first_kept_bit() const { return d_history.first() * d_reader.symbol_bits; }
+    bool are_in_step(Place a, Place b) const;
+    int64_t first_due(Place place) const;
     void lock(FrameSearch::Found found);
     int64_t look_back(const FrameSearch::Found& found, int64_t earliest, double closing_bonus);
     int64_t symbols_needed() const;
     void raise_doubt(double least);
     bool keeps_lock(const float* soft);
     void lose_lock();
-    void check_code();
+    double learn(const Trial& trial);
+    void calibrate();
     std::optional<Frame> hand_out(const Moments& moments, float* codeword);
 
     const bool d_is_real;
@@ -91,17 +94,20 @@ private:
     LevelMeter d_meter;
     FrameJudge d_judge;
     FrameSearch d_search;
+    Calibration d_calibration;
     std::map<size_t, Lookalikes> d_lookalikes;
     SymbolHistory d_history;
     int64_t d_end_bit = INT64_MAX; // of the stream; zeros follow it
     std::optional<Lock> d_lock;
     std::optional<Place> d_place; // of the next frame; out of lock, of the one that was refused
     int64_t d_trusted_bit = -1;   // a frame that surely started here was handed out
+    std::vector<Place> d_refused; // where the locks since then ended
     bool d_was_lost_at_once = false;
     double d_patience = 0;
     uint64_t d_slips = 0;
     int d_frames_checked = 0;
-    double d_code_evidence = 0;
+    int d_frames_decoded = 0;
+    int64_t d_calibration_bit = 0;
 };
 
 } // namespace gr::fdpc::stream

@@ -14,6 +14,7 @@ const double one_bit = std::log(2.0);
 constexpr double damaged_marker = 4;
 constexpr double no_codeword = 3;
 constexpr double undecodable = 1.5; // at the threshold
+constexpr double other_scale = 1.5;
 constexpr double scrambled_tone = 4;
 
 constexpr float plain = FrameJudge::convincing + damaged_marker;
@@ -95,7 +96,7 @@ double FrameJudge::most_autocorrelation(size_t symbols) const
 FrameJudge::Parts FrameJudge::parts_of(const SymbolHistory& history, Place place,
                                        const Level& level, const float* soft, Depth depth)
 {
-    const float* expected = d_reader.expect(soft, d_reader.frame_bits, level);
+    const float* expected = d_reader.expect(soft, d_reader.frame_bits, level.assumed_snr);
     Parts parts{
         evidence_at(marker_parities, expected),
         evidence_at(code_parities, expected, depth == Depth::enough_checks ? plain : INFINITY)};
@@ -118,23 +119,22 @@ double FrameJudge::evidence(const SymbolHistory& history, Place place, const Lev
                             Depth depth, const float* soft)
 {
     if (depth == Depth::decoding)
-        return decode(d_thorough_decoder, history, {place}, level)[0];
+        return try_one(history, place, level).evidence;
     const int64_t bits = depth == Depth::marker ? d_reader.marker_bits : d_reader.frame_bits;
     if (soft == nullptr)
         soft = d_reader.demap(history, place, bits, level);
     if (depth == Depth::marker)
-        return evidence_at(marker_parities, d_reader.expect(soft, bits, level));
+        return evidence_at(marker_parities, d_reader.expect(soft, bits, level.assumed_snr));
     return combined(parts_of(history, place, level, soft, depth));
 }
 
-double FrameJudge::code_evidence(const SymbolHistory& history, Place place, const Level& level)
+Trial FrameJudge::try_one(const SymbolHistory& history, Place place, const Level& level)
 {
-    const float* soft = d_reader.demap(history, place, d_reader.frame_bits, level);
-    return parts_of(history, place, level, soft, Depth::enough_checks).code;
+    return decode(d_thorough_decoder, history, {place}, level)[0];
 }
 
-std::vector<double> FrameJudge::try_out(const SymbolHistory& history,
-                                        const std::vector<Place>& places, const Level& level)
+std::vector<Trial> FrameJudge::try_out(const SymbolHistory& history,
+                                       const std::vector<Place>& places, const Level& level)
 {
     return decode(is_short(code) ? d_thorough_decoder : d_quick_decoder, history, places, level);
 }
@@ -146,8 +146,8 @@ double FrameJudge::try_out_cost(size_t places) const
     return 10e3 + 8.0 * quick_iterations * static_cast<double>(CodeData::of(code).H.edges);
 }
 
-std::vector<double> FrameJudge::decode(Decoder& decoder, const SymbolHistory& history,
-                                       const std::vector<Place>& places, const Level& level)
+std::vector<Trial> FrameJudge::decode(Decoder& decoder, const SymbolHistory& history,
+                                      const std::vector<Place>& places, const Level& level)
 {
     const int64_t n = code.n();
     d_soft.resize(places.size() * n);
@@ -165,18 +165,29 @@ std::vector<double> FrameJudge::decode(Decoder& decoder, const SymbolHistory& hi
     code.encode(d_messages.data(), places.size(), d_codewords.data());
 
     // A frame that fails is the more of a surprise, the further it is above the threshold.
-    const double spare_db = 10 * std::log10(level.assumed_snr / d_meter.least_snr()) - 2;
-    const double failure = undecodable + std::max(spare_db, 0.0);
-    std::vector<double> evidence;
+    const double spare_db = 10 * std::log10(level.cautious_snr / d_meter.least_snr()) - 2;
+    const double failure = undecodable + std::clamp(spare_db, 0.0, 5.0);
+    std::vector<Trial> trials;
     for (size_t i = 0; i < places.size(); ++i) {
+        const auto at = [&](double snr) {
+            return codeword_evidence(d_reader.expect(&d_soft[i * n], n, snr), &d_codewords[i * n],
+                                     code);
+        };
+        Trial& trial = trials.emplace_back();
         parts[i].code -= failure;
         if (output.ok[i] || is_short(code)) // whose best guess is OSD's
-            parts[i].code =
-                std::max(parts[i].code, codeword_evidence(d_reader.expect(&d_soft[i * n], n, level),
-                                                          &d_codewords[i * n], code));
-        evidence.push_back(combined(parts[i]));
+            parts[i].code = std::max(parts[i].code, at(level.assumed_snr));
+        if (output.ok[i]) {
+            Calibration::Evidence& each = trial.decoded.emplace();
+            std::transform(Calibration::factors.begin(), Calibration::factors.end(), each.begin(),
+                           [&](double factor) { return at(factor * d_meter.least_snr()); });
+            const double best = *std::max_element(each.begin(), each.end()) - other_scale;
+            parts[i].code = std::max(parts[i].code, best);
+            parts[i].is_tone &= best < 2 * convincing || !decoding_tells_tones();
+        }
+        trial.evidence = combined(parts[i]);
     }
-    return evidence;
+    return trials;
 }
 
 } // namespace gr::fdpc::stream

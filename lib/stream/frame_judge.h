@@ -2,6 +2,7 @@
 #pragma once
 
 #include "decode/frame_reports.h"
+#include "stream/calibration.h"
 #include "stream/frame_reader.h"
 
 namespace gr::fdpc::stream {
@@ -12,6 +13,11 @@ enum class Depth {
     enough_checks, ///< stops once the evidence is plain, so it cannot compare two places
     checks,
     decoding,
+};
+
+struct Trial {
+    double evidence = 0;
+    std::optional<Calibration::Evidence> decoded;
 };
 
 /// Evidence is the log of a likelihood ratio, in nats: of a frame against random bits. That of
@@ -30,6 +36,11 @@ public:
 
     /// Whether the marker alone shows frames, also those that hold no codeword.
     bool marker_suffices() const { return d_marker_suffices; }
+    /// Whether no carrier decodes, so that a frame that does is one, even on a DC offset.
+    bool decoding_tells_tones() const
+    {
+        return d_reader.framing.is_scrambled && code.n() - code.k() >= 32;
+    }
     /// More autocorrelation than this, over so many symbols, is a tone. A carrier is a codeword if
     /// nothing scrambles it, and it repeats its chance matches.
     double most_autocorrelation(size_t symbols) const;
@@ -37,12 +48,11 @@ public:
     /// `soft` is the frame's values, if the reader has just made them.
     double evidence(const SymbolHistory& history, Place place, const Level& level, Depth depth,
                     const float* soft = nullptr);
-    /// That of the checks alone.
-    double code_evidence(const SymbolHistory& history, Place place, const Level& level);
-    /// At the depth of decoding, for a batch of which few are frames.
-    std::vector<double> try_out(const SymbolHistory& history, const std::vector<Place>& places,
-                                const Level& level);
-    bool was_decoded(size_t place) const { return d_reports.ok[place]; }
+    /// At the depth of decoding.
+    Trial try_one(const SymbolHistory& history, Place place, const Level& level);
+    /// The same for a batch of which few are frames.
+    std::vector<Trial> try_out(const SymbolHistory& history, const std::vector<Place>& places,
+                               const Level& level);
     /// About what try_out takes, in ns.
     double try_out_cost(size_t places) const;
 
@@ -56,8 +66,8 @@ private:
     Parts parts_of(const SymbolHistory& history, Place place, const Level& level, const float* soft,
                    Depth depth);
     double combined(const Parts& parts) const;
-    std::vector<double> decode(Decoder& decoder, const SymbolHistory& history,
-                               const std::vector<Place>& places, const Level& level);
+    std::vector<Trial> decode(Decoder& decoder, const SymbolHistory& history,
+                              const std::vector<Place>& places, const Level& level);
 
     FrameReader& d_reader;
     const LevelMeter& d_meter;

@@ -42,10 +42,10 @@ const float* FrameReader::demap(const SymbolHistory& history, Place first, int64
     return soft + first.bit % symbol_bits;
 }
 
-const float* FrameReader::expect(const float* soft, int64_t count, const Level& level)
+const float* FrameReader::expect(const float* soft, int64_t count, double snr)
 {
     float* expected = room_for(d_expected, count + sweep_padding);
-    expect_bits(soft, count, static_cast<float>(level.assumed_snr), expected);
+    expect_bits(soft, count, static_cast<float>(snr), expected);
     return expected;
 }
 

@@ -31,7 +31,7 @@ public:
     const float* demap(const SymbolHistory& history, Place first, int64_t count,
                        const Level& level);
     /// See expect_bits. The result has sweep_padding.
-    const float* expect(const float* soft, int64_t count, const Level& level);
+    const float* expect(const float* soft, int64_t count, double snr);
     /// From the values of a frame to those of its codeword.
     void descramble(const float* frame, float* codeword) const;
     /// The same for a frame of real values, as they came.

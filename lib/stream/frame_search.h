@@ -10,14 +10,14 @@ namespace gr::fdpc::stream {
 /// tries the best few.
 ///
 /// Each symbol earns the search some work, and it skips the periods that it cannot pay for. Work is
-/// counted, not timed, so that a stream always gives the same frames.
+/// counted, not timed, so that the frames do not depend on the machine's load.
 class FrameSearch
 {
 public:
     struct Found {
         Place place;
         Level level;
-        bool was_decoded;
+        Trial trial;
     };
 
     FrameSearch(FrameReader& reader, FrameJudge& judge, const LevelMeter& meter);
@@ -38,13 +38,16 @@ public:
 
 private:
     void earn(int64_t symbols);
-    bool has_changed(SymbolSpan period);
+    bool has_started(SymbolSpan period);
     void revisit(const SymbolHistory& history, int64_t periods);
-    std::optional<Found> sweep(const SymbolHistory& history, bool is_routine);
+    std::optional<Found> sweep(const SymbolHistory& history, double allowance);
     bool hears_tone(const SymbolHistory& history, const Level& level);
-    size_t try_out(const SymbolHistory& history, const std::vector<size_t>& cells,
-                   const Level& level);
-    void add_evidence(const SymbolHistory& history, const Level& level);
+    size_t most_cells() const { return d_judge.marker_suffices() ? 8 : 32; }
+    std::pair<size_t, Trial> try_out(const SymbolHistory& history, const std::vector<size_t>& cells,
+                                     const Level& level);
+    std::pair<size_t, Trial> try_out_in_tone(const SymbolHistory& history,
+                                             const std::vector<size_t>& cells, const Level& level);
+    double add_evidence(const SymbolHistory& history, const Level& level);
     std::vector<size_t> best_cells(double least_score) const;
     Place place_of(size_t cell) const;
 
@@ -60,6 +63,7 @@ private:
     std::vector<float> d_evidence; // of one orientation, in this period
     double d_sweeps = 0;
     double d_credit;
+    double d_decoding_debt = 0;
     int64_t d_eager_until = 0;
     Moments d_earlier;
     Moments d_latest;

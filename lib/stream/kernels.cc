@@ -9,6 +9,7 @@
 #define HWY_TARGET_INCLUDE "stream/kernels.cc"
 #include <hwy/foreach_target.h>
 
+#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -129,17 +130,12 @@ double correlate(SymbolSpan symbols, float scale)
     return norm(0) > 0 ? std::sqrt(sum / (lags - 1) / norm(0)) : 0;
 }
 
-/// tanh x = x (945 + 105 x^2 + x^4) / (945 + 420 x^2 + 15 x^4), up to where that is 0.9986.
 template <class D>
 HWY_INLINE void store_tanh(D d, const float* from, float scale, float* to)
 {
-    const auto x = hn::Clamp(hn::Mul(hn::LoadU(d, from), hn::Set(d, scale)), hn::Set(d, -3.4F),
-                             hn::Set(d, 3.4F));
-    const auto x2 = hn::Mul(x, x);
-    const auto above = hn::Add(hn::Mul(hn::Add(x2, hn::Set(d, 105)), x2), hn::Set(d, 945));
-    const auto below = hn::Add(hn::Mul(hn::Add(hn::Mul(x2, hn::Set(d, 15)), hn::Set(d, 420)), x2),
-                               hn::Set(d, 945));
-    hn::StoreU(hn::Div(hn::Mul(x, above), below), d, to);
+    const auto limit = hn::Set(d, 3.6F); // where tanh is 0.9985
+    const auto half_llr = hn::Mul(hn::LoadU(d, from), hn::Set(d, scale));
+    hn::StoreU(hn::Tanh(d, hn::Clamp(half_llr, hn::Neg(limit), limit)), d, to);
 }
 
 void write_tanh(const float* soft, size_t count, float scale, float* expected)
@@ -175,17 +171,9 @@ public:
         return hn::Mul(hn::ConvertTo(D(), d_exponent), hn::Set(D(), 0.693147F));
     }
 
-    /// ln m = 2 (s + s^3 / 3 + s^5 / 5), with s = (m - 1) / (m + 1).
     HWY_INLINE hn::Vec<D> logarithm() const
     {
-        const D d;
-        const auto s =
-            hn::Div(hn::Sub(d_mantissa, hn::Set(d, 1)), hn::Add(d_mantissa, hn::Set(d, 1)));
-        const auto s2 = hn::Mul(s, s);
-        const auto series =
-            hn::Add(hn::Mul(hn::Add(hn::Mul(s2, hn::Set(d, 0.4F)), hn::Set(d, 2.0F / 3)), s2),
-                    hn::Set(d, 2));
-        return hn::Add(hn::Mul(s, series), whole_part());
+        return hn::Add(hn::Log(D(), d_mantissa), whole_part());
     }
 
 private:

@@ -12,8 +12,6 @@ namespace {
 
 constexpr double highest_snr = 1e5;
 constexpr double share_memory = 16384; // symbols
-/// Over the least Es/N0. More gains no evidence, and makes each wrong bit count too much.
-constexpr double most_assumed = 5;
 
 // The trial gains of a grid's fit, and the histogram that they are tried on.
 constexpr size_t trials = 64;
@@ -129,7 +127,8 @@ Level LevelMeter::measure(const Moments& moments, SymbolSpan symbols, const Leve
             grid->gain * (1 + (gap * gap < 12 * both ? gap * grid->gain_variance / both : 0));
     }
     level.gain = std::clamp(level.gain, 1e-37, 1e37);
-    level.assumed_snr = std::min(snr_of(cautious, level.is_real), most_assumed * d_least_snr);
+    level.cautious_snr = snr_of(cautious, level.is_real);
+    level.assumed_snr = d_least_snr;
     return level;
 }
 
@@ -212,7 +211,7 @@ void LevelTracker::restart(const LevelMeter& meter, SymbolSpan ahead)
     if (moments.count == 0)
         return;
     Level level = meter.measure(moments, ahead);
-    // If the signal has gone, the old Es/N0 shows that more clearly.
+    level.cautious_snr = d_level.cautious_snr; // if the signal has gone, this shows it sooner
     level.assumed_snr = d_level.assumed_snr;
     const bool may_be_mixed = !d_may_be_mixed && meter.gain_symbols() > 1;
     *this = LevelTracker(level);
@@ -226,7 +225,9 @@ bool LevelTracker::add(const LevelMeter& meter, const Moments& frame, SymbolSpan
     if (d_pending.count < d_window)
         return false;
     const size_t size = std::min(recent.size, static_cast<size_t>(d_pending.count));
+    const double assumed_snr = d_level.assumed_snr;
     d_level = meter.measure(d_pending, {recent.data + recent.size - size, size}, d_level);
+    d_level.assumed_snr = assumed_snr;
     d_pending = {};
     d_window = std::min<double>(2 * d_window, longest_window);
     return true;

@@ -14,7 +14,8 @@ struct Level {
     double signal_share = 0; ///< of the power
     double share_count = 0;  ///< the symbols that signal_share rests on
     bool is_real = false;    ///< the noise has one dimension
-    double assumed_snr = 1;  ///< for likelihoods, which suffer far more from too high a value
+    double cautious_snr = 1; ///< 1.5 standard deviations under snr(), but at least least_snr()
+    double assumed_snr = 1;  ///< for likelihoods: see Calibration
 
     double snr() const;
     /// Whether the power of these symbols is further from this level than chance explains.
@@ -72,6 +73,7 @@ public:
 
     const Level& level() const { return d_level; }
     bool has_stepped(const Moments& frame) const;
+    void assume_snr(double snr) { d_level.assumed_snr = snr; }
     /// After a step, from the symbols that follow it.
     void restart(const LevelMeter& meter, SymbolSpan ahead);
     /// `recent` ends with the frame. Returns whether there is a new level.

@@ -6,6 +6,7 @@
 #include "require.h"
 
 #include <cmath>
+#include <numeric>
 #include <optional>
 
 namespace gr::fdpc::stream {
@@ -100,7 +101,13 @@ std::vector<Orientation> orientations_of(const std::vector<Points>& labellings)
     for (auto point = labellings[0].begin(); point != labellings[0].end(); ++point)
         if (std::find(labellings[0].begin(), point, *point) != point)
             refuse("the constellation's points must differ, but ", *point, " is there twice");
-    std::vector<Orientation> found{{with_unit_energy(labellings[0]), 0, false}};
+    const Points sent = with_unit_energy(labellings[0]);
+    const Symbol sum = std::accumulate(sent.begin(), sent.end(), Symbol());
+    if (std::abs(sum) > 0.3F * static_cast<float>(sent.size()) ||
+        std::count(sent.begin(), sent.end(), Symbol()) > 0)
+        refuse("the deframer needs a constellation that is centred on 0, with no point there. "
+               "Subtract the mean from the points, and from the symbols");
+    std::vector<Orientation> found{{sent, 0, false}};
     for (const Points& labelling : labellings) {
         const Points points = with_unit_energy(labelling);
         for (const bool is_mirrored : {false, true})

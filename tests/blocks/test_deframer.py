@@ -5,7 +5,7 @@ import pytest
 from links import run_through
 from stream_channel import SLIPS, Link, lost, no_signal, run
 
-from gnuradio import fdpc
+from gnuradio import blocks, fdpc, gr
 
 # A code, its signal, and the Eb/N0 at which it loses about a tenth of its frames.
 CASES = [
@@ -64,7 +64,7 @@ def test_the_first_whole_frame_is_delivered(case, before):
 @pytest.mark.parametrize("kind", SLIPS)
 def test_a_slip_costs_two_frames_at_most(case, kind):
     link, threshold = case
-    events = 8
+    events = 40 if link.code.n == 64 else 8  # the shortest frames vary the most
     messages = link.messages((events + 1) * frames_in(link, 3000))
     symbols = link.noisy(link.send(messages), threshold + 2.5)
     anyway = lost(messages, link.told_everything(symbols))
@@ -169,6 +169,64 @@ def test_a_short_burst_in_long_noise_is_found_although_the_search_skips():
     messages, silence = link.messages(6), np.zeros(300_000)
     received = link.receive(link.noisy(np.r_[silence, link.send(messages), silence], 7))
     assert lost(messages, received) == 0
+
+
+def test_each_of_many_bursts_is_found():
+    link = Link(fdpc.Code.flex(128, 32), 4, "")
+    messages = link.messages(8 * 60)
+    bursts = np.pad(link.send(messages).reshape(8, -1), [(0, 0), (5000, 0)])
+    assert lost(messages, link.receive(link.noisy(bursts.ravel(), 5))) <= 4
+
+
+@pytest.mark.parametrize(
+    ("name", "points", "marker"),
+    [
+        ("fdpc_256_192", 4, ""),
+        ("flex_64_32", 4, ""),
+        ("flex_64_44", 64, "auto"),
+        ("flex_64_32", 2, "AAAAAAAA"),
+    ],
+)
+@pytest.mark.parametrize("apart", [3, 7])
+def test_slips_in_quick_succession_stall_nothing_and_repeat_no_frame(name, points, marker, apart):
+    link = Link(fdpc.Code.named(name), points, marker)
+    messages = link.messages(1500)
+    symbols = link.noisy(link.send(messages), link.threshold() + 2)
+    for kind in SLIPS:
+        symbols = link.slipped(symbols, kind, 1500 // (4 * apart) + link.rng.integers(20))
+    limit = blocks.head(gr.sizeof_float, 10 * 1500 * link.code.n)
+    received = link.decode(np.array(run_through(symbols, link.deframer(), limit).data()))
+    sent = set(map(bytes, messages))
+    right = [frame for frame in map(bytes, received) if frame in sent]
+    assert 0 < len(right) == len(set(right))
+    assert len(received) < 3 * len(messages)
+
+
+@pytest.mark.parametrize("marker", ["auto", ""])
+@pytest.mark.parametrize(
+    ("name", "points", "ebn0_db", "distort"),
+    [
+        ("flex_1024_256", 1, 4, lambda y: np.sign(y.real)),
+        ("fdpc_256_192", 1, 5.5, lambda y: np.sign(y.real)),
+        ("flex_600_300", 1, 3, lambda y: y.real.clip(-1, 1)),
+        ("flex_1024_256", 4, 2.5, lambda y: y / abs(y)),
+        ("fdpc_256_192", 1, 25, lambda y: y + 0.8),
+    ],
+)
+def test_sliced_clipped_and_offset_input(name, points, ebn0_db, distort, marker):
+    link = Link(fdpc.Code.named(name), points, marker)
+    messages = link.messages(100)
+    symbols = distort(link.noisy(link.send(messages), ebn0_db))
+    assert (
+        lost(messages, link.receive(-symbols)) <= lost(messages, link.told_everything(symbols)) + 3
+    )
+
+
+def test_the_soft_values_of_qam_need_no_marker(code):
+    link = Link(code, 64, "")
+    messages = link.messages(60)
+    soft = run(fdpc.demapper_cf(link.points), link.noisy(link.send(messages, lead=11), 20))
+    assert lost(messages, link.decode(run(fdpc.deframer_ff(code, ""), -soft))) == 0
 
 
 def test_the_frames_do_not_depend_on_how_the_stream_is_cut(code):

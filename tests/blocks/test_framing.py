@@ -89,6 +89,8 @@ def test_what_cannot_be_searched_is_refused(code):
         ([1, 2, 3], "power of two"),
         (range(2048), "up to 1024 points"),
         ([0, 0], "differ"),
+        ([0, 1], "centred on 0"),
+        ([1, 1j], "centred on 0"),
         ([1, 1, -1, 1j], "differ"),
     ]:
         with pytest.raises(ValueError, match=cause):
@@ -124,6 +126,14 @@ def test_the_log_names_a_marker_that_is_followed_by_no_codeword(code, capfd):
     soft = run(fdpc.deframer_cf(code, link.points), link.send(link.messages(100)))
     assert len(soft) == 100 * code.n
     assert logged(capfd).count("same code and scrambling") == 1
+
+
+def test_the_log_names_frames_that_keep_slipping(code, capfd):
+    link = Link(code)
+    link.receive(
+        link.noisy(link.send(link.messages(200)), 8), fdpc.deframer_cf(code, link.points, "")
+    )
+    assert logged(capfd).count("keep slipping") == 1
 
 
 def test_the_probes_and_tags_report_each_lock(code):

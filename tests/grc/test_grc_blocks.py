@@ -305,6 +305,13 @@ def test_parallel_definitions_are_separate_objects(ndim, shape):
     assert len({id(one) for one in np.ravel(built) if one.settings["T"] == 7}) == np.prod(shape)
 
 
+def test_the_word_preset_needs_no_quotes():
+    block = place("fdpc_decoder_fb", source="flex", T=7)
+    type_into(block, T="preset")
+    assert complaints(block) == []
+    assert build(block).settings == flex_settings()
+
+
 @pytest.mark.parametrize(("marker", "bits"), [("", 0), ("0012", 16), ("1e5", 12), ("eb90", 16)])
 def test_a_marker_stays_text(marker, bits):
     assert build(place("fdpc_framer_bb", marker=marker)).frame_bits() == 256 + bits
