@@ -294,13 +294,7 @@ void Deframer::lock(FrameSearch::Found found)
         place.orientation = std::min(place.orientation, twins[0]);
     found.level.assumed_snr = learn(found.trial);
     const bool resumes = d_place && are_in_step(*d_place, place);
-    const int64_t due = first_due(place);
-    double closing_bonus = 0;
-    if (resumes && due == d_place->bit)
-        closing_bonus = for_closed_gap;
-    else if (due < d_reader.frame_bits)
-        closing_bonus = for_first_frame;
-    const int64_t first = std::max(look_back(found, due, closing_bonus), due);
+    const int64_t first = look_back(found, first_due(place), resumes);
 
     if (d_place && !resumes)
         ++d_slips;
@@ -314,30 +308,34 @@ void Deframer::lock(FrameSearch::Found found)
 }
 
 /// The frames start where the sum of their evidence, from the one that was found, is largest.
-int64_t Deframer::look_back(const FrameSearch::Found& found, int64_t earliest, double closing_bonus)
+int64_t Deframer::look_back(const FrameSearch::Found& found, int64_t due, bool resumes)
 {
+    const int64_t period = d_reader.frame_bits;
+    double closing_bonus = due < period ? for_first_frame : 0;
+    if (resumes && due == d_place->bit)
+        closing_bonus = for_closed_gap;
     int64_t first = found.place.bit;
     double sum = 0;
     double best = 0;
-    for (Place place = found.place;
-         (place.bit -= d_reader.frame_bits) >= earliest && sum > best - hopeless;) {
+    bool follows_best = true;
+    for (Place place = found.place; (place.bit -= period) >= due && sum > best - hopeless;) {
         const Moments moments = moments_of(d_reader.codeword_symbols(d_history, place));
         const Level level = found.level.adapted_to(moments);
-        const float* soft = d_reader.demap(d_history, place, d_reader.frame_bits, level);
-        sum += is_silent(moments, place)
-                   ? -worst_frame
-                   : std::max(weigh(place, lookalikes(place.orientation).rivals, level, soft,
-                                    FrameJudge::convincing)
-                                  .evidence,
-                              -worst_frame);
-        if (place.bit - d_reader.frame_bits < earliest)
-            sum += closing_bonus;
-        if (sum > best) {
-            best = sum;
+        double evidence = -worst_frame;
+        if (!is_silent(moments, place))
+            evidence = std::max(evidence, weigh(place, lookalikes(place.orientation).rivals, level,
+                                                nullptr, FrameJudge::convincing)
+                                              .evidence);
+        sum += evidence + (place.bit == due ? closing_bonus : 0);
+        // The first frame after a fade may need a stronger decoder than ours.
+        const bool may_end_fade =
+            resumes && follows_best && evidence > -worst_frame && level.gain == found.level.gain;
+        follows_best = sum > best;
+        best = std::max(best, sum);
+        if (follows_best || may_end_fade)
             first = place.bit;
-        }
     }
-    return first;
+    return std::max(first, due);
 }
 
 const Orientation& Deframer::orientation() const

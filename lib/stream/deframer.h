@@ -80,7 +80,7 @@ private:
     bool are_in_step(Place a, Place b) const;
     int64_t first_due(Place place) const;
     void lock(FrameSearch::Found found);
-    int64_t look_back(const FrameSearch::Found& found, int64_t earliest, double closing_bonus);
+    int64_t look_back(const FrameSearch::Found& found, int64_t due, bool resumes);
     int64_t symbols_needed() const;
     void raise_doubt(double least);
     bool keeps_lock(const float* soft);
