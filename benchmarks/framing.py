@@ -114,7 +114,7 @@ def speed() -> None:
         inputs.append(link.noise(1_000_003, threshold))
         inputs.append(link.noisy(link.rng.choice(link.points, 1_000_003), threshold + 3))
         good, *rest = (
-            symbols_per_microsecond(link.deframer(), link.items(each), 10_000_000)
+            symbols_per_microsecond(link.deframer(), link.items(each), 20_000_000)
             for each in inputs
         )
         row(

@@ -3,6 +3,7 @@
 
 #include "require.h"
 
+#include <cfloat>
 #include <cmath>
 #include <utility>
 
@@ -62,10 +63,13 @@ Deframer::Deframer(const Code& code, const Framing& framing, std::vector<Orienta
 
 void Deframer::append(const Symbol* symbols, size_t count)
 {
-    Symbol* copies = d_history.append(symbols, count);
-    for (size_t i = 0; i < count; ++i)
-        if (!std::isfinite(std::abs(symbols[i].real()) + std::abs(symbols[i].imag())))
-            copies[i] = 0;
+    auto* parts = reinterpret_cast<float*>(d_history.append(symbols, count));
+    const auto is_broken = [](float part) { return !(std::abs(part) <= FLT_MAX); };
+    if (std::count_if(parts, parts + 2 * count, is_broken) == 0) // far quicker than the loop
+        return;
+    for (size_t i = 0; i < 2 * count; i += 2)
+        if (is_broken(parts[i]) || is_broken(parts[i + 1]))
+            parts[i] = parts[i + 1] = 0;
 }
 
 void Deframer::append(const float* values, size_t count)

@@ -188,8 +188,16 @@ HWY_INLINE void multiply_bits(D d, const Parities& parities, size_t check, const
 {
     for (auto& each : product)
         each = hn::Set(d, parities.checks[check].sign);
-    const size_t first = check > 0 ? parities.checks[check - 1].end : 0;
-    for (size_t edge = first; edge < parities.checks[check].end; ++edge)
+    size_t edge = check > 0 ? parities.checks[check - 1].end : 0;
+    const size_t end = parities.checks[check].end;
+    if constexpr (Together == 1) { // a lone chain of products would wait for each
+        const auto bit = [&](size_t i)
+                             HWY_ATTR { return hn::LoadU(d, expected + parities.bits[i]); };
+        for (; edge + 4 <= end; edge += 4)
+            product[0] = hn::Mul(product[0], hn::Mul(hn::Mul(bit(edge), bit(edge + 1)),
+                                                     hn::Mul(bit(edge + 2), bit(edge + 3))));
+    }
+    for (; edge < end; ++edge)
         for (size_t j = 0; j < Together; ++j)
             product[j] = hn::Mul(product[j],
                                  hn::LoadU(d, expected + parities.bits[edge] + j * hn::Lanes(d)));

@@ -78,13 +78,13 @@ def test_a_fade_costs_its_own_frames(case, rest):
     messages = link.messages(4 * apart)
     sent = link.send(messages)
     is_faded = (np.arange(len(messages)) - apart // 2) % apart < 10
-    frame = (np.arange(len(sent)) * link.bits // link.frame_bits).clip(max=len(messages) - 1)
-    symbols = link.noisy(np.where(is_faded[frame], 0, sent), threshold + 4)
+    faded_bits = np.resize(is_faded.repeat(link.frame_bits), (len(sent), link.bits))
+    in_fade = faded_bits.all(axis=1)  # a symbol may hold bits of two frames
+    symbols = link.noisy(np.where(in_fade, 0, sent), threshold + 4)
     if rest == "silence":
-        symbols[is_faded[frame]] = np.nan
+        symbols[in_fade] = np.nan
     deframer = link.deframer()
-    anyway = lost(messages[~is_faded], link.told_everything(symbols))  # frames share symbols
-    assert lost(messages[~is_faded], link.receive(symbols, deframer)) <= anyway <= 2
+    assert lost(messages[~is_faded], link.receive(symbols, deframer)) == 0
     assert deframer.slips() == 0
 
 
