@@ -81,7 +81,7 @@ def slips() -> None:
 
 
 def false_frames() -> None:
-    """In 1e8 symbols of each kind."""
+    """In 1e8 symbols of each kind: 1e7, ten times over."""
     heading(*COLUMNS, *no_signal(20, np.random.default_rng(1)))
     for case, link in links():
         counts = []
