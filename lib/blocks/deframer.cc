@@ -198,28 +198,24 @@ private:
 
     void advise()
     {
-        const auto warn_once = [&](bool& has_warned, const std::string& advice) {
-            if (!std::exchange(has_warned, true))
-                this->d_logger->warn("{}", advice);
-        };
-        if (d_core->finds_no_codewords())
-            warn_once(d_has_doubted_code,
-                      "frames are found, but hardly any decodes. Unless the signal is too weak, "
-                      "check that the sender has the same code and scrambling");
-        if (d_slips >= many_slips && d_slips * frames_a_slip > d_frames)
-            warn_once(d_has_doubted_loops,
-                      "the frames keep slipping. Check that the clock and carrier loops hold their "
-                      "lock, that no samples are dropped, and that the sender has the same marker");
-        if (d_core->has_searched_long() || (d_is_finished && !d_may_hold_frames && d_frames == 0))
-            warn_once(
-                d_has_advised,
-                text("no frames are found. Check that there is a signal, that the loops before "
-                     "this block lock and give one ",
-                     is_real ? "value a bit, with a sign" : "sample a symbol",
-                     ", that the sender has the same code, marker",
-                     is_real ? "" : ", constellation",
-                     " and scrambling, that it packs its bits MSB first as its modulator needs "
-                     "them, and that differential encoding is off"));
+        if (d_core->finds_no_codewords() && !std::exchange(d_has_doubted_code, true))
+            this->d_logger->warn(
+                "frames are found, but hardly any decodes. Unless the signal is too "
+                "weak, check that the sender has the same code and scrambling");
+        if (d_slips >= many_slips && d_slips * frames_a_slip > d_frames &&
+            !std::exchange(d_has_doubted_loops, true))
+            this->d_logger->warn(
+                "the frames keep slipping. Check that the clock and carrier loops hold their "
+                "lock, that no samples are dropped, and that the sender has the same marker");
+        const bool ended_empty = d_is_finished && !d_may_hold_frames && d_frames == 0;
+        if ((d_core->has_searched_long() || ended_empty) && !std::exchange(d_has_advised, true))
+            this->d_logger->warn(
+                "no frames are found. Check that there is a signal, that the loops before this "
+                "block lock and give one {}, that the sender has the same code, marker{} and "
+                "scrambling, that it packs its bits MSB first as its modulator needs them, and "
+                "that differential encoding is off",
+                is_real ? "value a bit, with a sign" : "sample a symbol",
+                is_real ? "" : ", constellation");
     }
 
     const pmt::pmt_t d_lock_key = pmt::intern("fdpc_lock");

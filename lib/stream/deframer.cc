@@ -36,8 +36,8 @@ constexpr double for_closed_gap = 8;  // and to go on where they were
 constexpr int64_t look_back_symbols = 1 << 20;
 constexpr int64_t long_search_symbols = 250000;
 constexpr int64_t long_search_frames = 50;
-constexpr int frames_to_check =
-    48; // for the log, since a marker keeps the lock whatever follows it
+/// Decoded for the log, since a marker keeps the lock whatever follows it.
+constexpr int frames_to_check = 48;
 constexpr int64_t calibration_symbols = 1 << 17;
 
 const Code& searchable(const Code& code, const Framing& framing)
@@ -132,13 +132,14 @@ int64_t Deframer::symbols_needed() const
 std::optional<Deframer::Frame> Deframer::hand_out(const Moments& moments, float* codeword)
 {
     Place& place = *d_place;
-    const float* soft =
-        d_reader.demap(d_history, place, d_reader.frame_bits, d_lock->tracker.level());
-    if (d_is_real)
+    const float* soft = nullptr; // real values are demapped only as far as they are weighed
+    if (d_is_real) {
         d_reader.descramble(d_history.span(place.bit, place.bit + d_reader.frame_bits),
                             place.orientation, codeword);
-    else
+    } else {
+        soft = d_reader.demap(d_history, place, d_reader.frame_bits, d_lock->tracker.level());
         d_reader.descramble(soft, codeword);
+    }
     if (place.bit > d_lock->vouched_bit && (is_silent(moments, place) || !keeps_lock(soft)))
         return std::nullopt;
 

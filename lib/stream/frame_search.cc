@@ -147,8 +147,7 @@ std::optional<FrameSearch::Found> FrameSearch::sweep(const SymbolHistory& histor
     if (moments.count == 0 || (!is_routine && d_meter.looks_like_noise(moments)))
         return std::nullopt;
     Level level = d_meter.measure(moments, window);
-    const bool has_marker = d_reader.marker_bits > 0;
-    if (!has_marker && level.cautious_snr > 4 * level.assumed_snr)
+    if (!has_marker() && level.cautious_snr > 4 * level.assumed_snr)
         level.assumed_snr *= 0.6; // it may be hard bits, of which many are wrong
     const double tries = std::log(static_cast<double>(d_scores.size()) * ++d_sweeps);
     const double cost = add_evidence(history, level);
@@ -158,7 +157,7 @@ std::optional<FrameSearch::Found> FrameSearch::sweep(const SymbolHistory& histor
     d_decoding_debt = std::max(d_decoding_debt - cost, 0.0);
     const bool may_decode =
         d_decoding_debt == 0 || allowance > 2 * d_judge.try_out_cost(most_cells());
-    const std::vector<size_t> cells = best_cells(has_marker   ? tries + promising
+    const std::vector<size_t> cells = best_cells(has_marker() ? tries + promising
                                                  : may_decode ? -margin
                                                               : tries);
     if (cells.empty())
@@ -204,7 +203,7 @@ bool FrameSearch::hears_tone(const SymbolHistory& history, const Level& level)
 std::pair<size_t, Trial> FrameSearch::try_out(const SymbolHistory& history,
                                               const std::vector<size_t>& cells, const Level& level)
 {
-    const Depth swept = d_reader.marker_bits > 0 ? Depth::marker : Depth::checks;
+    const Depth swept = has_marker() ? Depth::marker : Depth::checks;
     std::vector<Place> places;
     for (const size_t cell : cells) {
         places.push_back(place_of(cell));
@@ -240,10 +239,9 @@ std::pair<size_t, Trial> FrameSearch::try_out_in_tone(const SymbolHistory& histo
 /// Returns the work that it took.
 double FrameSearch::add_evidence(const SymbolHistory& history, const Level& level)
 {
-    const bool has_marker = d_reader.marker_bits > 0;
-    const Parities& parities = has_marker ? d_judge.marker_parities : d_judge.code_parities;
+    const Parities& parities = has_marker() ? d_judge.marker_parities : d_judge.code_parities;
     const int64_t period = d_reader.frame_bits;
-    const int64_t bits = period + (has_marker ? d_reader.marker_bits : period);
+    const int64_t bits = period + (has_marker() ? d_reader.marker_bits : period);
     for (const auto& [cell, head_start] : d_head_starts)
         d_scores[cell] = std::max(d_scores[cell], head_start);
     for (size_t orientation = 0; orientation < d_reader.orientations.size(); ++orientation) {

@@ -37,6 +37,7 @@ public:
     std::optional<Found> step(const SymbolHistory& history);
 
 private:
+    bool has_marker() const { return d_reader.marker_bits > 0; }
     void earn(int64_t symbols);
     bool has_started(SymbolSpan period);
     void revisit(const SymbolHistory& history, int64_t periods);
