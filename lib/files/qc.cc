@@ -1,6 +1,7 @@
 // Reads a .qc file: the sizes, a line of shifts for each row of blocks, and perhaps the puncturing.
 #include "files/qc.h"
 
+#include "files/base_matrix.h"
 #include "files/number_lines.h"
 
 #include <algorithm>
@@ -14,7 +15,7 @@ struct BaseSize {
     uint32_t lifting;
 };
 
-using BaseRow = std::vector<QuasiCyclic::Circulant>;
+static_assert(NumberLines::minus_one == BaseMatrix::zero_block);
 
 BaseSize read_base_size(NumberLines& lines)
 {
@@ -24,35 +25,21 @@ BaseSize read_base_size(NumberLines& lines)
     const Indices& numbers = lines.numbers();
     if (numbers.size() != 3)
         lines.fail("expected 3 numbers, ", what, ", but found ", numbers.size());
-    const uint64_t columns = uint64_t{numbers[0]} * numbers[2];
-    const uint64_t rows = uint64_t{numbers[1]} * numbers[2];
-    if (columns < 2 || rows < 1 || std::max(columns, rows) > Code::max_length)
-        lines.fail("the lifted size is ", columns, " by ", rows, ", but the limits are 2 by 1 and ",
-                   Code::max_length, " by ", Code::max_length);
     return {numbers[0], numbers[1], numbers[2]};
 }
 
-std::vector<BaseRow> read_shifts(NumberLines& lines, const BaseSize& size)
+BaseMatrix read_shifts(NumberLines& lines, const BaseSize& size)
 {
-    std::vector<BaseRow> base;
-    size_t edges = 0;
-    while (base.size() < size.rows) {
+    BaseMatrix base(size.columns, size.rows, size.lifting, lines.place());
+    for (uint32_t row = 0; row < size.rows; ++row) {
         if (!lines.next())
-            lines.fail("the file ends after ", base.size(), " of ", size.rows, " rows");
+            lines.fail("the file ends after ", row, " of ", size.rows, " rows");
         const Indices& shifts = lines.numbers();
         if (shifts.size() != size.columns)
-            lines.fail("row ", base.size() + 1, " has ", shifts.size(), " shifts, but the header (",
+            lines.fail("row ", row + 1, " has ", shifts.size(), " shifts, but the header (",
                        "columns, rows, Z) gives ", size.columns, " columns");
-        BaseRow& row = base.emplace_back();
-        for (uint32_t block = 0; block < size.columns; ++block)
-            if (shifts[block] != NumberLines::minus_one)
-                row.push_back({block, shifts[block]});
-        edges += row.size() * size.lifting;
-        if (edges > Code::max_edges)
-            lines.fail("H has more ones than the limit of ", Code::max_edges);
+        base.add_row(shifts, lines.place());
     }
-    if (edges == 0)
-        lines.fail("every shift is -1, so H has no ones");
     return base;
 }
 
@@ -81,28 +68,15 @@ Construction read_qc(std::istream& input, const std::string& name)
     NumberLines lines(input, name);
     const BaseSize size = read_base_size(lines);
     lines.allow_minus_one();
-    const std::vector<BaseRow> base = read_shifts(lines, size);
-    const Indices is_sent = read_puncturing(lines, size);
+    const BaseMatrix base = read_shifts(lines, size);
+    return base.lift(read_puncturing(lines, size), text("from a .qc file, Z=", size.lifting));
+}
 
-    const uint32_t Z = size.lifting;
-    const auto n = static_cast<uint32_t>(std::count(is_sent.begin(), is_sent.end(), 1)) * Z;
-    Indices first_columns;
-    uint32_t next_sent = 0;
-    uint32_t next_unsent = n;
-    for (const uint32_t sent : is_sent) {
-        uint32_t& next = sent != 0 ? next_sent : next_unsent;
-        first_columns.push_back(next);
-        next += Z;
-    }
-    std::vector<Indices> rows;
-    for (const BaseRow& circulants : base) {
-        for (uint32_t i = 0; i < Z; ++i) {
-            Indices& row = rows.emplace_back();
-            for (const auto [block, shift] : circulants)
-                row.push_back(first_columns[block] + (i + shift) % Z);
-        }
-    }
-    return {Matrix(next_unsent, std::move(rows)), text("from a .qc file, Z=", Z), next_unsent - n};
+void require_qc_lifting(std::istream& input, const std::string& name, int lifting)
+{
+    NumberLines lines(input, name);
+    if (const uint32_t Z = read_base_size(lines).lifting; Z != static_cast<uint32_t>(lifting))
+        lines.fail("the header's lifting size is ", Z, ", not ", lifting, ": leave lifting out");
 }
 
 } // namespace gr::fdpc

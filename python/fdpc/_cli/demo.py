@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    code = options.parse_code(arguments.code)
+    code = options.parse_code(arguments.code, arguments.lifting)
     decoder = Decoder(code, **options.decoder_settings(arguments))
     if arguments.file is not None:
         with streams.target_of(arguments.out) as out:

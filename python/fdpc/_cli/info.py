@@ -68,7 +68,7 @@ def _shown(setting: object) -> str:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    code = options.parse_code(arguments.which or arguments.code)
+    code = options.parse_code(arguments.which or arguments.code, arguments.lifting)
     floor = floor_facts(code, arguments.max_weight, arguments.effort)
     facts = _matrix_facts(code) | floor | _preset_facts(code)
     if advice := flex_advice(code):

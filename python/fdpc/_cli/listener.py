@@ -36,14 +36,18 @@ def _known_codes(size: str) -> Iterator[Code]:
             yield family(n, k)
 
 
-def _code_of(recording: Recording, asked: str | None) -> Code | None:
+def _code_of(recording: Recording, asked: str | None, lifting: int | None) -> Code | None:
     """A recording from `fdpc tx` knows its code, and any but a user's own can be rebuilt."""
-    if asked == "none" and not Path(asked).exists():
+    wants_none = asked == "none" and not Path(asked).exists()
+    if asked is None or wants_none:
+        options.refuse_lifting(lifting)
+    if wants_none:
         return None
     if asked is None and recording.mode and recording.code_digest is None:
         return None
     if asked is not None or recording.code_digest is None:
-        candidates = iter([options.parse_code(options.DEFAULT_CODE if asked is None else asked)])
+        name = options.DEFAULT_CODE if asked is None else asked
+        candidates = iter([options.parse_code(name, lifting)])
     else:
         candidates = _known_codes(recording.code_size or "")
     for code in candidates:
@@ -76,7 +80,7 @@ class Listener:
         self._sums = {"snr_db": 0.0, "frequency_offset": 0.0}
         self.failure: str | None = None
         """Why the samples ended too soon."""
-        self.code = _code_of(recording, arguments.code)
+        self.code = _code_of(recording, arguments.code, arguments.lifting)
         self.receiver = burst_rx(
             self.code,
             self._tuner.sps,

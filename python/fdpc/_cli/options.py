@@ -25,7 +25,14 @@ def add_code(
         "--code",
         default=default,
         help="N,K for the paper's construction, flex_N_K for any size, a code's name, "
-        f"or a matrix file: alist, .qc, .mat, .npy or .npz{more_help} (default: {DEFAULT_CODE})",
+        "or a matrix file: alist, .qc, other text, .mat, .npy or .npz"
+        f"{more_help} (default: {DEFAULT_CODE})",
+    )
+    parser.add_argument(
+        "--lifting",
+        type=count,
+        metavar="Z",
+        help="the lifting size, if the code's file is a bare base matrix",
     )
 
 
@@ -34,7 +41,21 @@ def parse_size(text: str) -> tuple[int, int] | None:
     return (int(size[1]), int(size[2])) if size else None
 
 
-def parse_code(text: str) -> Code:
+def refuse_lifting(lifting: int | None) -> None:
+    """For a code that comes from no file."""
+    if lifting is not None:
+        raise ValueError("--lifting needs a --code that is a base matrix's file")
+
+
+def parse_code(text: str, lifting: int | None = None) -> Code:
+    if lifting is not None and Path(text).exists():
+        return Code.from_file(text, lifting)
+    code = _code_called(text)
+    refuse_lifting(lifting)
+    return code
+
+
+def _code_called(text: str) -> Code:
     if size := parse_size(text):
         return Code(*size)
     if text in Code.names() or re.fullmatch(r"flex_\d+_\d+", text):

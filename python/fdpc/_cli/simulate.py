@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.csv and arguments.out == streams.STANDARD_OUTPUT:
         raise ValueError("standard output takes either --csv or the result file of --out")
     optional_module("scipy.special")  # before the long wait, not after it
-    code = options.parse_code(arguments.code)
+    code = options.parse_code(arguments.code, arguments.lifting)
     # The heading waits for the first point, so that a refusal prints nothing else.
     heading = [",".join(_CSV_COLUMNS) if arguments.csv else _TABLE_ROW.format(*_TABLE_COLUMNS)]
 

@@ -108,10 +108,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _code(arguments: argparse.Namespace) -> Code | None:
     if arguments.mode is None:
         return options.parse_code(
-            options.DEFAULT_CODE if arguments.code is None else arguments.code
+            options.DEFAULT_CODE if arguments.code is None else arguments.code, arguments.lifting
         )
     if arguments.code is not None:
         raise ValueError("give either --mode or --code: a mode chooses its own codes")
+    options.refuse_lifting(arguments.lifting)
     return None
 
 

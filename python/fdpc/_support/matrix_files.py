@@ -135,6 +135,16 @@ READERS: dict[str, Callable[[IO[bytes]], Any]] = {
 }
 
 
+def is_binary(path: Path) -> bool:
+    """Whether it is for `read_matrix`. Octave, and MATLAB with -ascii, save text as .mat too."""
+    if path.suffix.lower() not in READERS:
+        return False
+    with path.open("rb") as file:
+        start = file.read(mat_variables.HEADER_BYTES)
+    is_utf16 = start.startswith((b"\xff\xfe", b"\xfe\xff"))
+    return not start or start.startswith(b"MATLAB") or (0 in start and not is_utf16)
+
+
 def read_matrix(path: Path) -> Any:
     """A dense or sparse matrix, from a file with one of the suffixes in READERS."""
     suffix = path.suffix.lower()

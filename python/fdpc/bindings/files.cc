@@ -5,7 +5,11 @@ namespace gr::fdpc::bindings {
 
 void bind_files(py::module_& module)
 {
-    module.def("read_code_file", &Code::from_file, py::call_guard<py::gil_scoped_release>());
+    module.def("read_code_file", [](const std::string& path, Value lifting) {
+        const std::optional<int> size = unless_none(lifting, whole_number<int>, "lifting");
+        const py::gil_scoped_release release;
+        return Code::from_file(path, size);
+    });
 }
 
 } // namespace gr::fdpc::bindings
