@@ -2,6 +2,8 @@
 add_library(
     fdpc-core OBJECT
     code/code.cc
+    code/columns.cc
+    code/crc.cc
     code/encoding_plan.cc
     code/lane_encoder.cc
     code/layers.cc
@@ -41,6 +43,7 @@ add_library(
     families/protograph.cc
     families/shift_search.cc
     files/alist.cc
+    files/alist_notes.cc
     files/code_files.cc
     files/number_lines.cc
     files/qc.cc

@@ -24,17 +24,19 @@ struct Triangle {
     }
 };
 
-/// Takes parity bits from the columns `first` up to `end`. A column that is left in just one row
+/// Takes parity bits from the columns that `is_open` allows. A column that is left in just one row
 /// can be settled by that row, last of all. Where there is none, rows go to the gap until there is.
-Triangle triangulate(const Matrix& H, size_t first, size_t end)
+template <class IsOpen>
+Triangle triangulate(const Matrix& H, IsOpen is_open)
 {
     Triangle triangle;
     std::vector<bool> taken(H.rows.size());
     std::vector<int> rows_left(H.columns.size());
     std::priority_queue<std::pair<int, uint32_t>> lightest; // then the latest
-    for (size_t column = first; column < end; ++column) {
+    for (size_t column = 0; column < H.columns.size(); ++column) {
         rows_left[column] = static_cast<int>(H.columns[column].size());
-        lightest.emplace(-rows_left[column], column);
+        if (is_open(column))
+            lightest.emplace(-rows_left[column], column);
     }
     while (!lightest.empty()) {
         const auto [minus_weight, column] = lightest.top();
@@ -47,7 +49,7 @@ Triangle triangulate(const Matrix& H, size_t first, size_t end)
             taken[row] = true;
             triangle.add(row, column, rows_left[column] == 1);
             for (const uint32_t other : H.rows[row])
-                if (other >= first && other < end)
+                if (is_open(other))
                     lightest.emplace(-(--rows_left[other]), other);
         }
     }
@@ -55,6 +57,11 @@ Triangle triangulate(const Matrix& H, size_t first, size_t end)
         if (!taken[row] && !H.rows[row].empty())
             triangle.gap_rows.push_back(row);
     return triangle;
+}
+
+Triangle triangulate(const Matrix& H, size_t first, size_t end)
+{
+    return triangulate(H, [&](size_t column) { return column >= first && column < end; });
 }
 
 /// FDPC codes have their parity first, and most standards have it last.
@@ -100,9 +107,9 @@ BitMatrix effects_on_gap(const Matrix& H, const Triangle& triangle)
     return effects;
 }
 
-/// Gauss-Jordan elimination on the latest columns that are independent. Rows that get no pivot
+/// Gauss-Jordan elimination on the last of `columns` that are independent. Rows that get no pivot
 /// depend on the others, and hold by themselves.
-void invert_gap(const BitMatrix& effects, size_t n, EncodingPlan& plan)
+void invert_gap(const BitMatrix& effects, const Indices& columns, EncodingPlan& plan)
 {
     const size_t gap = plan.gap_rows.size();
     BitMatrix& inverse = plan.gap_inverse = BitMatrix(gap, gap);
@@ -110,7 +117,8 @@ void invert_gap(const BitMatrix& effects, size_t n, EncodingPlan& plan)
     std::iota(unused.begin(), unused.end(), 0);
     for (const uint32_t row : unused)
         inverse.toggle(row, row);
-    for (auto column = static_cast<uint32_t>(n); column-- > 0 && !unused.empty();) {
+    for (size_t next = columns.size(); next-- > 0 && !unused.empty();) {
+        const uint32_t column = columns[next];
         const uint64_t* effect = effects.row(column);
         if (std::all_of(effect, effect + effects.words(), [](uint64_t word) { return word == 0; }))
             continue;
@@ -126,8 +134,9 @@ void invert_gap(const BitMatrix& effects, size_t n, EncodingPlan& plan)
     }
 }
 
-/// Returns which columns it has made parity bits.
-std::vector<bool> plan_steps(const Matrix& H, const Triangle& triangle, EncodingPlan& plan)
+/// Returns which columns it has made parity bits. It takes those of a given message last.
+std::vector<bool> plan_steps(const Matrix& H, const Triangle& triangle, EncodingPlan& plan,
+                             const std::vector<bool>& is_message = {})
 {
     plan.substitutions.assign(triangle.steps.rbegin(), triangle.steps.rend());
     plan.gap_rows = triangle.gap_rows;
@@ -135,7 +144,12 @@ std::vector<bool> plan_steps(const Matrix& H, const Triangle& triangle, Encoding
         refuse("H is too dense to encode: ", plan.gap_rows.size(),
                " rows need Gaussian elimination, and the limit is ", EncodingPlan::max_gap);
     plan.corrections.clear();
-    invert_gap(effects_on_gap(H, triangle), H.columns.size(), plan);
+    Indices columns(H.columns.size());
+    std::iota(columns.begin(), columns.end(), 0);
+    if (!is_message.empty())
+        std::stable_partition(columns.begin(), columns.end(),
+                              [&](uint32_t column) { return is_message[column]; });
+    invert_gap(effects_on_gap(H, triangle), columns, plan);
 
     std::vector<bool> is_parity(H.columns.size());
     for (const auto* steps : {&plan.substitutions, &plan.corrections})
@@ -163,21 +177,45 @@ std::vector<bool> plan_around_unsent(const Matrix& H, size_t unsent, EncodingPla
 
 } // namespace
 
+std::vector<InfoRun> runs_of(const Indices& columns)
+{
+    std::vector<InfoRun> runs;
+    for (uint32_t bit = 0; bit < columns.size(); ++bit) {
+        if (bit == 0 || columns[bit] != columns[bit - 1] + 1)
+            runs.push_back({bit, columns[bit], 0});
+        ++runs.back().length;
+    }
+    return runs;
+}
+
+EncodingPlan::EncodingPlan(const Matrix& H, const Indices& given_message_columns)
+    : message_columns(given_message_columns), info_runs(runs_of(message_columns)), is_given(true)
+{
+    std::vector<bool> is_message(H.columns.size());
+    for (const uint32_t column : message_columns)
+        is_message[column] = true;
+    const std::vector<bool> is_parity = plan_steps(
+        H, triangulate(H, [&](size_t column) { return !is_message[column]; }), *this, is_message);
+    const auto free_columns = std::count(is_parity.begin(), is_parity.end(), false);
+    if (static_cast<size_t>(free_columns) != message_columns.size())
+        refuse("message_columns has ", message_columns.size(), " entries, but H leaves ",
+               free_columns, " bits free");
+    for (const uint32_t column : message_columns)
+        if (is_parity[column])
+            refuse("message_columns are not independent: the others give column ", column);
+}
+
 EncodingPlan::EncodingPlan(const Matrix& H, size_t unsent_columns)
 {
     const size_t n = H.columns.size();
     const std::vector<bool> is_parity = unsent_columns == 0
                                             ? plan_steps(H, choose_triangle(H), *this)
                                             : plan_around_unsent(H, unsent_columns, *this);
-    for (uint32_t column = 0; column < n; ++column) {
-        if (is_parity[column])
-            continue;
-        if (column == 0 || is_parity[column - 1])
-            info_runs.push_back({static_cast<uint32_t>(info_positions.size()), column, 0});
-        ++info_runs.back().length;
-        info_positions.push_back(column);
-    }
-    if (info_positions.empty())
+    for (uint32_t column = 0; column < n; ++column)
+        if (!is_parity[column])
+            message_columns.push_back(column);
+    info_runs = runs_of(message_columns);
+    if (message_columns.empty())
         refuse("H has rank ", n, " and as many columns, which leaves no message bits",
                H.rows.size() > n ? ". Is it transposed?" : "");
 }

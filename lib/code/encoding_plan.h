@@ -6,12 +6,14 @@
 
 namespace gr::fdpc {
 
-/// Message bits that stand side by side in the codeword.
+/// Message bits that stand side by side in H.
 struct InfoRun {
     uint32_t in_message;
-    uint32_t in_codeword;
+    uint32_t first_column;
     uint32_t length;
 };
+
+std::vector<InfoRun> runs_of(const Indices& columns);
 
 /// How to find the parity bits from the message bits.
 ///
@@ -28,13 +30,16 @@ struct EncodingPlan {
 
     /// No message bit stands in the last `unsent_columns`.
     EncodingPlan(const Matrix& H, size_t unsent_columns);
+    /// Refuses columns that are not free, or that leave others free.
+    EncodingPlan(const Matrix& H, const Indices& given_message_columns);
 
     std::vector<Step> substitutions; ///< on rows of H, whose other bits are known by then
     Indices gap_rows;
     std::vector<Step> corrections; ///< on rows of gap_inverse, applied to the gap rows' syndrome
     BitMatrix gap_inverse;
-    Indices info_positions;
+    Indices message_columns;
     std::vector<InfoRun> info_runs;
+    bool is_given = false; ///< the message columns were not its own choice
 };
 
 } // namespace gr::fdpc

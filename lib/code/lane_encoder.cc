@@ -23,8 +23,9 @@ public:
     explicit LaneEncoder(const CodeData& code)
         : d_code(code),
           d_n(code.n()),
-          d_k(code.plan.info_positions.size()),
+          d_k(code.k()),
           d_bits(code.H.columns.size() * lanes),
+          d_sent_bits(code.is_plain ? 0 : d_n * lanes),
           d_gap_syndrome(code.plan.gap_rows.size() * lanes)
     {
     }
@@ -39,7 +40,10 @@ public:
             correct_gap();
             substitute();
         }
-        store_codewords(messages, frames, codewords);
+        if (d_code.is_plain)
+            store_codewords(messages, frames, codewords);
+        else
+            store_sent_columns(frames, codewords);
         return true;
     }
 
@@ -85,9 +89,9 @@ private:
             const uint8_t* rows[lanes];
             for (size_t lane = 0; lane < lanes; ++lane)
                 rows[lane] = messages + std::min(lane, frames - 1) * d_k + run.in_message;
-            rows_to_lanes(rows, run.length, bit(run.in_codeword));
+            rows_to_lanes(rows, run.length, bit(run.first_column));
             for (size_t i = 0; i < run.length; ++i)
-                seen = hn::Or(seen, hn::Load(Bytes(), bit(run.in_codeword + i)));
+                seen = hn::Or(seen, hn::Load(Bytes(), bit(run.first_column + i)));
         }
         return hn::AllTrue(Bytes(), hn::Eq(hn::ShiftRight<1>(seen), hn::Zero(Bytes())));
     }
@@ -98,26 +102,36 @@ private:
         size_t parity_start = 0;
         for (const InfoRun& run : d_code.plan.info_runs) {
             for (size_t frame = 0; frame < frames; ++frame)
-                std::memcpy(codewords + frame * d_n + run.in_codeword,
+                std::memcpy(codewords + frame * d_n + run.first_column,
                             messages + frame * d_k + run.in_message, run.length);
-            store_parity(parity_start, run.in_codeword, frames, codewords);
-            parity_start = run.in_codeword + run.length;
+            store(d_bits, parity_start, run.first_column, frames, codewords);
+            parity_start = run.first_column + run.length;
         }
-        store_parity(parity_start, d_n, frames, codewords);
+        store(d_bits, parity_start, d_n, frames, codewords);
     }
 
-    void store_parity(size_t first, size_t end, size_t frames, uint8_t* codewords)
+    void store_sent_columns(size_t frames, uint8_t* codewords)
+    {
+        for (size_t i = 0; i < d_n; ++i)
+            hn::Store(hn::Load(Bytes(), bit(d_code.sent_columns[i])), Bytes(),
+                      d_sent_bits.data() + i * lanes);
+        store(d_sent_bits, 0, d_n, frames, codewords);
+    }
+
+    void store(const AlignedBuffer<uint8_t>& bits, size_t first, size_t end, size_t frames,
+               uint8_t* codewords) const
     {
         uint8_t* rows[lanes];
         for (size_t lane = 0; lane < lanes; ++lane)
             rows[lane] = codewords + std::min(lane, frames - 1) * d_n + first;
-        lanes_to_rows(bit(first), end - first, rows);
+        lanes_to_rows(bits.data() + first * lanes, end - first, rows);
     }
 
     const CodeData& d_code;
     size_t d_n;
     size_t d_k;
     AlignedBuffer<uint8_t> d_bits;
+    AlignedBuffer<uint8_t> d_sent_bits;
     AlignedBuffer<uint8_t> d_gap_syndrome;
 };
 
@@ -128,8 +142,8 @@ bool encode_in_lanes(const CodeData& code, const uint8_t* messages, size_t frame
 {
     LaneEncoder encoder(code);
     for (size_t first = 0; first < frames; first += lanes)
-        if (!encoder.encode(messages + first * code.plan.info_positions.size(),
-                            std::min(lanes, frames - first), codewords + first * code.n()))
+        if (!encoder.encode(messages + first * code.k(), std::min(lanes, frames - first),
+                            codewords + first * code.n()))
             return false;
     return true;
 }
@@ -145,7 +159,7 @@ void encode_frames(const CodeData& code, Target target, const uint8_t* messages,
 {
     if (FDPC_FOR_TARGET(target, encode_in_lanes)(code, messages, frames, codewords))
         return;
-    const size_t k = code.plan.info_positions.size();
+    const size_t k = code.k();
     const size_t bad =
         std::find_if(messages, messages + frames * k, [](uint8_t bit) { return bit > 1; }) -
         messages;

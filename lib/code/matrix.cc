@@ -22,13 +22,29 @@ size_t largest_weight(const std::vector<Indices>& lists)
     return largest;
 }
 
-Matrix::Matrix(size_t column_count, std::vector<Indices> columns_of_rows)
-    : rows(std::move(columns_of_rows))
+Matrix::Matrix(std::vector<Indices> columns_of_rows) : rows(std::move(columns_of_rows))
 {
     for (const Indices& row : rows)
         edges += row.size();
+}
+
+Matrix::Matrix(size_t column_count, std::vector<Indices> columns_of_rows)
+    : Matrix(std::move(columns_of_rows))
+{
     require_matrix_size(static_cast<long long>(rows.size()), static_cast<long long>(column_count),
                         static_cast<long long>(edges));
+    list_columns(column_count);
+}
+
+Matrix Matrix::of_any_size(size_t column_count, std::vector<Indices> columns_of_rows)
+{
+    Matrix matrix(std::move(columns_of_rows));
+    matrix.list_columns(column_count);
+    return matrix;
+}
+
+void Matrix::list_columns(size_t column_count)
+{
     columns.resize(column_count);
     for (uint32_t row = 0; row < rows.size(); ++row) {
         std::sort(rows[row].begin(), rows[row].end());

@@ -9,10 +9,16 @@ namespace gr::fdpc {
 struct Matrix {
     /// Sorts each row, and refuses a repeated column, one out of range, or a size past the limits.
     Matrix(size_t column_count, std::vector<Indices> columns_of_rows);
+    /// The same without the limits, for a matrix that is derived from a code's.
+    static Matrix of_any_size(size_t column_count, std::vector<Indices> columns_of_rows);
 
     std::vector<Indices> rows;
     std::vector<Indices> columns;
     size_t edges = 0;
+
+private:
+    explicit Matrix(std::vector<Indices> columns_of_rows);
+    void list_columns(size_t column_count);
 };
 
 size_t largest_weight(const std::vector<Indices>& lists);

@@ -39,20 +39,21 @@ size_t payload_size(const Code& code, size_t length)
     return bytes;
 }
 
-Indices last_frame_positions(const Code& code, size_t payload_bytes)
+LastFrame::LastFrame(const Code& code, size_t payload_bytes)
+    : used_bits((8 * payload_bytes - 1) % code.k() + 1)
 {
-    const Indices& info = code.info_positions();
-    size_t next_unused = (8 * payload_bytes - 1) % info.size() + 1;
     const auto n = static_cast<uint32_t>(code.n());
-    Indices sent;
-    sent.reserve(n);
+    std::vector<bool> is_zero(n);
+    for (size_t bit = used_bits; bit < code.info_positions().size(); ++bit)
+        if (const uint32_t position = code.info_positions()[bit]; position < n)
+            is_zero[position] = true;
+    const size_t length = n - (code.k() - used_bits);
+    sent.reserve(length);
     for (uint32_t position = 0; position < n; ++position) {
-        if (next_unused < info.size() && info[next_unused] == position)
-            ++next_unused;
-        else
-            sent.push_back(position);
+        if (is_zero[position])
+            continue;
+        (sent.size() < length ? sent : punctured).push_back(position);
     }
-    return sent;
 }
 
 std::vector<uint8_t> encode_packet(const Code& code, const uint8_t* payload, size_t payload_bytes)
@@ -66,7 +67,7 @@ std::vector<uint8_t> encode_packet(const Code& code, const uint8_t* payload, siz
 
     const size_t last_frame = (frames - 1) * code.n();
     size_t length = last_frame;
-    for (const uint32_t position : last_frame_positions(code, payload_bytes))
+    for (const uint32_t position : LastFrame(code, payload_bytes).sent)
         words[length++] = words[last_frame + position];
     words.resize(length);
     return words;

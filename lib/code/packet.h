@@ -20,8 +20,15 @@ size_t packet_length(const Code& code, size_t payload_bytes);
 /// The inverse of packet_length. Refuses a length that no payload and padding give.
 size_t payload_size(const Code& code, size_t length);
 
-/// The positions of the last frame that are sent, ascending.
-Indices last_frame_positions(const Code& code, size_t payload_bytes);
+/// Each unused message bit saves one bit on the air, so that a packet's length tells its payload's.
+/// For one that the code does not send anyway, the frame loses its last bit.
+struct LastFrame {
+    LastFrame(const Code& code, size_t payload_bytes);
+
+    size_t used_bits;
+    Indices sent;      ///< positions, ascending
+    Indices punctured; ///< those that are neither sent nor known to be zero
+};
 
 /// The code bits, one a byte.
 std::vector<uint8_t> encode_packet(const Code& code, const uint8_t* payload, size_t payload_bytes);

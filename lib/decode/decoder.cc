@@ -152,6 +152,11 @@ template FDPC_API void Decoder::decode(const double*, size_t, const DecoderOutpu
 template FDPC_API void Decoder::decode(const int8_t*, size_t, const DecoderOutput&);
 template FDPC_API void Decoder::decode(const int16_t*, size_t, const DecoderOutput&);
 
+void Decoder::decode_input(const SoftInput& soft, size_t frames, const DecoderOutput& output)
+{
+    d_state->decode(soft, frames, output);
+}
+
 void Decoder::State::decode(const SoftInput& soft, size_t frames, const DecoderOutput& output)
 {
     const DecoderSettings current = current_settings();

@@ -46,7 +46,7 @@ inline void pack_runs(const std::vector<InfoRun>& runs, const uint8_t* decisions
     for (const InfoRun& run : runs) {
         for (size_t done = 0; done < run.length; done += 48) {
             const size_t count = std::min<size_t>(48, run.length - done);
-            held |= (bits_from(decisions, run.in_codeword + done) & (lane_bit(count) - 1))
+            held |= (bits_from(decisions, run.first_column + done) & (lane_bit(count) - 1))
                     << held_bits;
             uint64_t bytes = mirrored(held);
             for (held_bits += count; held_bits >= 8; held_bits -= 8, held >>= 8, bytes >>= 8)
@@ -60,9 +60,9 @@ inline void pack_runs(const std::vector<InfoRun>& runs, const uint8_t* decisions
 /// Each frame's (k + 7) / 8 bytes go to its own place in `packed`. Spare bits are 0.
 inline void pack_messages(const EncodingPlan& plan, const Frames& frames, uint8_t* packed)
 {
-    const size_t k = plan.info_positions.size();
+    const size_t k = plan.message_columns.size();
     const size_t size = (k + 7) / 8;
-    const size_t first = plan.info_positions.front();
+    const size_t first = plan.message_columns.front();
     const bool is_aligned =
         plan.info_runs.size() == 1 && first % 8 == 0 && size >= sizeof(TwoWords);
     for (const Frame* frame : frames) {

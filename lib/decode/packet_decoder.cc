@@ -2,7 +2,6 @@
 #include "decode/packet_decoder.h"
 
 #include "code/bit_packing.h"
-#include "code/packet.h"
 
 #include <algorithm>
 #include <limits>
@@ -15,31 +14,36 @@ DecodedPacket PacketDecoder::decode(const float* soft, size_t length, float* bel
     DecodedPacket packet;
     packet.payload.resize(payload_size(code, length));
     const size_t frames = packet_frames(code, packet.payload.size());
-    const Indices sent = last_frame_positions(code, packet.payload.size());
+    const LastFrame last(code, packet.payload.size());
 
     std::vector<uint8_t> bits(frames * code.k());
     const size_t piece = (size_t{1} << 20) / code.n(); // bounds the scratch memory
     for (size_t first = 0; first < frames; first += piece)
         decode_piece(soft + first * code.n(), std::min(piece, frames - first),
-                     first + piece < frames ? nullptr : &sent, &bits[first * code.k()],
+                     first + piece < frames ? nullptr : &last, &bits[first * code.k()],
                      beliefs != nullptr ? beliefs + first * code.n() : nullptr, packet);
     pack_bytes(bits.data(), packet.payload.size(), packet.payload.data());
     return packet;
 }
 
-void PacketDecoder::decode_piece(const float* soft, size_t frames, const Indices* sent,
+void PacketDecoder::decode_piece(const float* soft, size_t frames, const LastFrame* last,
                                  uint8_t* bits, float* beliefs, DecodedPacket& packet)
 {
     const size_t n = d_decoder.code().n();
     const float sign_of_one = d_decoder.settings().positive_bit == 1 ? 1 : -1;
-    if (sent != nullptr) {
-        const size_t last = (frames - 1) * n;
-        d_soft.assign(soft, soft + last);
-        d_soft.resize(last + n, -sign_of_one * std::numeric_limits<float>::infinity());
-        for (size_t i = 0; i < sent->size(); ++i)
-            d_soft[last + (*sent)[i]] = soft[last + i];
+    if (last != nullptr) {
+        const size_t first = (frames - 1) * n;
+        d_soft.assign(soft, soft + first);
+        d_soft.resize(first + n, -sign_of_one * std::numeric_limits<float>::infinity());
+        for (size_t i = 0; i < last->sent.size(); ++i)
+            d_soft[first + last->sent[i]] = soft[first + i];
+        for (const uint32_t position : last->punctured)
+            d_soft[first + position] = 0;
         soft = d_soft.data();
     }
+    SoftInput input(soft, n);
+    if (last != nullptr)
+        input.shorten(frames - 1, last->used_bits);
 
     d_words.resize(frames * n);
     DecoderOutput output = d_reports.prepare(frames);
@@ -49,9 +53,9 @@ void PacketDecoder::decode_piece(const float* soft, size_t frames, const Indices
         d_posteriors.resize(frames * n);
         output.llr = d_posteriors.data();
     }
-    d_decoder.decode(soft, frames, output);
+    d_decoder.decode_input(input, frames, output);
     if (beliefs != nullptr)
-        write_beliefs(frames, sent, sign_of_one, beliefs);
+        write_beliefs(frames, last != nullptr ? &last->sent : nullptr, sign_of_one, beliefs);
 
     for (size_t frame = 0; frame < frames; ++frame) {
         packet.ok &= output.ok[frame];

@@ -1,6 +1,7 @@
 // Decodes a packet of any length.
 #pragma once
 
+#include "code/packet.h"
 #include "decode/frame_reports.h"
 #include "decode/sign_check.h"
 
@@ -31,8 +32,8 @@ public:
     DecodedPacket decode(const float* soft, size_t length, float* beliefs = nullptr);
 
 private:
-    /// `sent` is null for whole frames, or else the positions of a shortened last one.
-    void decode_piece(const float* soft, size_t frames, const Indices* sent, uint8_t* bits,
+    /// `last` is null unless the piece ends the packet.
+    void decode_piece(const float* soft, size_t frames, const LastFrame* last, uint8_t* bits,
                       float* beliefs, DecodedPacket& packet);
     void write_beliefs(size_t frames, const Indices* sent, float sign_of_one, float* beliefs) const;
 

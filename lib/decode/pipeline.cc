@@ -18,6 +18,12 @@ size_t row_stride(const Lanes& lanes)
     return round_up(lanes.row_size() + cache_line, cache_line) | cache_line;
 }
 
+/// Decisions end up in the order in which they were sent, which may repeat some.
+size_t decisions_stride(const CodeData& code)
+{
+    return decisions_size(std::max(code.H.columns.size(), code.n()));
+}
+
 /// For a few dozen bytes, calling memcpy takes longer than the copy.
 void copy_short(const uint8_t* from, size_t size, uint8_t* to)
 {
@@ -52,15 +58,16 @@ Pipeline::Pipeline(const CodeData& code, Target target, std::unique_ptr<Lanes> l
       d_lnms(*d_lanes),
       d_triage(code, *d_lanes),
       d_flipping(code, *d_lanes),
+      d_sent_order(code),
       d_rows(2 * frames_per_lane * d_lanes->count() * row_stride(*d_lanes)),
-      d_decisions(frames_per_lane * d_lanes->count() * decisions_size(code.H.columns.size())),
+      d_decisions(frames_per_lane * d_lanes->count() * decisions_stride(code)),
       d_frames(frames_per_lane * d_lanes->count()),
       d_posteriors(code.H.columns.size())
 {
     for (size_t i = 0; i < d_frames.size(); ++i) {
         d_frames[i].channel = d_rows.data() + i * row_stride(*d_lanes);
         d_frames[i].posterior = d_rows.data() + (d_frames.size() + i) * row_stride(*d_lanes);
-        d_frames[i].decisions = d_decisions.data() + i * decisions_size(code.H.columns.size());
+        d_frames[i].decisions = d_decisions.data() + i * decisions_stride(code);
         d_free.push_back(&d_frames[i]);
     }
 }
@@ -154,16 +161,18 @@ void Pipeline::admit(const SoftInput& soft, size_t first, size_t end, int positi
 
 void Pipeline::write_posteriors(const Frame& frame, float* llr)
 {
-    d_lanes->dequantize(frame, 1 / frame.scale.factor,
-                        d_code.unsent_columns > 0 ? d_posteriors.data() : llr);
-    if (d_code.unsent_columns > 0)
-        std::copy_n(d_posteriors.data(), d_code.n(), llr);
+    const Indices& sent = d_code.sent_columns;
+    const bool is_whole = d_code.is_plain && d_code.unsent_columns == 0;
+    d_lanes->dequantize(frame, 1 / frame.scale.factor, is_whole ? llr : d_posteriors.data());
+    if (!is_whole)
+        for (size_t bit = 0; bit < sent.size(); ++bit)
+            llr[bit] = d_posteriors[sent[bit]];
     if (frame.scale.shift != 0)
-        for (size_t bit = 0; bit < d_code.n(); ++bit)
+        for (size_t bit = 0; bit < sent.size(); ++bit)
             llr[bit] = std::ldexp(llr[bit], frame.scale.shift);
     if (d_osd || d_list_search) // which may have overruled their signs
-        for (size_t bit = 0; bit < d_code.n(); ++bit) {
-            const bool is_one = (frame.decisions[bit / 8] >> bit % 8 & 1) != 0;
+        for (size_t bit = 0; bit < sent.size(); ++bit) {
+            const bool is_one = (frame.decisions[sent[bit] / 8] >> sent[bit] % 8 & 1) != 0;
             llr[bit] = std::copysign(llr[bit], is_one ? -frame.scale.factor : frame.scale.factor);
         }
 }
@@ -175,11 +184,9 @@ void Pipeline::deliver(Frames& frames, const DecoderOutput output)
     const size_t k = d_code.k();
     if (output.bits != nullptr)
         for (const InfoRun& run : d_code.plan.info_runs)
-            d_lanes->unpack(frames, run.in_codeword, run.length, output.bits + run.in_message, k);
+            d_lanes->unpack(frames, run.first_column, run.length, output.bits + run.in_message, k);
     if (output.packed_bits != nullptr)
         pack_messages(d_code.plan, frames, output.packed_bits);
-    if (output.codeword != nullptr)
-        d_lanes->unpack(frames, 0, n, output.codeword, n);
     const auto report = [&](auto* reports, auto field) {
         if (reports != nullptr)
             for (const Frame* frame : frames)
@@ -188,11 +195,16 @@ void Pipeline::deliver(Frames& frames, const DecoderOutput output)
     report(output.ok, &Frame::ok);
     report(output.iterations, &Frame::iterations);
     report(output.flips, &Frame::flips);
-    if (output.packed_codeword != nullptr)
-        copy_codewords(n, frames, output.packed_codeword);
     if (output.llr != nullptr)
         for (const Frame* frame : frames)
             write_posteriors(*frame, output.llr + frame->index * n);
+    if (!d_code.is_plain && (output.codeword != nullptr || output.packed_codeword != nullptr))
+        for (Frame* frame : frames)
+            d_sent_order.apply(frame->decisions);
+    if (output.codeword != nullptr)
+        d_lanes->unpack(frames, 0, n, output.codeword, n);
+    if (output.packed_codeword != nullptr)
+        copy_codewords(n, frames, output.packed_codeword);
     d_free.insert(d_free.end(), frames.begin(), frames.end());
     frames.clear();
 }

@@ -6,6 +6,7 @@
 #include "decode/lnms.h"
 #include "decode/osd/list_search.h"
 #include "decode/osd/osd_stage.h"
+#include "decode/sent_order.h"
 #include "simd/aligned_buffer.h"
 
 #include <gnuradio/fdpc/decoder.h>
@@ -40,6 +41,7 @@ private:
     std::optional<Guessing> d_guessing;
     std::optional<OsdStage> d_osd;
     std::optional<ListSearch> d_list_search;
+    SentOrder d_sent_order;
 
     AlignedBuffer<std::byte> d_rows;
     AlignedBuffer<uint8_t> d_decisions;

@@ -4,6 +4,8 @@
 #include "code/code_data.h"
 #include "require.h"
 
+#include <algorithm>
+
 namespace gr::fdpc {
 namespace {
 
@@ -11,7 +13,7 @@ namespace {
 constexpr size_t few_checks = 80;
 
 /// The rank of H.
-size_t checks_of(const Code& code) { return code.n() + code.unsent_columns() - code.k(); }
+size_t checks_of(const Code& code) { return CodeData::of(code).rank(); }
 
 void use_self_correction(DecoderSettings& settings, int max_iter, int T)
 {
@@ -30,7 +32,7 @@ void use_list(DecoderSettings& settings, int size)
 void choose_fast(const Code& code, DecoderSettings& settings)
 {
     const size_t checks = checks_of(code);
-    const bool is_flex = CodeData::of(code).is_flex;
+    const bool is_flex = CodeData::of(code).family != Family::other;
     // A flex code gets this preset unasked, so it must suit QAM and fading too.
     if (checks > 24) // with fewer, the search costs little, and a frame's spread tells less
         settings.triage = is_flex ? "noise" : "weak";
@@ -78,7 +80,14 @@ void for_each_optional(Visit visit)
 
 bool suits_eight_bits(const Code& code)
 {
-    return largest_weight(CodeData::of(code).H.columns) <= 4 && code.rate() >= 0.6;
+    // A CRC passes no messages, and counts here as the message bits that it took.
+    const CodeData& data = CodeData::of(code);
+    const size_t rows = data.H.rows.size() - data.crc_rows;
+    const auto is_light = [&](const Indices& column) {
+        return column.size() <= 4 || column[4] >= rows;
+    };
+    return std::all_of(data.H.columns.begin(), data.H.columns.end(), is_light) &&
+           static_cast<double>(data.k() + data.crc_rows) / code.n() >= 0.6;
 }
 
 DecoderSettings DecoderSettings::of(const Code& code, const std::string& preset)
@@ -86,7 +95,7 @@ DecoderSettings DecoderSettings::of(const Code& code, const std::string& preset)
     const CodeData& data = CodeData::of(code);
     DecoderSettings settings;
     settings.is_complete = true;
-    settings.preset = preset != "auto" ? preset : data.is_flex ? "fast" : "paper";
+    settings.preset = preset != "auto" ? preset : data.family != Family::other ? "fast" : "paper";
     if (settings.preset == "paper")
         return settings;
     if (settings.preset == "fast")

@@ -31,6 +31,17 @@ public:
         return reinterpret_cast<const Value*>(d_bytes + index * d_frame_bytes);
     }
 
+    /// Says that only the first `used_bits` of one frame's message may be other than 0.
+    void shorten(size_t index, size_t used_bits)
+    {
+        d_shortened_frame = index;
+        d_used_bits = used_bits;
+    }
+    size_t used_bits(size_t index, size_t k) const
+    {
+        return index == d_shortened_frame ? d_used_bits : k;
+    }
+
     bool has_negative(size_t index) const;
 
     /// Writes a frame's values, divided by the power of two that it returns. That is 0 unless
@@ -53,6 +64,8 @@ private:
     Type d_type;
     size_t d_n;
     size_t d_frame_bytes;
+    size_t d_shortened_frame = SIZE_MAX;
+    size_t d_used_bits = 0;
 };
 
 } // namespace gr::fdpc

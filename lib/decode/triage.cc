@@ -40,8 +40,8 @@ double weak_spread(double n, double k)
 
 Triage::Triage(const CodeData& code, const Lanes& lanes)
     : d_lanes(lanes),
-      d_n(code.n()),
-      d_parity_bits(d_n - code.k()),
+      d_n(code.H.columns.size() - code.unsent_columns),
+      d_parity_bits(code.n() - code.k()),
       d_weak_spread(rounded(weak_spread(static_cast<double>(d_n), static_cast<double>(code.k())))),
       // Each lies about three deviations from what noise has on average.
       d_widest_spread(rounded(half_pi + 2.8 / std::sqrt(d_n))),
@@ -68,10 +68,11 @@ bool Triage::is_hopeless(Skip skip, const Frame& frame)
     d_lanes.read_channel(frame, d_channel.data());
     int64_t sum = 0;
     int64_t squares = 0;
-    for (size_t first = 0; first < d_n; first += 128) { // as many as 32 bits can add up
+    const size_t columns = d_channel.size();                // those that are not sent are 0
+    for (size_t first = 0; first < columns; first += 128) { // as many as 32 bits can add up
         int32_t part_sum = 0;
         int32_t part_squares = 0;
-        for (size_t i = first, end = std::min(first + 128, d_n); i < end; ++i) {
+        for (size_t i = first, end = std::min(first + 128, columns); i < end; ++i) {
             const auto size = std::max(d_channel[i], static_cast<int16_t>(-d_channel[i]));
             part_sum += size;
             part_squares += size * size;
@@ -86,9 +87,9 @@ bool Triage::is_hopeless(Skip skip, const Frame& frame)
     if (skip == Skip::weak)
         return true;
     const auto small = static_cast<int16_t>(mean / 4);
-    const auto count = std::count_if(d_channel.data(), d_channel.data() + d_n,
+    const auto count = std::count_if(d_channel.begin(), d_channel.end(),
                                      [&](int16_t value) { return std::abs(value) <= small; });
-    return static_cast<float>(count) >= d_fewest_small;
+    return static_cast<float>(count - (columns - d_n)) >= d_fewest_small;
 }
 
 } // namespace gr::fdpc

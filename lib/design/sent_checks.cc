@@ -57,7 +57,7 @@ std::optional<Matrix> sent_checks(const Construction& code, uint64_t& work_left)
         }
         Indices().swap(holders[bit]);
     }
-    return Matrix(code.H.columns.size(), std::move(rows));
+    return Matrix::of_any_size(code.H.columns.size(), std::move(rows));
 }
 
 } // namespace gr::fdpc

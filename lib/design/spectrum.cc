@@ -2,6 +2,7 @@
 #include "design/spectrum.h"
 
 #include "code/code_data.h"
+#include "code/columns.h"
 #include "code/layers.h"
 #include "design/sent_checks.h"
 #include "design/word_search.h"
@@ -44,10 +45,10 @@ std::vector<uint64_t> count_words(WordSearch search, size_t n, size_t max_weight
 std::vector<uint64_t> weight_spectrum(const Code& code, size_t max_weight, uint64_t work_limit)
 {
     const CodeData& data = CodeData::of(code);
-    if (data.unsent_columns == 0 && data.dense_rows == 0)
+    if (data.is_plain && data.unsent_columns == 0 && data.dense_rows == 0)
         return count_words({data.H, data.layers}, data.n(), max_weight, work_limit);
     // An unsent bit weighs nothing, so no weight would bound a search that had to choose them.
-    const std::optional<Matrix> H = sent_checks(data, work_limit);
+    const std::optional<Matrix> H = sent_checks(in_sent_order(data), work_limit);
     if (!H)
         return {};
     const std::vector<Indices> layers = colour_layers(*H, H->rows.size());

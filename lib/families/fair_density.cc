@@ -219,11 +219,12 @@ Construction construct_fair_density(int n, int k, FairDensity shape)
                         column.push_back(row);
         }
         const EncodingPlan plan(matrix_of(columns, checks), 0);
-        if (plan.info_positions.size() != static_cast<size_t>(k))
+        if (plan.message_columns.size() != static_cast<size_t>(k))
             continue;
-        for (size_t i = 0; i < plan.info_positions.size(); ++i)
-            columns[i].swap(columns[plan.info_positions[i]]);
-        return {matrix_of(columns, checks), "", 0, static_cast<size_t>(shape.dense_rows), true};
+        for (size_t i = 0; i < plan.message_columns.size(); ++i)
+            columns[i].swap(columns[plan.message_columns[i]]);
+        return {matrix_of(columns, checks), "", 0, static_cast<size_t>(shape.dense_rows),
+                Family::flex};
     }
 }
 

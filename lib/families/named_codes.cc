@@ -43,6 +43,17 @@ Matrix matrix_of(const NamedCode& code)
     return {static_cast<size_t>(code.n), std::move(rows)};
 }
 
+Code without_crc(const std::string& name)
+{
+    for (const NamedCode& code : named_codes)
+        if (name == code.name)
+            return CodeData::make({matrix_of(code), name});
+    if (const auto size = flex_size(name))
+        return Code::flex(size->first, size->second);
+    refuse("no code is named '", name, "'. The names are ", joined(Code::names()),
+           ", and flex_N_K, as in flex_512_256");
+}
+
 } // namespace
 
 std::vector<std::string> Code::names()
@@ -55,13 +66,14 @@ std::vector<std::string> Code::names()
 
 Code Code::named(const std::string& name)
 {
-    for (const NamedCode& code : named_codes)
-        if (name == code.name)
-            return CodeData::make({matrix_of(code), name});
-    if (const auto size = flex_size(name))
-        return flex(size->first, size->second);
-    refuse("no code is named '", name, "'. The names are ", joined(names()),
-           ", and flex_N_K, as in flex_512_256");
+    size_t end = name.find('+');
+    Code code = without_crc(name.substr(0, end));
+    while (end != std::string::npos) {
+        const size_t first = end + 1;
+        end = name.find('+', first);
+        code = code.with_crc(name.substr(first, end - first));
+    }
+    return code;
 }
 
 } // namespace gr::fdpc

@@ -103,21 +103,6 @@ void shift_core_again(QuasiCyclic& shape, const Protograph& graph, uint32_t copi
             circulant.shift = edge++->shift;
 }
 
-std::vector<Indices> expand(const QuasiCyclic& shape)
-{
-    std::vector<Indices> rows;
-    for (const QuasiCyclic::Layer& layer : shape.layers) {
-        for (uint32_t copy = 0; copy < layer.rows; ++copy) {
-            Indices& row = rows.emplace_back();
-            for (const auto [block, shift] : layer.circulants)
-                if (const uint32_t place = (copy + shift) % shape.size;
-                    place < shape.blocks[block].count)
-                    row.push_back(shape.blocks[block].first + place);
-        }
-    }
-    return rows;
-}
-
 } // namespace
 
 Lifting lifting_of(const Protograph& graph, int inputs)
@@ -152,8 +137,8 @@ Construction lift(const Protograph& graph, int n, int k, int dense_rows, uint32_
         }
         Matrix H(n + unsent, std::move(checks));
         if (plain_core ||
-            EncodingPlan(H, unsent).info_positions.back() == static_cast<uint32_t>(k - 1))
-            return {std::move(H),    "", unsent, static_cast<size_t>(dense_rows), true,
+            EncodingPlan(H, unsent).message_columns.back() == static_cast<uint32_t>(k - 1))
+            return {std::move(H),    "", unsent, static_cast<size_t>(dense_rows), Family::flex,
                     std::move(shape)};
     }
 }

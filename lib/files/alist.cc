@@ -1,7 +1,7 @@
 // Reads and writes alist files.
 #include "files/alist.h"
 
-#include "files/number_lines.h"
+#include "files/alist_notes.h"
 
 #include <algorithm>
 #include <numeric>
@@ -93,28 +93,6 @@ void read_lists(NumberLines& lines, Side& side, const Side& other)
     }
 }
 
-/// 0 if the file has no such note.
-size_t noted_count(const NumberLines& lines, const char* key, size_t most)
-{
-    const std::string value = lines.note(key).value_or("0");
-    if (value.empty() || value.size() > 9 ||
-        value.find_first_not_of("0123456789") != std::string::npos || std::stoul(value) > most)
-        lines.fail("the comment's ", key, " must be from 0 to ", most, ", not '", value, "'");
-    return std::stoul(value);
-}
-
-void write_notes(const Construction& code, std::ostream& output)
-{
-    if (code.is_flex)
-        output << NumberLines::note_mark << "name " << code.description << '\n';
-    if (code.unsent_columns > 0)
-        output << NumberLines::note_mark << "unsent_columns " << code.unsent_columns << '\n';
-    if (code.dense_rows > 0)
-        output << NumberLines::note_mark << "dense_rows " << code.dense_rows << '\n';
-    if (code.H.rows.size() > code.H.columns.size())
-        output << columns_first_note << '\n';
-}
-
 } // namespace
 
 AlistFile read_alist(std::istream& input, const std::string& name)
@@ -143,13 +121,10 @@ AlistFile read_alist(std::istream& input, const std::string& name)
     Matrix H = swapped && lines.last_comment().rfind(columns_first_note, 0) != 0
                    ? Matrix(second.count, std::move(first.lists))
                    : Matrix(first.count, std::move(second.lists));
-    const size_t unsent_columns = noted_count(lines, "unsent_columns", H.columns.size() - 2);
-    const size_t dense_rows = noted_count(lines, "dense_rows", H.rows.size() - 1);
-    return {{std::move(H), "from an alist file", unsent_columns, dense_rows},
-            lines.note("name").value_or("")};
+    return {with_notes(std::move(H), lines), lines.note("name").value_or("")};
 }
 
-void write_alist(const Construction& code, std::ostream& output)
+void write_alist(const CodeData& code, std::ostream& output)
 {
     const Matrix& H = code.H;
     output.imbue(std::locale::classic());
@@ -169,6 +144,8 @@ void write_alist(const Construction& code, std::ostream& output)
         }
     }
     write_notes(code, output);
+    if (H.rows.size() > H.columns.size())
+        output << columns_first_note << '\n';
 }
 
 } // namespace gr::fdpc

@@ -1,7 +1,7 @@
 // MacKay's alist format, with closing comments for what it cannot hold.
 #pragma once
 
-#include "code/construction.h"
+#include "code/code_data.h"
 
 #include <iosfwd>
 
@@ -16,6 +16,6 @@ struct AlistFile {
 AlistFile read_alist(std::istream& input, const std::string& name);
 
 /// Padded with zeros, which every reader takes.
-void write_alist(const Construction& code, std::ostream& output);
+void write_alist(const CodeData& code, std::ostream& output);
 
 } // namespace gr::fdpc

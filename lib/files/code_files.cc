@@ -1,6 +1,6 @@
 // Opens a code's file, and chooses its format.
 #include "code/code_data.h"
-#include "families/flex.h"
+#include "code/columns.h"
 #include "files/alist.h"
 #include "files/qc.h"
 #include "require.h"
@@ -39,19 +39,22 @@ Code code_from(const std::string& path, Construction construction)
     }
 }
 
-/// A flex code has layers and a preset that its matrix does not tell.
-std::optional<Code> flex_code_in(const AlistFile& file)
+/// A flex or standard code has layers, a preset and a marker that its matrix does not tell.
+std::optional<Code> named_code_in(const AlistFile& file)
 {
-    const Construction& read = file.code;
-    const auto size = flex_size(file.claimed_name);
-    if (!size || !has_flex_code(size->first, size->second) ||
-        size->first + read.unsent_columns != read.H.columns.size())
+    try {
+        const Code code = Code::named(file.claimed_name);
+        const CodeData& made = CodeData::of(code);
+        const Construction read = with_columns_settled(file.code);
+        const bool is_same =
+            made.H.rows == read.H.rows && made.H.columns.size() == read.H.columns.size() &&
+            made.dense_rows == read.dense_rows && made.sent_columns == read.sent_columns &&
+            made.fixed_columns == read.fixed_columns &&
+            (read.message_columns.empty() || made.message_columns == read.message_columns);
+        return is_same ? std::optional(code) : std::nullopt;
+    } catch (const std::invalid_argument&) { // no such name, or none at all
         return std::nullopt;
-    const Code flex = Code::flex(size->first, size->second);
-    const CodeData& made = CodeData::of(flex);
-    const bool is_same = made.H.rows == read.H.rows && made.unsent_columns == read.unsent_columns &&
-                         made.dense_rows == read.dense_rows;
-    return is_same ? std::optional(flex) : std::nullopt;
+    }
 }
 
 } // namespace
@@ -70,8 +73,8 @@ Code Code::from_file(const std::string& path)
 Code Code::from_alist(const std::string& path)
 {
     AlistFile file = read_file(path, read_alist);
-    if (const std::optional<Code> flex = flex_code_in(file))
-        return *flex;
+    if (const std::optional<Code> named = named_code_in(file))
+        return *named;
     return code_from(path, std::move(file.code));
 }
 

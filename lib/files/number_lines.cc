@@ -9,6 +9,7 @@ namespace {
 constexpr int end_of_text = std::char_traits<char>::eof();
 constexpr size_t max_bytes = size_t{1} << 30;
 constexpr size_t max_notes = 100;
+constexpr size_t max_noted_values = size_t{4} * Code::max_length;
 
 bool is_digit(int c) { return c >= '0' && c <= '9'; }
 bool ends_line(int c) { return c == '\n' || c == '\r' || c == end_of_text; }
@@ -108,13 +109,26 @@ void NumberLines::read_comment()
     std::istringstream rest(words.substr(std::strlen(note_mark)));
     std::string key;
     rest >> key;
-    rest >> d_notes[key];
+    Note& note = d_notes[key];
+    for (size_t count = 0; rest >> words; ++count) {
+        if (++d_noted_values > max_noted_values)
+            fail("the comments list more than ", max_noted_values, " values");
+        if (count == 0)
+            note.latest = words;
+        note.values.push_back(words);
+    }
 }
 
 std::optional<std::string> NumberLines::note(const std::string& key) const
 {
     const auto found = d_notes.find(key);
-    return found == d_notes.end() ? std::nullopt : std::optional(found->second);
+    return found == d_notes.end() ? std::nullopt : std::optional(found->second.latest);
+}
+
+std::vector<std::string> NumberLines::listed(const std::string& key) const
+{
+    const auto found = d_notes.find(key);
+    return found == d_notes.end() ? std::vector<std::string>() : found->second.values;
 }
 
 void NumberLines::read_number()

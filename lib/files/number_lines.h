@@ -31,6 +31,8 @@ public:
     const std::string& last_comment() const { return d_comment; }
     /// The value in the latest note so far that has this key.
     std::optional<std::string> note(const std::string& key) const;
+    /// All the values in the notes that have this key.
+    std::vector<std::string> listed(const std::string& key) const;
 
     template <class... Parts>
     [[noreturn]] void fail(const Parts&... cause) const
@@ -40,6 +42,11 @@ public:
 
 private:
     enum class Encoding { bytes, utf16_little, utf16_big };
+
+    struct Note {
+        std::string latest;
+        std::vector<std::string> values;
+    };
 
     int next_byte();
     void advance();
@@ -56,7 +63,8 @@ private:
     size_t d_line = 0;
     Indices d_numbers;
     std::string d_comment;
-    std::map<std::string, std::string> d_notes;
+    std::map<std::string, Note> d_notes;
+    size_t d_noted_values = 0;
     bool d_allows_minus_one = false;
 };
 

@@ -1,6 +1,7 @@
 // Markers and the scrambler, both from CCSDS 131.0-B.
 #include "stream/framing.h"
 
+#include "code/code_data.h"
 #include "require.h"
 
 #include <algorithm>
@@ -11,6 +12,8 @@ namespace {
 /// This rule is part of the format.
 std::string automatic_marker(const Code& code)
 {
+    if (const std::string& own = CodeData::of(code).marker; !own.empty())
+        return own;
     return code.n() < 2048 ? "1ACFFC1D" : "034776C7272895B0";
 }
 

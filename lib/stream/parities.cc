@@ -2,6 +2,7 @@
 #include "stream/parities.h"
 
 #include "code/code_data.h"
+#include "code/columns.h"
 
 #include <algorithm>
 #include <map>
@@ -22,9 +23,9 @@ size_t unsent_bits(const Indices& row, size_t n)
 }
 
 /// A row with one unsent bit gives that bit, and so removes it from the rows that have several.
-void substitute_unsent(const CodeData& code, std::vector<Indices>& rows)
+void substitute_unsent(const Construction& code, std::vector<Indices>& rows)
 {
-    const size_t n = code.n();
+    const size_t n = code.H.columns.size() - code.unsent_columns;
     Indices pending;
     for (size_t column = code.H.columns.size(); column-- > n;)
         pending.push_back(column);
@@ -109,8 +110,9 @@ Parities Parities::of_marker(const Framing& framing)
 Parities Parities::of_code(const Code& code, const Framing& framing)
 {
     const size_t n = code.n();
-    std::vector<Indices> rows = code.checks();
-    substitute_unsent(CodeData::of(code), rows);
+    const Construction in_order = in_sent_order(CodeData::of(code));
+    std::vector<Indices> rows = in_order.H.rows;
+    substitute_unsent(in_order, rows);
     rows.resize(rows.size() - code.dense_rows());
     std::stable_sort(rows.begin(), rows.end(),
                      [](const Indices& a, const Indices& b) { return a.size() < b.size(); });

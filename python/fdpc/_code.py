@@ -14,7 +14,7 @@ from . import _native
 from ._support.arguments import whole_number
 from ._support.arrays import as_frames, empty_bits, require_binary
 from ._support.files import replacing
-from ._support.matrix import checks_of
+from ._support.matrix import checks_of, column_list
 from ._support.matrix_files import READERS, read_matrix
 
 
@@ -58,15 +58,38 @@ class Code(_native.Code):
         return cls._wrap(_native.stacked_code(t, order, seed))
 
     @classmethod
-    def from_matrix(cls, H: Any, unsent_columns: int = 0, dense_rows: int = 0) -> Code:
+    def from_matrix(
+        cls,
+        H: Any,
+        unsent_columns: int = 0,
+        dense_rows: int = 0,
+        *,
+        message_columns: ArrayLike | None = None,
+        fixed_columns: ArrayLike | None = None,
+        sent_columns: ArrayLike | None = None,
+    ) -> Code:
         """The code of any binary parity-check matrix, dense or SciPy sparse. k is columns - rank.
 
         H's last `unsent_columns` are punctured, and its last `dense_rows` are only checked.
+        `message_columns` hold the message, `fixed_columns` are always 0, and `sent_columns` are a
+        codeword's, in order and perhaps repeated. A fixed column that is not sent leaves H.
         """
         columns, checks = checks_of(H)
         unsent = whole_number("unsent_columns", unsent_columns, 0, max(columns - 2, 0))
         dense = whole_number("dense_rows", dense_rows, 0, max(len(checks) - 1, 0))
-        return cls._from_checks(columns - unsent, checks, unsent, dense)
+        message = column_list("message_columns", message_columns, columns)
+        fixed = column_list("fixed_columns", fixed_columns, columns, may_be_empty=True)
+        sent = column_list("sent_columns", sent_columns, columns)
+        if not (message or fixed or sent):
+            return cls._from_checks(columns - unsent, checks, unsent, dense)
+        if unsent and sent:
+            raise ValueError("give unsent_columns or sent_columns, not both")
+        sent = sent or sorted(set(range(columns - unsent)) - set(fixed))
+        return cls._from_columns(columns, checks, message, fixed, sent, dense, 0)
+
+    @classmethod
+    def _from_columns(cls, *definition: Any) -> Code:
+        return cls._wrap(_native.code_from_columns(*definition))
 
     @classmethod
     def _from_checks(
@@ -98,39 +121,56 @@ class Code(_native.Code):
 
     @classmethod
     def named(cls, name: str) -> Code:
-        """One of `Code.names()`, or flex_N_K. A name means one matrix, forever."""
+        """One of `Code.names()`, flex_N_K or nr_N_K, perhaps with "+" and a CRC's name.
+
+        A name means one matrix, forever.
+        """
         return cls._wrap(_native.named_code(name))
 
     @staticmethod
     def names() -> list[str]:
         return _native.code_names()
 
+    def with_crc(self, name: str) -> Code:
+        """This code with a CRC in its last message bits, so with a smaller k.
+
+        The names are crc8, 5G's crc6, crc11, crc16, crc24a, crc24b and crc24c, and ft8. The CRC
+        becomes rows of H, so every stage of the decoder uses it.
+        """
+        return self._wrap(_native.code_with_crc(self, name))
+
     @property
     def H(self) -> NDArray[np.uint8]:
-        """A dense copy of H, with any unsent columns last. For a long code, prefer `checks`."""
+        """A dense copy of H, with any unsent columns. For a long code, prefer `checks`."""
         checks = self.checks
-        matrix = np.zeros((len(checks), self.n + self.unsent_columns), np.uint8)
+        matrix = np.zeros((len(checks), self.columns), np.uint8)
         for row, columns in enumerate(checks):
             matrix[row, columns] = 1
         return matrix
 
     @property
     def info_positions(self) -> NDArray[np.intp]:
-        """Where the message stands in a codeword: `words[..., info_positions]` is `bits`."""
+        """Where the message stands in a codeword: `words[..., info_positions]` is `bits`.
+
+        A bit that is not sent, as 5G's first are not, has a position of n or more.
+        """
         return np.array(_native.info_positions(self), np.intp)
 
     @property
     def digest(self) -> str:
         """The SHA-256 of H as row-major bytes of 0 and 1, which identifies the matrix.
 
-        If columns are unsent, the text "unsent_columns N" follows those bytes.
+        If its last columns are unsent, the text "unsent_columns N" follows those bytes. If they are
+        sent in any other way, "sent_columns" does, and then each one after a space.
         """
         digest = hashlib.sha256()
         for columns in self.checks:
-            row = np.zeros(self.n + self.unsent_columns, np.uint8)
+            row = np.zeros(self.columns, np.uint8)
             row[columns] = 1
             digest.update(row.data)
-        if self.unsent_columns:
+        if self.sent_columns != list(range(self.n)):
+            digest.update(" ".join(["sent_columns", *map(str, self.sent_columns)]).encode())
+        elif self.unsent_columns:
             digest.update(b"unsent_columns %d" % self.unsent_columns)
         return digest.hexdigest()
 
@@ -144,21 +184,25 @@ class Code(_native.Code):
         return words
 
     def __eq__(self, other: object) -> bool:
-        """Codes are equal if their matrices, unsent columns and dense rows are."""
+        """Codes are equal if their matrices, dense rows and lists of columns are."""
         if not isinstance(other, Code):
             return NotImplemented
         return self._definition() == other._definition()
 
-    def _definition(self) -> tuple[int, list[list[int]], int, int]:
-        return self.n, self.checks, self.unsent_columns, self.dense_rows
+    def _definition(self) -> tuple[object, ...]:
+        lists = self.message_columns, self.fixed_columns, self.sent_columns
+        return self.columns, self.checks, self.dense_rows, *lists
 
     def __hash__(self) -> int:
         return hash((self.n, self.k))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self.description.startswith("flex_"):  # which also has its own layers and preset
+        if _native.is_made_by_name(self):  # which also gives its layers, preset and marker
             return self.named, (self.description,)
-        return self._from_checks, self._definition()
+        message = self.message_columns if _native.has_given_message(self) else []
+        lists = message, self.fixed_columns, self.sent_columns
+        rows = self.dense_rows, self.crc_rows
+        return self._from_columns, (self.columns, self.checks, *lists, *rows)
 
     def __str__(self) -> str:
         return f"({self.n},{self.k})"

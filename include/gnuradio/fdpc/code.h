@@ -44,6 +44,16 @@ public:
     /// It has n + unsent_columns columns.
     static Code from_checks(int n, std::vector<Indices> checks, int unsent_columns = 0,
                             int dense_rows = 0);
+    /// The same, with the columns that hold the message, those that are always 0, and those that
+    /// are sent, in order and perhaps repeated. Without message_columns the encoder chooses them.
+    /// Without sent_columns all are sent but the fixed. A fixed column that is not sent leaves H.
+    static Code from_columns(int columns, std::vector<Indices> checks, Indices message_columns,
+                             Indices fixed_columns, Indices sent_columns, int dense_rows = 0,
+                             int crc_rows = 0);
+
+    /// This code with a CRC in its last message bits, so with a smaller k: "crc8", 5G's "crc6",
+    /// "crc11", "crc16", "crc24a", "crc24b" and "crc24c", or "ft8".
+    Code with_crc(const std::string& name) const;
 
     /// These throw std::filesystem::filesystem_error if the file cannot be read or written.
     /// from_file reads AFF3CT's .qc by its suffix, and otherwise an alist; but only Python reads
@@ -52,11 +62,12 @@ public:
     static Code from_alist(const std::string& path);
     void to_alist(const std::string& path) const;
 
-    /// One of names(), or flex_N_K. A name means one matrix, forever.
+    /// One of names(), flex_N_K or nr_N_K, perhaps with "+" and a CRC. A name means one matrix,
+    /// forever.
     static Code named(const std::string& name);
     static std::vector<std::string> names();
 
-    /// The bits that are sent. All k message bits are among them.
+    /// The bits that are sent.
     int n() const;
     int k() const;
     double rate() const;
@@ -64,13 +75,20 @@ public:
     const std::string& description() const;
     /// For each row of H, the columns that hold a one, ascending.
     const std::vector<Indices>& checks() const;
-    /// H's last columns, after the first n. Only the encoder and the decoder see them.
+    /// H's columns, those that hold the message, those that are sent as 0, and a codeword's.
+    int columns() const;
+    const Indices& message_columns() const;
+    const Indices& fixed_columns() const;
+    const Indices& sent_columns() const;
+    /// How many of H's columns only the encoder and the decoder see.
     int unsent_columns() const;
     /// H's last rows, which the decoder only checks. They are in no layer.
     int dense_rows() const;
+    /// The last of those, which with_crc() added.
+    int crc_rows() const;
     /// Groups of rows that share no column, in the order in which the decoder visits them.
     const std::vector<Indices>& layers() const;
-    /// Where the message bits stand in a codeword, ascending.
+    /// Where the message bits stand in a codeword; n or more for one that is not sent, as in 5G.
     const Indices& info_positions() const;
 
     /// Encodes `frames` messages of k bytes into codewords of n bytes. Each byte is 0 or 1.

@@ -14,6 +14,8 @@
 
 namespace gr::fdpc {
 
+class SoftInput;
+
 /// A Setting that is given always wins. Until then it reads as the paper's value, and a Decoder
 /// takes its preset's.
 struct FDPC_API DecoderSettings {
@@ -89,6 +91,9 @@ public:
     void set_alpha(std::optional<double> alpha);
 
 private:
+    friend class PacketDecoder;
+    void decode_input(const SoftInput& soft, size_t frames, const DecoderOutput& output);
+
     struct State;
     std::unique_ptr<State> d_state;
 };

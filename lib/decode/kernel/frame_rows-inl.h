@@ -8,8 +8,10 @@
 
 #include "decode/kernel/fit-inl.h"
 #include "decode/kernel/quantize_integers-inl.h"
+#include "decode/kernel/rate_matching.h"
 
 #include <limits>
+#include <utility>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fdpc::HWY_NAMESPACE {
@@ -34,17 +36,27 @@ HWY_INLINE void unpack_bits(const uint8_t* packed, size_t first, size_t length, 
     }
 }
 
+inline bool has_heavy_rows(const CodeData& code)
+{
+    const size_t rows = code.H.rows.size() - code.crc_rows;
+    size_t edges = 0;
+    for (size_t row = 0; row < rows; ++row)
+        edges += code.H.rows[row].size();
+    return edges > 32 * rows;
+}
+
 template <class Llr>
 class FrameRows : public Lanes
 {
 public:
     explicit FrameRows(const CodeData& code)
         : d_n(code.H.columns.size()),
+          d_code(code),
           d_sent(code.n()),
-          d_parity_bits(code.n() - code.k()),
-          d_gain(sizeof(Llr) == 1 && code.H.edges > 32 * code.H.rows.size() ? 2 : 1),
+          d_gain(sizeof(Llr) == 1 && has_heavy_rows(code) ? 2 : 1),
           d_short_row(round_up(d_n, 64)),
-          d_floats(group * d_sent)
+          d_floats(group * d_sent),
+          d_sent_row(code.is_plain ? 0 : d_sent + 64)
     {
     }
 
@@ -53,16 +65,20 @@ public:
     void quantize(const SoftInput& soft, float sign, Frame* const* frames,
                   size_t frame_count) override
     {
-        for (size_t first = 0; first < frame_count; first += group) {
-            const size_t size = std::min(group, frame_count - first);
-            if (soft.type() == SoftInput::Type::int8)
-                quantize_integers<int8_t>(soft, sign * d_gain, frames + first, size);
-            else if (soft.type() == SoftInput::Type::int16)
-                quantize_integers<int16_t>(soft, sign * d_gain, frames + first, size);
-            else if (soft.type() == SoftInput::Type::float64)
-                quantize_floats<double>(soft, sign * d_gain, frames + first, size);
-            else
-                quantize_floats<float>(soft, sign * d_gain, frames + first, size);
+        if (d_code.is_plain) {
+            for (size_t first = 0; first < frame_count; first += group)
+                quantize_group(soft, sign * d_gain, frames + first,
+                               std::min(group, frame_count - first));
+        } else {
+            for (size_t i = 0; i < frame_count; ++i) {
+                auto* channel =
+                    static_cast<Llr*>(std::exchange(frames[i]->channel, d_sent_row.data()));
+                quantize_group(soft, sign * d_gain, frames + i, 1);
+                frames[i]->channel = channel;
+                undo_rate_matching(d_code, d_sent_row.data(),
+                                   soft.used_bits(frames[i]->index, d_code.k()), channel,
+                                   frames[i]->scale);
+            }
         }
     }
 
@@ -106,7 +122,12 @@ public:
     Fit fit(const Frame& frame) override
     {
         read_channel(frame, d_short_row.data());
-        return measure_fit(d_short_row.data(), frame.decisions, d_sent, d_parity_bits);
+        const size_t unsent = d_code.unsent_columns;
+        Fit found = measure_fit(d_short_row.data(), frame.decisions, d_code.is_plain ? d_sent : d_n,
+                                std::max<size_t>(d_code.rank() - unsent, 1));
+        if (!d_code.is_plain) // each was taken for an erasure, which costs a bit
+            found.margin += static_cast<float>(unsent);
+        return found;
     }
 
 protected:
@@ -116,6 +137,18 @@ protected:
 private:
     /// Each step of quantizing waits long for the one before, so it is done for several frames.
     static constexpr size_t group = 8;
+
+    void quantize_group(const SoftInput& soft, float gain, Frame* const* frames, size_t count)
+    {
+        if (soft.type() == SoftInput::Type::int8)
+            quantize_integers<int8_t>(soft, gain, frames, count);
+        else if (soft.type() == SoftInput::Type::int16)
+            quantize_integers<int16_t>(soft, gain, frames, count);
+        else if (soft.type() == SoftInput::Type::float64)
+            quantize_floats<double>(soft, gain, frames, count);
+        else
+            quantize_floats<float>(soft, gain, frames, count);
+    }
 
     template <class Value>
     void quantize_floats(const SoftInput& soft, float gain, Frame* const* frames, size_t count)
@@ -193,13 +226,14 @@ private:
                     values[i] = std::copysign(std::numeric_limits<float>::infinity(), values[i]);
     }
 
+    const CodeData& d_code;
     size_t d_sent;
-    size_t d_parity_bits;
     /// Heavy rows have minima too small for 8 bits to resolve, and work where there is little
     /// noise.
     float d_gain;
     AlignedBuffer<int16_t> d_short_row;
     AlignedBuffer<float> d_floats;
+    AlignedBuffer<Llr> d_sent_row;
 };
 
 } // namespace gr::fdpc::HWY_NAMESPACE

@@ -61,7 +61,7 @@ public:
         const Llr* rows[lanes] = {};
         for (size_t lane = 0; lane < frame_count; ++lane) {
             rows[lane] = static_cast<const Llr*>(frames[lane]->channel);
-            d_with_erasures |= frames[lane]->scale.erased != 0 ? lane_bit(lane) : 0;
+            d_with_erasures |= frames[lane]->scale.has_gaps() ? lane_bit(lane) : 0;
             d_any_certain |= frames[lane]->scale.has_certain;
         }
         std::fill(rows + frame_count, rows + lanes, rows[0]);

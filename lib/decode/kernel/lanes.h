@@ -34,17 +34,21 @@ using LlrRow = void*;
 
 /// What quantizing found out about a frame.
 struct FrameScale {
-    float factor;      ///< an LLR is the soft value times this
-    uint32_t erased;   ///< values that are 0 or NaN
-    bool has_certain;  ///< some value is infinite
-    int16_t shift = 0; ///< doubles were first divided by this power of two
+    float factor;               ///< an LLR is the soft value times this
+    uint32_t erased;            ///< values that are 0 or NaN
+    bool has_certain;           ///< some value is infinite
+    int16_t shift = 0;          ///< doubles were first divided by this power of two
+    bool hides_message = false; ///< some of its bits are not sent
+
+    /// Whether two messages may fit the frame equally.
+    bool has_gaps() const { return erased > 0 || hides_message; }
 };
 
 struct Frame {
     size_t index; ///< in the caller's batch
     LlrRow channel;
     LlrRow posterior;   ///< filled for a failed frame, and for soft output
-    uint8_t* decisions; ///< n hard decisions, 8 a byte, the first in the lowest bit
+    uint8_t* decisions; ///< one for each column, 8 a byte, the first in the lowest bit
     FrameScale scale;
     bool ok;
     bool has_codeword; ///< its decisions are one, if perhaps too unlikely to be ok

@@ -154,7 +154,7 @@ public:
         for (size_t row = 0; row < d_dense_count; ++row)
             if (d_dense_rows.dot(row, d_decisions.data()))
                 return wanted;
-        if (d_frame->scale.erased > 0)
+        if (d_frame->scale.has_gaps())
             for (size_t bit = 0; bit < d_n; ++bit)
                 if (static_cast<const Llr*>(d_frame->channel)[bit] == 0 && d_row.data()[bit] == 0)
                     return wanted;

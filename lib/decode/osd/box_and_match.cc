@@ -51,7 +51,7 @@ class VectorBoxAndMatch final : public BoxAndMatch
 public:
     explicit VectorBoxAndMatch(const CodeData& code)
         : d_count(code.H.columns.size()),
-          d_rank(d_count - code.k()),
+          d_rank(code.rank()),
           d_signature_bits(std::min<size_t>(d_rank, 64)),
           d_most_wrong(static_cast<int>(8 + 1400 / d_rank)),
           d_elimination(code.H, d_rank),

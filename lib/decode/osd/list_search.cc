@@ -107,7 +107,7 @@ void ListSearch::search(size_t lane, size_t size, const Request& request)
         frame->ok = margin >= plausible_margin;
     }
     // Erasures that fit two codewords leave the message undetermined.
-    frame->ok &= !(best.is_tied && frame->scale.erased > 0);
+    frame->ok &= !(best.is_tied && frame->scale.has_gaps());
     is_open = !frame->ok || margin < convincing_margin(request);
 }
 

@@ -33,7 +33,7 @@ size_t summed_iterations(size_t n) { return std::clamp<size_t>(n / 64, 4, 16); }
 OsdStage::OsdStage(const CodeData& code, Lanes& lanes)
     : d_code(code),
       d_lanes(lanes),
-      d_osd(code.H, code.H.columns.size() - code.plan.info_positions.size()),
+      d_osd(code.H, code.rank()),
       d_beliefs(code.H.columns.size(), lanes),
       d_channel(code.H.columns.size()),
       d_values(d_channel.size()),
@@ -92,8 +92,8 @@ void OsdStage::decide(const SoftInput& soft, size_t lane, Frame& frame, int orde
     for (size_t bit = 0; bit < n; ++bit)
         frame.decisions[bit / 8] |= d_best.bits[bit] << bit % 8;
     // Erasures that fit two codewords leave the message undetermined.
-    frame.ok = !(d_best.is_tied && frame.scale.erased > 0) &&
-               is_plausible(agreements(), n - d_code.plan.info_positions.size());
+    frame.ok =
+        !(d_best.is_tied && frame.scale.has_gaps()) && is_plausible(agreements(), d_code.rank());
 }
 
 /// Takes the frame's decisions as the best word, and its channel values.
@@ -101,12 +101,15 @@ void OsdStage::read_frame(const SoftInput& soft, const Frame& frame)
 {
     const size_t n = d_channel.size();
     d_lanes.read_channel(frame, d_channel.data());
-    soft.read_floats(frame.index, d_values.data());
-    for (size_t bit = 0; bit < d_code.n(); ++bit) {
+    for (float& value : d_channel)
+        value = std::clamp(value, -certain_agreement, certain_agreement);
+    if (d_code.is_plain) {
+        soft.read_floats(frame.index, d_values.data());
         // The unrounded value, unless quantizing has clipped or tamed it.
-        const float exact = d_values[bit] * frame.scale.factor;
-        const float quantized = std::clamp(d_channel[bit], -certain_agreement, certain_agreement);
-        d_channel[bit] = std::abs(exact - quantized) <= 0.5F ? exact : quantized;
+        for (size_t bit = 0; bit < d_code.n(); ++bit)
+            if (const float exact = d_values[bit] * frame.scale.factor;
+                std::abs(exact - d_channel[bit]) <= 0.5F)
+                d_channel[bit] = exact;
     }
     d_best.bits.resize(n);
     for (size_t bit = 0; bit < n; ++bit)

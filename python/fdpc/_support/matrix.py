@@ -10,6 +10,24 @@ from .._native import MAX_EDGES, MAX_LENGTH
 from .arrays import require_binary
 
 
+def column_list(name: str, given: Any, columns: int, may_be_empty: bool = False) -> list[int]:
+    """Column numbers from any sequence. None gives none."""
+    if given is None:
+        return []
+    numbers = np.asarray(given)
+    if numbers.shape == (0,):
+        if may_be_empty:
+            return []
+        raise ValueError(f"{name} is empty")
+    if numbers.ndim != 1 or numbers.dtype.kind not in "ui":
+        raise ValueError(
+            f"{name} must list whole numbers, but has shape {numbers.shape} and {numbers.dtype}"
+        )
+    if (outside := numbers[(numbers < 0) | (numbers >= columns)]).size:
+        raise ValueError(f"{name} names column {outside[0]}, but H has 0 to {columns - 1}")
+    return [int(number) for number in numbers]
+
+
 def checks_of(H: Any) -> tuple[int, list[list[int]]]:
     """The number of columns, and for each row the columns that hold a one."""
     is_sparse = hasattr(H, "tocsr")  # so that SciPy need not be installed

@@ -1,6 +1,8 @@
 // Codes and their encoder. The Python class Code shapes the arrays for them.
 #include "bindings.h"
 
+#include "code/code_data.h"
+
 #include <gnuradio/fdpc/instruction_sets.h>
 
 namespace gr::fdpc::bindings {
@@ -36,8 +38,13 @@ void bind_codec(py::module_& module)
         .def_property_readonly("rate", &Code::rate)
         .def_property_readonly("description", &Code::description)
         .def_property_readonly("checks", &Code::checks)
+        .def_property_readonly("columns", &Code::columns)
+        .def_property_readonly("message_columns", &Code::message_columns)
+        .def_property_readonly("fixed_columns", &Code::fixed_columns)
+        .def_property_readonly("sent_columns", &Code::sent_columns)
         .def_property_readonly("unsent_columns", &Code::unsent_columns)
         .def_property_readonly("dense_rows", &Code::dense_rows)
+        .def_property_readonly("crc_rows", &Code::crc_rows)
         .def_property_readonly("layers", &Code::layers);
     module.def("systematic_code", &systematic_code);
     module.def("flex_code", [](Value n, Value k) {
@@ -49,6 +56,9 @@ void bind_codec(py::module_& module)
                                         whole_number<uint32_t>(seed, "seed"));
                });
     module.def("code_from_checks", &Code::from_checks, py::call_guard<py::gil_scoped_release>());
+    module.def("code_from_columns", &Code::from_columns, py::call_guard<py::gil_scoped_release>());
+    module.def("code_with_crc",
+               [](const Code& code, Value name) { return code.with_crc(string_of(name, "name")); });
     module.def("read_alist", &Code::from_alist, py::call_guard<py::gil_scoped_release>());
     module.def("write_alist", &Code::to_alist);
     module.attr("MAX_LENGTH") = Code::max_length;
@@ -56,6 +66,10 @@ void bind_codec(py::module_& module)
     module.def("named_code",
                [](const py::object& name) { return Code::named(string_of(name, "name")); });
     module.def("code_names", &Code::names);
+    module.def("is_made_by_name",
+               [](const Code& code) { return CodeData::of(code).family != Family::other; });
+    module.def("has_given_message",
+               [](const Code& code) { return CodeData::of(code).plan.is_given; });
     module.def("info_positions", [](const Code& code) { return code.info_positions(); });
     module.def("encode_into", &encode_into, "code"_a, "messages"_a, "codewords"_a.noconvert());
 }
