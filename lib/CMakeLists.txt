@@ -44,9 +44,18 @@ add_library(
     families/shift_search.cc
     files/alist.cc
     files/alist_notes.cc
+    files/base_matrix.cc
+    files/check_lists.cc
     files/code_files.cc
+    files/declared_matrix.cc
+    files/loose_rows.cc
+    files/matrix_market.cc
     files/number_lines.cc
+    files/octave.cc
     files/qc.cc
+    files/table.cc
+    files/text_cursor.cc
+    files/text_formats.cc
     simd/targets.cc
     simulation/noise.cc
     stream/deframer.cc

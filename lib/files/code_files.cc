@@ -1,8 +1,8 @@
-// Opens a code's file, and chooses its format.
+// Opens a code's file.
 #include "code/code_data.h"
 #include "code/columns.h"
-#include "files/alist.h"
-#include "files/qc.h"
+#include "files/rereadable.h"
+#include "files/text_formats.h"
 #include "require.h"
 
 #include <cerrno>
@@ -57,25 +57,45 @@ std::optional<Code> named_code_in(const AlistFile& file)
     }
 }
 
+Code code_of(const std::string& path, AlistFile file)
+{
+    if (const std::optional<Code> named = named_code_in(file))
+        return *named;
+    return code_from(path, std::move(file.code));
+}
+
+/// Octave, and MATLAB with -ascii, save text as .mat too.
+void refuse_binary(std::istream& input, const std::string& path)
+{
+    const std::string suffix = suffix_of(path);
+    if (suffix != ".mat" && suffix != ".npy" && suffix != ".npz")
+        return;
+    std::string start(128, '\0');
+    start.resize(input.rdbuf()->sgetn(start.data(), 128));
+    const bool is_utf16 = start.rfind("\xFF\xFE", 0) == 0 || start.rfind("\xFE\xFF", 0) == 0;
+    if (!is_utf16 && start.find('\0') != std::string::npos)
+        refuse(path, ": only Python reads binary ", suffix,
+               " files. Convert it with fdpc.Code.from_file(path).to_alist(new_path)");
+}
+
 } // namespace
 
-Code Code::from_file(const std::string& path)
+Code Code::from_file(const std::string& path, std::optional<int> lifting)
 {
-    std::string suffix = std::filesystem::path(path).extension().string();
-    for (char& c : suffix)
-        c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-    if (suffix == ".mat" || suffix == ".npy" || suffix == ".npz")
-        refuse(path, ": only Python reads ", suffix,
-               " files. Convert it with fdpc.Code.from_file(path).to_alist(new_path)");
-    return suffix == ".qc" ? code_from(path, read_file(path, read_qc)) : from_alist(path);
+    if (lifting)
+        require_range("lifting", *lifting, 1, max_length);
+    const auto read = [&](std::istream& file, const std::string& name) {
+        Rereadable pipe(*file.rdbuf());
+        std::istream input(file.tellg() == -1 ? static_cast<std::streambuf*>(&pipe) : file.rdbuf());
+        refuse_binary(input, name);
+        return read_any_text(input, name, lifting);
+    };
+    return code_of(path, read_file(path, read));
 }
 
 Code Code::from_alist(const std::string& path)
 {
-    AlistFile file = read_file(path, read_alist);
-    if (const std::optional<Code> named = named_code_in(file))
-        return *named;
-    return code_from(path, std::move(file.code));
+    return code_of(path, read_file(path, read_alist));
 }
 
 void Code::to_alist(const std::string& path) const

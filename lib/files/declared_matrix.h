@@ -1,4 +1,5 @@
-// The entries of a matrix whose size a header has declared, as in Octave's and MatrixMarket's files.
+// The entries of a matrix whose size a header has declared, as in Octave's and MatrixMarket's
+// files.
 #pragma once
 
 #include "files/table.h"

@@ -12,7 +12,7 @@
 namespace gr::fdpc {
 namespace {
 
-constexpr size_t longest_number = 40;
+constexpr size_t longest_number = 100;
 constexpr size_t max_remembered_floats = 1000;
 
 bool opens(int c) { return c == '[' || c == '{'; }
@@ -111,8 +111,11 @@ void LooseRows::read_word()
     for (bool bits = true; !at_punctuation() && !d_text.at_comment(); d_text.advance()) {
         bits &= is_bit(d_text.character());
         append(word, d_text.character());
-        if (word.size() > (bits ? Code::max_length : longest_number))
-            break;
+        if (bits && word.size() > Code::max_length)
+            fail("more than ", Code::max_length, " numbers on one line");
+        if (!bits && word.size() > longest_number)
+            fail("expected a number, but found '...", printable(word.substr(word.size() - 20)),
+                 "'");
     }
     if (d_is_first_row && d_numbers.empty() && pass_assignment(word))
         return;
@@ -156,7 +159,8 @@ void LooseRows::add(const std::string& word)
     }
     for (const char digit : word) {
         if (!is_bit(digit))
-            fail("expected only 0 and 1, as in the first row, but found '", printable({digit}), "'");
+            fail("expected only 0 and 1, as in the first row, but found '", printable({digit}),
+                 "'");
         d_numbers.push_back(digit - '0');
     }
 }
@@ -176,7 +180,8 @@ int LooseRows::value_of(const std::string& word)
         fail("expected a whole number, -1 or more, but found '", printable(word), "'",
              d_is_first_row ? " (put # before a title or a header)" : "");
     if (value >= 1e9)
-        fail(printable(word), " is too large: the limit for rows and columns is ", Code::max_length);
+        fail(printable(word), " is too large: the limit for rows and columns is ",
+             Code::max_length);
     if (d_floats.size() < max_remembered_floats)
         d_floats[word] = static_cast<int>(value);
     return static_cast<int>(value);

@@ -33,8 +33,9 @@ std::optional<Construction> read_matrix_market(std::istream& input, const std::s
     source.next();
     const std::vector<int>& size = source.numbers();
     if (size.size() != (is_array ? 2 : 3))
-        source.fail("expected the numbers of rows", is_array ? " and columns" : ", columns and entries",
-                    ", but found ", size.size(), " numbers");
+        source.fail("expected the numbers of rows",
+                    is_array ? " and columns" : ", columns and entries", ", but found ",
+                    size.size(), " numbers");
     matrix.rows = size[0];
     matrix.columns = size[1];
     matrix.entries = size.back();

@@ -1,4 +1,5 @@
-// Lists the variables in Octave's text, whose headers are comments, and reads the matrix among them.
+// Lists the variables in Octave's text, whose headers are comments, and reads the matrix among
+// them.
 #include "files/octave.h"
 
 #include "files/declared_matrix.h"
@@ -21,8 +22,8 @@ struct Variable {
 std::vector<std::string> field(const std::string& comment, const std::string& key)
 {
     const size_t colon = comment.find(':');
-    const bool is_key = colon != std::string::npos &&
-                        words_of(comment.substr(1, colon - 1)) == std::vector{key};
+    const bool is_key =
+        colon != std::string::npos && words_of(comment.substr(1, colon - 1)) == std::vector{key};
     return is_key ? words_of(comment.substr(colon + 1)) : std::vector<std::string>();
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <ios>
 #include <streambuf>
 #include <string>
 

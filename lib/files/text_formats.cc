@@ -34,11 +34,12 @@ bool is_shaped_like_qc(const Table& table, const std::string& name)
     const auto columns = static_cast<size_t>(header[0]);
     const auto rows = static_cast<size_t>(header[1]);
     if (table.first_uneven_row() != nullptr) {
-        const auto full_rows = std::count_if(table.rows.begin() + 1, table.rows.end(),
-                                             [&](const auto& row) { return row.length == columns; });
+        const auto full_rows =
+            std::count_if(table.rows.begin() + 1, table.rows.end(),
+                          [&](const auto& row) { return row.length == columns; });
         // One row may be damaged.
-        return table.has_minus_one ||
-               (columns != 3 && static_cast<size_t>(full_rows) >= std::max<size_t>(later_rows - 1, 1));
+        return table.has_minus_one || (columns != 3 && static_cast<size_t>(full_rows) >=
+                                                           std::max<size_t>(later_rows - 1, 1));
     }
     const bool fits = columns == 3 && (later_rows == rows || later_rows == rows + 1);
     if (fits && !table.has_minus_one)
@@ -81,7 +82,8 @@ void check_lifting(Shape shape, std::istream& input, const std::string& name,
 }
 
 /// `suffix_fault` is why the file is not what a suffix of .alist or .qc promises.
-AlistFile read_bare_numbers(std::istream& input, const std::string& name, std::optional<int> lifting,
+AlistFile read_bare_numbers(std::istream& input, const std::string& name,
+                            std::optional<int> lifting,
                             const std::optional<std::string>& suffix_fault)
 {
     Table table;
@@ -104,11 +106,12 @@ AlistFile read_bare_numbers(std::istream& input, const std::string& name, std::o
     } catch (const std::invalid_argument& fault) {
         if (suffix_fault)
             refuse(*suffix_fault);
-        refuse(fault.what(),
-               shape == Shape::alist
-                   ? ". It was read as an alist, since it starts with 2 numbers. Rows of 0 and 1 "
-                     "take no header, and lists of checks must start with a longer one"
-                   : ". It was read as a .qc file, since it starts with 3 numbers above longer rows");
+        refuse(
+            fault.what(),
+            shape == Shape::alist
+                ? ". It was read as an alist, since it starts with 2 numbers. Rows of 0 and 1 "
+                  "take no header, and lists of checks must start with a longer one"
+                : ". It was read as a .qc file, since it starts with 3 numbers above longer rows");
     }
     check_lifting(shape, input, name, lifting);
     return std::move(*file);

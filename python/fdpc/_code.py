@@ -15,7 +15,7 @@ from ._support.arguments import whole_number
 from ._support.arrays import as_frames, empty_bits, require_binary
 from ._support.files import replacing
 from ._support.matrix import checks_of, column_list
-from ._support.matrix_files import READERS, read_matrix
+from ._support.matrix_files import is_binary, read_matrix
 
 
 def _path_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -98,12 +98,21 @@ class Code(_native.Code):
         return cls._wrap(_native.code_from_checks(n, checks, unsent_columns, dense_rows))
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str]) -> Code:
-        """The code in a .qc, .mat, .npy or .npz file. Any other suffix means an alist."""
+    def from_file(cls, path: str | os.PathLike[str], lifting: int | None = None) -> Code:
+        """The code in a .mat, .npy or .npz file, or in a text of any suffix.
+
+        The text may be an alist, AFF3CT's .qc, Octave's, MatrixMarket, rows of 0 and 1, lists of
+        each check's columns, or a bare base matrix. Only the last needs `lifting`, its size Z.
+        """
         name = _path_bytes(path)
         file = Path(os.fsdecode(name))
-        if file.suffix.lower() not in READERS:
-            return cls._wrap(_native.read_code_file(name))
+        if not is_binary(file):
+            return cls._wrap(_native.read_code_file(name, lifting))
+        if lifting is not None:
+            raise ValueError(
+                f"{file}: lifting is for a base matrix as text: "
+                "leave it out, or save the shifts with numpy.savetxt or MATLAB's writematrix"
+            )
         try:
             return cls.from_matrix(read_matrix(file))
         except ValueError as error:

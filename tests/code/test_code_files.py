@@ -191,7 +191,7 @@ BAD = {
     "none.mat": (saved(scipy.io.savemat, {"n": 7}), "no 2-D matrix"),
     "shifts.mat": (saved(scipy.io.savemat, {"H": BASE}), "entries of H"),
     "new.mat": (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "v7.3.*'-v7'"),
-    "octave.mat": (b"# Created by Octave\n", "not a binary MAT-file"),
+    "octave.mat": (b"Octave-1-L\0\1\0\0\0H", "not a binary MAT-file"),
     "huge.mat": (huge_mat(), "512 MiB"),
     "huge.npy": (huge_npy(), "512 MiB"),
     "huge.npz": (saved(huge_npz), "512 MiB"),

@@ -1,7 +1,7 @@
-// Any bytes, as an alist and as a .qc file, are refused or are a code that encodes and reads back.
+// Any bytes, as a matrix in any text format, are refused or are a code that encodes and reads back.
 #include "files/alist.h"
 #include "code/code_data.h"
-#include "files/qc.h"
+#include "files/text_formats.h"
 
 #include <sstream>
 
@@ -62,7 +62,11 @@ void try_format(const std::string& bytes, Read read)
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 {
     const std::string bytes(data, data + size);
-    try_format(bytes, [](std::istream& input) { return read_alist(input, "input").code; });
-    try_format(bytes, [](std::istream& input) { return read_qc(input, "input"); });
+    const auto read_as = [&](const char* name, std::optional<int> lifting) {
+        try_format(bytes,
+                   [&](std::istream& input) { return read_any_text(input, name, lifting).code; });
+    };
+    read_as("input", std::nullopt);
+    read_as("input.qc", 5);
     return 0;
 }

@@ -56,9 +56,9 @@ public:
     Code with_crc(const std::string& name) const;
 
     /// These throw std::filesystem::filesystem_error if the file cannot be read or written.
-    /// from_file reads AFF3CT's .qc by its suffix, and otherwise an alist; but only Python reads
-    /// .mat, .npy and .npz. What to_alist writes reads back as the same code.
-    static Code from_file(const std::string& path);
+    /// from_file tells the text formats apart by their content, and only Python reads binary ones.
+    /// A bare base matrix needs `lifting`. What to_alist writes reads back as the same code.
+    static Code from_file(const std::string& path, std::optional<int> lifting = std::nullopt);
     static Code from_alist(const std::string& path);
     void to_alist(const std::string& path) const;
 
