@@ -6,6 +6,12 @@
 namespace gr::fdpc {
 namespace {
 
+// A random construction may leave a few bits in no check.
+constexpr size_t columns_per_unused = 20;
+// A base matrix with no block of zeros has few rows, and may use each shift once in a row.
+constexpr size_t most_base_rows = 16;
+constexpr size_t least_base_lifting = 31;
+
 /// For each number above 0, the lines that have it.
 Indices column_weights(const Table& table)
 {
@@ -63,13 +69,16 @@ Construction read_check_lists(const Table& table)
     const Indices weights = column_weights(table);
     const bool from_zero =
         counts_from_zero(table, *std::max_element(weights.begin(), weights.end()));
-    if (const auto unused = std::find(weights.begin() + 1, weights.end(), 0);
-        unused != weights.end())
-        refuse("no line has ", unused - weights.begin(), ", though the numbers go up to ",
-               table.largest);
     const size_t columns = table.largest + (from_zero ? 1 : 0);
+    const size_t unused = std::count(weights.begin() + 1, weights.end(), 0);
+    if (unused > columns / columns_per_unused)
+        refuse("no line has ", std::find(weights.begin() + 1, weights.end(), 0) - weights.begin(),
+               ", though the numbers go up to ", table.largest);
     if (table.rows.size() == 1)
         refuse("there is only one line");
+    if (table.rows.size() <= most_base_rows && columns > least_base_lifting &&
+        table.first_uneven_row() == nullptr)
+        refuse("so few may as well be shifts (if they are lists, save H as rows of 0 and 1)");
     if (table.rows.size() > columns)
         refuse("there would be more checks than the ", columns,
                " columns (if a line lists a column's checks, transpose it)");
@@ -85,7 +94,7 @@ Construction read_check_lists(const Table& table)
             check.push_back(entry.value - (from_zero ? 0 : 1));
     }
     return {Matrix(columns, std::move(checks)),
-            text("from lists of each check's columns, counted from ", from_zero ? 0 : 1)};
+            text("from lists of each check's columns, counted from ", from_zero ? 0 : 1, unused > 0 ? text(", with ", unused, " in no check") : "")};
 }
 
 } // namespace gr::fdpc

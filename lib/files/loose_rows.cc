@@ -42,7 +42,7 @@ bool LooseRows::next()
     d_since_semicolon = 0;
     while (!d_text.at_end()) {
         if (d_text.at_comment())
-            d_text.rest_of_line();
+            pass_comment();
         else if (!at_punctuation())
             read_word();
         else if (pass_punctuation() && !d_numbers.empty())
@@ -77,11 +77,19 @@ std::string LooseRows::next_comment()
     return d_text.rest_of_line();
 }
 
+void LooseRows::pass_comment()
+{
+    // As a comment, a spreadsheet's error in the first cell would drop a row unseen.
+    const std::string comment = d_text.rest_of_line();
+    for (const char* error : {"#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"})
+        if (comment.rfind(error, 0) == 0)
+            fail("a cell holds the error ", error);
+}
+
 bool LooseRows::at_punctuation() const
 {
     const int c = d_text.character();
-    return d_text.at_line_end() || d_text.at_separator() || opens(c) || closes(c) || c == '(' ||
-           c == ')' || c == '"' || c == '\'';
+    return d_text.at_line_end() || d_text.at_separator() || opens(c) || closes(c) || c == ')' || c == '"' || c == '\'';
 }
 
 bool LooseRows::pass_punctuation()
@@ -140,7 +148,7 @@ bool LooseRows::pass_assignment(const std::string& word)
 {
     if (!is_letter(word[0]))
         return false;
-    bool is_value = word.find('=') != std::string::npos || d_text.character() == '(';
+    bool is_value = word.find_first_of("=(") != std::string::npos;
     for (; !d_text.at_line_end(); d_text.advance()) {
         if (is_value && opens(d_text.character()))
             return true;

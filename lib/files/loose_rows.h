@@ -34,6 +34,7 @@ private:
     /// Passes a separator or a line's end. True if that ends a row.
     bool pass_punctuation();
     bool at_punctuation() const;
+    void pass_comment();
     void read_word();
     bool pass_assignment(const std::string& word);
     void add(const std::string& word);

@@ -100,6 +100,13 @@ def test_h_itself_takes_no_lifting_size(read, form):
         read(FORMS[form], lifting=Z)
 
 
+def test_lists_may_leave_out_a_rare_column(read):
+    matrix = np.insert(H, 4, 0, axis=1)
+    code = read(lines(np.flatnonzero(row) + 1 for row in matrix))
+    np.testing.assert_array_equal(code.H, matrix)
+    assert code.description.endswith("counted from 1, with 1 in no check")
+
+
 @pytest.mark.parametrize("store", [np.array, scipy.sparse.coo_matrix])
 def test_a_symmetric_matrix(read, store):
     matrix = H.T @ H % 2
@@ -183,6 +190,9 @@ def test_a_damaged_alist_keeps_its_fault(read, tmp_path, name):
         ("1 2 3\n2 3 5\n", "no line has 4"),
         ("1 2 3 4\n2 3 0 1\n2 3 3\n", "line 3 has 3 twice"),
         ("1 2 3 4\n2 3 5 0\n", "a column or padding"),
+        (lines([range(40), range(39, -1, -1)]), "may as well be shifts"),
+        ("3,(1),0\n1,2,0\n", "found '(1'"),
+        ("#N/A,1,0\n0,1,1\n", "line 1: a cell holds the error #N/A"),
         ("1 2 3\n", "only one line"),
         ("1 2 3\n1 2\n2 3\n1 3\n", "transpose"),
         ("3 1 2 4\n2 3 5\n", "starts with the count"),
@@ -232,7 +242,7 @@ def test_a_pipe(read, text):
     out, into = os.pipe()
     os.write(into, text.encode())
     os.close(into)
-    with open(out):
+    with os.fdopen(out):
         assert fdpc.Code.from_file(f"/dev/fd/{out}") == read(text)
 
 
