@@ -45,7 +45,8 @@ int main()
         10 * frames, [&](size_t run) { decoder.decode(&soft[run % frames * n], 1, output); });
 
     // An iteration has no branch that depends on the values, so empty lanes take as long as any.
-    const auto lanes = make_lanes(CodeData::of(code), find_target("auto"), Arithmetic::int8, false);
+    const auto lanes =
+        make_lanes(CodeData::of(code), find_target("auto"), Arithmetic::int8, CheckRule::min_sum);
     const double iteration = median_seconds(10 * frames, [&](size_t) { lanes->iterate(); });
     std::printf("%g %g %zu\n", alone, iteration, lanes->count());
 }

@@ -15,6 +15,7 @@ add_library(
     decode/guessing.cc
     decode/kernel/lanes.cc
     decode/kernel/row_lanes.cc
+    decode/llr_scale.cc
     decode/lnms.cc
     decode/osd/box_and_match.cc
     decode/osd/flip_patterns.cc

@@ -33,12 +33,20 @@ void validate(const DecoderSettings& settings)
     require_range("threads", settings.threads, 1, DecoderSettings::threads_limit);
 }
 
+CheckRule rule_of(const DecoderSettings& settings)
+{
+    if (settings.sum_product)
+        return CheckRule::sum_product;
+    return settings.self_corrected ? CheckRule::self_corrected : CheckRule::min_sum;
+}
+
 /// A long run saturates too.
 Arithmetic choose_arithmetic(bool code_suits_eight_bits, const DecoderSettings& settings)
 {
     if (settings.precision == "float32")
         return Arithmetic::float32;
-    return code_suits_eight_bits && settings.max_iter <= 10 && !settings.self_corrected
+    return code_suits_eight_bits && settings.max_iter <= 10 &&
+                   rule_of(settings) == CheckRule::min_sum
                ? Arithmetic::int8
                : Arithmetic::int16;
 }
@@ -46,8 +54,8 @@ Arithmetic choose_arithmetic(bool code_suits_eight_bits, const DecoderSettings& 
 /// Whether a layer's rows fill the lanes better than this many frames do.
 bool suits_row_lanes(const CodeData& code, const DecoderSettings& settings, size_t frames)
 {
-    if (!code.quasi_cyclic || !settings.self_corrected || settings.precision == "float32" ||
-        settings.alpha < least_alpha_for_row_lanes)
+    if (!code.quasi_cyclic || rule_of(settings) == CheckRule::min_sum ||
+        settings.precision == "float32" || settings.alpha < least_alpha_for_row_lanes)
         return false;
     return code.quasi_cyclic->size >= std::min<size_t>(2 * frames, 24);
 }
@@ -70,6 +78,7 @@ struct Decoder::State {
         else
             changed.*setting = DecoderSettings::of(code, settings.preset).*setting;
         validate(changed);
+        settle_sum_product(code, changed);
         settings = changed;
     }
 
@@ -85,10 +94,15 @@ struct Decoder::State {
     Pipelines& prepare_pipelines(size_t count, size_t frames, const DecoderSettings& current)
     {
         const CodeData& data = CodeData::of(code);
+        if (const CheckRule wanted = rule_of(current); wanted != rule) {
+            for (Pipelines* pipelines : {&of_frames, &of_few_frames, &of_rows})
+                pipelines->clear();
+            rule = wanted;
+        }
         if (suits_row_lanes(data, current, frames)) {
             while (of_rows.size() < count)
                 of_rows.push_back(
-                    std::make_unique<Pipeline>(data, target, make_row_lanes(data, target)));
+                    std::make_unique<Pipeline>(data, target, make_row_lanes(data, target, rule)));
             return of_rows;
         }
         if (const Arithmetic wanted = choose_arithmetic(is_narrow, current); wanted != arithmetic) {
@@ -104,7 +118,7 @@ struct Decoder::State {
         const Target chosen = are_few ? narrow_target : target;
         while (pipelines.size() < count)
             pipelines.push_back(std::make_unique<Pipeline>(
-                data, chosen, make_lanes(data, chosen, arithmetic, current.self_corrected)));
+                data, chosen, make_lanes(data, chosen, arithmetic, rule)));
         return pipelines;
     }
 
@@ -115,6 +129,7 @@ struct Decoder::State {
     DecoderSettings settings;
     std::mutex decode_mutex;
     Arithmetic arithmetic = Arithmetic::int8;
+    CheckRule rule = CheckRule::min_sum;
     const Target target = find_target(settings.instruction_set);
     const Target narrow_target = narrower(target);
     Pipelines of_frames;
@@ -179,7 +194,7 @@ void Decoder::State::decode(const SoftInput& soft, size_t frames, const DecoderO
                           current.osd_order,
                           current.positive_bit,
                           output.llr != nullptr,
-                          current.self_corrected,
+                          rule,
                           static_cast<size_t>(current.osd_list),
                           current.triage == "none"    ? Skip::nothing
                           : current.triage == "noise" ? Skip::noise

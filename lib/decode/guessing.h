@@ -11,8 +11,8 @@
 
 namespace gr::fdpc {
 
-/// What T means with self-correction. To negate a channel value, as the paper does, would not move
-/// a bit that is not sent or that has many checks, and those are the bits worth guessing.
+/// What T means unless min-sum is plain. To negate a channel value, as the paper does, would not
+/// move a bit that is not sent or that has many checks, and those are the bits worth guessing.
 ///
 /// Candidates race in heats of a fixed size. The first to reach a convincing codeword wins. If none
 /// does, the likeliest codeword is kept. Neither depends on how many lanes there are.

@@ -14,7 +14,7 @@ struct Request {
     int osd_order;
     int positive_bit;
     bool soft_output;
-    bool self_corrected;
+    CheckRule rule;
     size_t osd_list;
     Skip skip;
 };

@@ -97,7 +97,7 @@ void Pipeline::decode(const SoftInput& soft, size_t first, size_t end, const Req
 
 void Pipeline::add_stages(const Request& request)
 {
-    if (request.self_corrected && !d_guessing)
+    if (request.rule != CheckRule::min_sum && !d_guessing)
         d_guessing.emplace(d_code, *d_lanes);
     if (request.osd_order > 0 && request.osd_list == 0 && !d_osd)
         d_osd.emplace(d_code, *d_lanes);

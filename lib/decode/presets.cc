@@ -73,7 +73,7 @@ void for_each_optional(Visit visit)
     using S = DecoderSettings;
     const auto each = [&](auto... setting) { (visit(setting), ...); };
     each(&S::T, &S::max_iter, &S::alpha, &S::osd_order, &S::self_corrected, &S::osd_list,
-         &S::triage);
+         &S::triage, &S::sum_product);
 }
 
 } // namespace
@@ -124,7 +124,16 @@ DecoderSettings completed(const Code& code, const DecoderSettings& given)
     });
     settings.preset = chosen.preset;
     settings.is_complete = true;
+    settle_sum_product(code, settings);
     return settings;
+}
+
+void settle_sum_product(const Code& code, DecoderSettings& settings)
+{
+    if (!settings.sum_product.is_given())
+        settings.sum_product =
+            unset(DecoderSettings::of(code, settings.preset).sum_product &&
+                  !settings.alpha.is_given() && !settings.self_corrected.is_given());
 }
 
 } // namespace gr::fdpc

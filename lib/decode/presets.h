@@ -12,4 +12,7 @@ bool suits_eight_bits(const Code& code);
 /// `given`, with its preset's values for those that were not given.
 DecoderSettings completed(const Code& code, const DecoderSettings& given);
 
+/// Whoever gives a setting of min-sum means min-sum, unless they also ask for sum-product.
+void settle_sum_product(const Code& code, DecoderSettings& settings);
+
 } // namespace gr::fdpc

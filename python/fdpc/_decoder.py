@@ -49,13 +49,16 @@ class Decoder(_native.Decoder):
     """Layered normalized min-sum (LNMS), then syndrome-guided bit flipping where that fails.
 
     preset: "paper", "fast" or "strong" chooses the settings that are left as None, to suit the
-        code. Without one, a flex code gets "fast" and any other "paper". `settings` shows them.
+        code. Without one, a flex or standard code gets "fast" and any other "paper".
+        `settings` shows them.
     T: flip candidates for a failed frame. 0 is LNMS alone, and more than n means n.
     max_iter: iterations of one LNMS run.
     alpha: the min-sum normalization, in (0, 1].
     osd_order: 1, 2 or 3 adds ordered statistics decoding (OSD) for the frames that need it.
     osd_list: the longest list of OSD's box-and-match search. 0 is plain OSD.
     self_corrected: min-sum erases a message whose sign has just changed. T then counts guesses.
+    sum_product: belief propagation's check update instead of min-sum's. A preset does not choose
+        it if alpha or self_corrected is given.
     triage: which failed frames get no flips and no OSD: "none", those that look like "noise", or
         also those that look too "weak" for BPSK or QPSK.
     precision: "int8", or "float32" for the paper's arithmetic.
@@ -80,6 +83,7 @@ class Decoder(_native.Decoder):
         self_corrected: bool | None = None,
         osd_list: int | None = None,
         triage: str | None = None,
+        sum_product: bool | None = None,
     ) -> None:
         in_order = (code, T, max_iter, alpha, osd_order, precision, positive_bit, threads)
         super().__init__(
@@ -89,6 +93,7 @@ class Decoder(_native.Decoder):
             self_corrected=self_corrected,
             osd_list=osd_list,
             triage=triage,
+            sum_product=sum_product,
         )
         self._code = code
         self._piece_size = _VALUES_PER_PIECE * int(threads)

@@ -38,10 +38,13 @@ struct FDPC_API DecoderSettings {
     /// Which failed frames get no flips and no OSD: "none", those that look like "noise", or also
     /// those that look too "weak" for BPSK or QPSK.
     Setting<std::string> triage = unset<std::string>("none");
-    /// "paper", "fast" or "strong". "auto" is "fast" for a flex code, and "paper" for any other.
+    /// "paper", "fast" or "strong". "auto" is "fast" for a flex or standard code, else "paper".
     std::string preset = "auto";
     /// The values that were not given stay as they read, whatever the preset.
     bool is_complete = false;
+    /// Belief propagation's check update instead of min-sum's, so without alpha and self_corrected.
+    /// A preset does not choose it if either of those is given.
+    Setting<bool> sum_product = unset(false);
 
     /// What a preset chooses for this code.
     static DecoderSettings of(const Code& code, const std::string& preset = "auto");

@@ -9,6 +9,7 @@
 #include "decode/kernel/fit-inl.h"
 #include "decode/kernel/quantize_integers-inl.h"
 #include "decode/kernel/rate_matching.h"
+#include "decode/llr_scale.h"
 
 #include <limits>
 #include <utility>
@@ -49,14 +50,16 @@ template <class Llr>
 class FrameRows : public Lanes
 {
 public:
-    explicit FrameRows(const CodeData& code)
+    FrameRows(const CodeData& code, CheckRule rule)
         : d_n(code.H.columns.size()),
           d_code(code),
           d_sent(code.n()),
+          d_needs_llrs(rule == CheckRule::sum_product),
           d_gain(sizeof(Llr) == 1 && has_heavy_rows(code) ? 2 : 1),
           d_short_row(round_up(d_n, 64)),
           d_floats(group * d_sent),
-          d_sent_row(code.is_plain ? 0 : d_sent + 64)
+          d_sent_row(code.is_plain ? 0 : d_sent + 64),
+          d_rate_matching(code)
     {
     }
 
@@ -75,11 +78,13 @@ public:
                     static_cast<Llr*>(std::exchange(frames[i]->channel, d_sent_row.data()));
                 quantize_group(soft, sign * d_gain, frames + i, 1);
                 frames[i]->channel = channel;
-                undo_rate_matching(d_code, d_sent_row.data(),
-                                   soft.used_bits(frames[i]->index, d_code.k()), channel,
-                                   frames[i]->scale);
+                d_rate_matching.undo(d_sent_row.data(),
+                                     soft.used_bits(frames[i]->index, d_code.k()), *frames[i]);
             }
         }
+        if (d_needs_llrs)
+            for (size_t i = 0; i < frame_count; ++i)
+                scale_to_llrs(*frames[i]);
     }
 
     void unpack(const Frames& frames, size_t first, size_t length, uint8_t* bits,
@@ -110,8 +115,9 @@ public:
                 values[i] = static_cast<int16_t>(llrs[i] * 5);
         } else {
             for (size_t i = 0, n = d_n; i < n; ++i)
-                values[i] = static_cast<int16_t>(std::clamp(llrs[i] * (0.7F * Range::typical),
-                                                            -Range::max_finite, Range::max_finite));
+                values[i] =
+                    static_cast<int16_t>(std::clamp(llrs[i] * (float_to_short * Range::typical),
+                                                    -Range::max_finite, Range::max_finite));
         }
         if (frame.scale.has_certain)
             for (size_t i = 0; i < d_n; ++i)
@@ -137,6 +143,8 @@ protected:
 private:
     /// Each step of quantizing waits long for the one before, so it is done for several frames.
     static constexpr size_t group = 8;
+    /// A float frame's typical magnitude is from 1 to 2.
+    static constexpr float float_to_short = 0.7F;
 
     void quantize_group(const SoftInput& soft, float gain, Frame* const* frames, size_t count)
     {
@@ -214,6 +222,20 @@ private:
         frame.scale.shift = static_cast<int16_t>(shift);
     }
 
+    void scale_to_llrs(Frame& frame)
+    {
+        read_channel(frame, d_short_row.data());
+        float gain = llr_gain(d_short_row.data(), d_n, d_code.k());
+        if constexpr (std::is_same_v<Llr, float>)
+            gain *= float_to_short;
+        auto* llrs = static_cast<Llr*>(frame.channel);
+        for (size_t i = 0, n = d_n; i < n; ++i) {
+            const Llr scaled = finite_llr<Llr>(static_cast<float>(llrs[i]) * gain);
+            llrs[i] = std::abs(llrs[i]) == certain ? llrs[i] : scaled;
+        }
+        frame.scale.factor *= gain;
+    }
+
     void to_floats(const Frame& frame, LlrRow row, float factor, float* HWY_RESTRICT values) const
     {
         const auto* channel = static_cast<const Llr*>(frame.channel);
@@ -228,12 +250,14 @@ private:
 
     const CodeData& d_code;
     size_t d_sent;
+    bool d_needs_llrs;
     /// Heavy rows have minima too small for 8 bits to resolve, and work where there is little
     /// noise.
     float d_gain;
     AlignedBuffer<int16_t> d_short_row;
     AlignedBuffer<float> d_floats;
     AlignedBuffer<Llr> d_sent_row;
+    RateMatching<Llr> d_rate_matching;
 };
 
 } // namespace gr::fdpc::HWY_NAMESPACE

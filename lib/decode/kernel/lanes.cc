@@ -1,4 +1,4 @@
-// Min-sum with one frame to a vector lane.
+// Message passing with one frame to a vector lane.
 #include "decode/kernel/lanes.h"
 
 #include "simd/aligned_buffer.h"
@@ -30,15 +30,19 @@ class VectorLanes final : public FrameRows<Llr>
     static constexpr size_t word_bits = 8 * sizeof(Word);
 
 public:
-    VectorLanes(const CodeData& code, bool self_corrected)
-        : FrameRows<Llr>(code),
-          d_self_corrected(self_corrected),
+    VectorLanes(const CodeData& code, CheckRule rule)
+        : FrameRows<Llr>(code, rule),
+          d_rule(rule),
           d_words(round_up(d_n, 128) / word_bits),
           d_posteriors(d_words * word_bits * lanes),
           d_frozen_posteriors(d_n * lanes),
           d_decisions(d_words * lanes),
           d_channel(d_n * lanes),
-          d_messages(code.H.edges * lanes * (self_corrected ? 2 : 1)),
+          d_messages(code.H.edges * lanes * vectors_an_edge(rule)),
+          d_scratch((rule == CheckRule::sum_product
+                         ? sum_product_scratch * largest_weight(code.H.rows)
+                         : 0) *
+                    lanes),
           d_unwanted_row(this->row_size() + decisions_size(d_n))
     {
         d_bits.reserve(code.H.edges); // the runs point into it
@@ -156,11 +160,11 @@ private:
         for (const uint32_t check : layer) {
             const size_t degree = H.rows[check].size();
             if (schedule.empty() || schedule.back().first.degree != degree)
-                schedule.emplace_back(
-                    CheckRun<Llr>{degree, 0, d_bits.data() + d_bits.size(),
-                                  d_messages.data() +
-                                      d_bits.size() * lanes * (d_self_corrected ? 2 : 1)},
-                    CheckKernel<Llr>::choose(degree, outgrows_cache, d_self_corrected));
+                schedule.emplace_back(CheckRun<Llr>{degree, 0, d_bits.data() + d_bits.size(),
+                                                    d_messages.data() + d_bits.size() * lanes *
+                                                                            vectors_an_edge(d_rule),
+                                                    d_scratch.data()},
+                                      CheckKernel<Llr>::choose(degree, outgrows_cache, d_rule));
             ++schedule.back().first.checks;
             for (const uint32_t bit : H.rows[check])
                 d_bits.push_back(bit * lanes);
@@ -242,7 +246,7 @@ private:
         return found;
     }
 
-    bool d_self_corrected;
+    CheckRule d_rule;
     size_t d_words;
     AlignedBuffer<Llr> d_posteriors;
     AlignedBuffer<Llr> d_frozen_posteriors;
@@ -250,6 +254,7 @@ private:
     AlignedBuffer<Llr> d_channel; // filled only when some lane has certain values
     const Llr* d_channel_rows[lanes] = {};
     AlignedBuffer<Llr> d_messages;
+    AlignedBuffer<Llr> d_scratch;
     AlignedBuffer<uint8_t> d_unwanted_row;
     Indices d_bits;
     Schedule d_schedule;
@@ -265,13 +270,13 @@ private:
 } // namespace
 
 std::unique_ptr<Lanes> make_vector_lanes(const CodeData& code, Arithmetic arithmetic,
-                                         bool self_corrected)
+                                         CheckRule rule)
 {
     if (arithmetic == Arithmetic::int8)
-        return std::make_unique<VectorLanes<int8_t>>(code, self_corrected);
+        return std::make_unique<VectorLanes<int8_t>>(code, rule);
     if (arithmetic == Arithmetic::int16)
-        return std::make_unique<VectorLanes<int16_t>>(code, self_corrected);
-    return std::make_unique<VectorLanes<float>>(code, self_corrected);
+        return std::make_unique<VectorLanes<int16_t>>(code, rule);
+    return std::make_unique<VectorLanes<float>>(code, rule);
 }
 
 } // namespace gr::fdpc::HWY_NAMESPACE
@@ -281,9 +286,9 @@ HWY_AFTER_NAMESPACE();
 namespace gr::fdpc {
 
 std::unique_ptr<Lanes> make_lanes(const CodeData& code, Target target, Arithmetic arithmetic,
-                                  bool self_corrected)
+                                  CheckRule rule)
 {
-    return FDPC_FOR_TARGET(target, make_vector_lanes)(code, arithmetic, self_corrected);
+    return FDPC_FOR_TARGET(target, make_vector_lanes)(code, arithmetic, rule);
 }
 
 } // namespace gr::fdpc

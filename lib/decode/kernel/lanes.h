@@ -80,6 +80,14 @@ struct RunOptions {
 
 enum class Arithmetic { int8, int16, float32 };
 
+/// Only plain min-sum works in eight bits.
+enum class CheckRule { min_sum, self_corrected, sum_product };
+
+constexpr size_t vectors_an_edge(CheckRule rule)
+{
+    return rule == CheckRule::self_corrected ? 2 : 1;
+}
+
 /// LNMS on several frames at once, one to a vector lane. No lane affects another.
 /// This is all that differs between instruction sets and arithmetics.
 class Lanes
@@ -131,11 +139,12 @@ public:
 
 /// `code` must outlive the result.
 std::unique_ptr<Lanes> make_lanes(const CodeData& code, Target target, Arithmetic arithmetic,
-                                  bool self_corrected);
+                                  CheckRule rule);
 
 /// One frame at a time, with a layer's rows in the lanes, and the same results as make_lanes()
-/// gives with int16 and self-correction. `code` must be quasi-cyclic, and alpha at least this.
+/// gives with int16. `code` must be quasi-cyclic, `rule` not plain min-sum, and alpha at least
+/// this.
 constexpr double least_alpha_for_row_lanes = 0.25;
-std::unique_ptr<Lanes> make_row_lanes(const CodeData& code, Target target);
+std::unique_ptr<Lanes> make_row_lanes(const CodeData& code, Target target, CheckRule rule);
 
 } // namespace gr::fdpc

@@ -1,7 +1,9 @@
 // The scale of each arithmetic. tests/decode/test_error_rates.py holds each against float32.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <type_traits>
 
 namespace gr::fdpc {
 
@@ -9,6 +11,10 @@ namespace gr::fdpc {
 /// `typical`. Finite values clip at `max_finite`, which leaves `certain` to stand for infinity.
 template <class Llr>
 struct LlrRange;
+
+/// Sum-product has no typical magnitude. Its frames are scaled so that this many is the knee of its
+/// correction.
+constexpr float knee_in_typicals = 2;
 
 template <>
 struct LlrRange<int8_t> {
@@ -34,5 +40,18 @@ struct LlrRange<float> {
     static constexpr float max_message = 0x1p30F;
     static constexpr float certain = 0x1p60F;
 };
+
+/// The nearest value that is not certain.
+template <class Llr>
+Llr finite_llr(float value)
+{
+    using Range = LlrRange<Llr>;
+    if constexpr (std::is_same_v<Llr, float>)
+        return std::clamp(value, -Range::max_finite, Range::max_finite) + 0.0F; // never -0
+    constexpr auto most = static_cast<int32_t>(Range::max_finite);
+    constexpr float rounding = 0x1.8p23F;
+    return static_cast<Llr>(
+        std::clamp(static_cast<int32_t>(value + rounding - rounding), -most, most));
+}
 
 } // namespace gr::fdpc

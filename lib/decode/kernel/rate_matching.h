@@ -5,47 +5,71 @@
 #include "decode/kernel/llr_range.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::fdpc {
 
-/// Two copies of a bit. Certainties that disagree cancel.
 template <class Llr>
-Llr combined(Llr a, Llr b)
+class RateMatching
 {
     using Range = LlrRange<Llr>;
-    const auto certainty = [](float llr) {
-        return (llr >= Range::certain ? 1 : 0) - (llr <= -Range::certain ? 1 : 0);
-    };
-    if (const int certain = certainty(a) + certainty(b); certain != 0)
-        return static_cast<Llr>(certain > 0 ? Range::certain : -Range::certain);
-    return static_cast<Llr>(std::clamp(static_cast<float>(a) + static_cast<float>(b),
-                                       -Range::max_finite, Range::max_finite));
-}
 
-/// The message bits from `used_bits` on are known to be 0.
-template <class Llr>
-void undo_rate_matching(const CodeData& code, const Llr* sent, size_t used_bits, Llr* channel,
-                        FrameScale& scale)
-{
-    const uint32_t* columns = code.sent_columns.data();
-    const size_t n = code.n();
-    std::fill_n(channel, code.H.columns.size(), Llr{0});
-    if (n + code.unsent_columns == code.H.columns.size()) {
-        for (size_t i = 0; i < n; ++i)
-            channel[columns[i]] = sent[i];
-    } else {
-        for (size_t i = 0; i < n; ++i)
-            channel[columns[i]] = combined(channel[columns[i]], sent[i]);
+public:
+    explicit RateMatching(const CodeData& code)
+        : d_code(code),
+          d_distinct(code.H.columns.size() - code.unsent_columns),
+          d_sums(code.n() > d_distinct ? code.H.columns.size() : 0)
+    {
     }
-    for (const uint32_t column : code.fixed_columns) // whatever was heard, its check holds
-        channel[column] = static_cast<Llr>(LlrRange<Llr>::typical);
-    for (size_t bit = used_bits; bit < code.k(); ++bit) {
-        channel[code.message_columns[bit]] = static_cast<Llr>(LlrRange<Llr>::certain);
-        scale.has_certain = true;
-        if (code.info_positions[bit] >= n && scale.erased > 0) // it makes up for a punctured bit
-            --scale.erased;
+
+    /// Fills the frame's channel row. The message bits from `used_bits` on are known to be 0.
+    void undo(const Llr* sent, size_t used_bits, Frame& frame)
+    {
+        auto* channel = static_cast<Llr*>(frame.channel);
+        FrameScale& scale = frame.scale;
+        const uint32_t* columns = d_code.sent_columns.data();
+        const size_t n = d_code.n();
+        if (d_sums.empty()) {
+            std::fill_n(channel, d_code.H.columns.size(), Llr{0});
+            for (size_t i = 0; i < n; ++i)
+                channel[columns[i]] = sent[i];
+        } else {
+            scale.factor *= add_copies(sent, channel);
+        }
+        for (const uint32_t column : d_code.fixed_columns) // whatever was heard, its check holds
+            channel[column] = static_cast<Llr>(Range::typical);
+        for (size_t bit = used_bits; bit < d_code.k(); ++bit) {
+            channel[d_code.message_columns[bit]] = static_cast<Llr>(Range::certain);
+            scale.has_certain = true;
+            if (d_code.info_positions[bit] >= n && scale.erased > 0) // for a punctured bit
+                --scale.erased;
+        }
+        scale.hides_message = d_code.hides_message;
     }
-    scale.hides_message = code.hides_message;
-}
+
+private:
+    /// Returns the gain, which keeps the noise at its level. Certainties that disagree cancel.
+    float add_copies(const Llr* sent, Llr* channel)
+    {
+        const size_t n = d_code.n();
+        std::fill(d_sums.begin(), d_sums.end(), 0);
+        for (size_t i = 0; i < n; ++i) {
+            const auto value = static_cast<float>(sent[i]);
+            d_sums[d_code.sent_columns[i]] +=
+                std::abs(value) < Range::certain ? value : value * INFINITY;
+        }
+        const float gain = std::sqrt(static_cast<float>(d_distinct) / static_cast<float>(n));
+        for (size_t column = 0; column < d_sums.size(); ++column) {
+            const float sum = std::isnan(d_sums[column]) ? 0 : d_sums[column];
+            channel[column] = std::isinf(sum) ? static_cast<Llr>(std::copysign(Range::certain, sum))
+                                              : finite_llr<Llr>(sum * gain);
+        }
+        return gain;
+    }
+
+    const CodeData& d_code;
+    size_t d_distinct;
+    std::vector<float> d_sums;
+};
 
 } // namespace gr::fdpc

@@ -1,4 +1,4 @@
-// Min-sum on one frame of a quasi-cyclic code, with a layer's rows in the vector lanes.
+// Message passing on one frame of a quasi-cyclic code, with a layer's rows in the vector lanes.
 #include "decode/kernel/lanes.h"
 
 #include "code/bit_matrix.h"
@@ -40,45 +40,66 @@ struct PosteriorsInRings {
     }
 };
 
-template <size_t Degree, Iteration Which>
+template <CheckRule Rule, size_t Degree, Iteration Which>
 void update_rows(size_t degree, const MinSum<Llr>& math, const PosteriorsInRings& posteriors,
-                 Llr* messages)
+                 Llr* messages, Llr* scratch)
 {
+    const auto update = [&](PosteriorsInRings rings) HWY_ATTR __attribute__((always_inline))
+    {
+        if constexpr (Rule == CheckRule::sum_product)
+            update_sum_product<Which>(degree, rings, messages, scratch);
+        else
+            update_self_corrected<Degree, Which>(degree, math, rings, messages);
+    };
     if (posteriors.copy_offset != 0) // the same twice over, so that no edge has to ask
-        update_self_corrected<Degree, Which>(degree, math, posteriors, messages);
+        update(posteriors);
     else
-        update_self_corrected<Degree, Which>(
-            degree, math, PosteriorsInRings{posteriors.rings, posteriors.from, posteriors.to, 0},
-            messages);
+        update({posteriors.rings, posteriors.from, posteriors.to, 0});
 }
 
 /// For the first iteration, and for later ones.
-using Updates = std::array<decltype(&update_rows<0, Iteration::first>), 2>;
+using Updates = std::array<decltype(&update_rows<CheckRule::sum_product, 0, Iteration::first>), 2>;
 
-Updates updates_for(size_t degree)
+template <CheckRule Rule, size_t Degree>
+constexpr Updates updates{&update_rows<Rule, Degree, Iteration::first>,
+                          &update_rows<Rule, Degree, Iteration::later>};
+
+Updates updates_for(size_t degree, CheckRule rule)
 {
-    return for_degree<unrolled_self_corrected<Llr>>(degree, [](auto known) {
-        return Updates{&update_rows<known, Iteration::first>,
-                       &update_rows<known, Iteration::later>};
-    });
+    if (rule == CheckRule::sum_product)
+        return updates<CheckRule::sum_product, 0>;
+    return for_degree<unrolled_self_corrected<Llr>>(
+        degree, [](auto known) { return updates<CheckRule::self_corrected, known>; });
+}
+
+/// With each layer's circulants in the order of H's columns, as the other lanes have them.
+QuasiCyclic sorted(QuasiCyclic shape)
+{
+    for (QuasiCyclic::Layer& layer : shape.layers)
+        std::sort(layer.circulants.begin(), layer.circulants.end(), [&](auto a, auto b) {
+            return shape.blocks[a.block].first < shape.blocks[b.block].first;
+        });
+    return shape;
 }
 
 class RowLanes final : public FrameRows<Llr>
 {
 public:
-    explicit RowLanes(const CodeData& code)
-        : FrameRows(code),
+    RowLanes(const CodeData& code, CheckRule rule)
+        : FrameRows(code, rule),
+          d_rule(rule),
           d_size(code.quasi_cyclic->size),
           d_ring_size(round_up(d_size, lanes) + lanes),
           d_rings(rings_per_block * code.quasi_cyclic->blocks.size() * d_ring_size),
-          d_messages(2 * edge_vectors(*code.quasi_cyclic) * lanes),
+          d_messages(vectors_an_edge(rule) * edge_vectors(*code.quasi_cyclic) * lanes),
+          d_scratch(sum_product_scratch * code.quasi_cyclic->blocks.size() * lanes),
           d_row(round_up(d_n, 64) + d_ring_size),
           d_decisions(decisions_size(d_n) / 8),
           d_dense_rows(code.dense_rows, d_n),
           d_dense_count(code.dense_rows)
     {
         plan_blocks(*code.quasi_cyclic, code.k() + code.dense_rows);
-        plan_checks(*code.quasi_cyclic);
+        plan_checks(sorted(*code.quasi_cyclic));
         std::sort(d_blocks.begin(), d_blocks.end(),
                   [](const Block& a, const Block& b) { return a.first < b.first; });
         for (size_t row = 0; row < d_dense_count; ++row)
@@ -252,7 +273,7 @@ private:
                 row -= lanes;
                 d_checks.push_back({static_cast<uint32_t>(layer.circulants.size()),
                                     layer.rows - std::min(row, layer.rows), row == 0 ? d_size : 0,
-                                    updates_for(layer.circulants.size())});
+                                    updates_for(layer.circulants.size(), d_rule)});
                 for (const auto [index, shift] : layer.circulants) {
                     const Block& block = d_blocks[index];
                     const uint32_t column = row + shift;
@@ -293,10 +314,10 @@ private:
         Llr* messages = d_messages.data();
         for (const Check& check : d_checks) {
             check.update[which](check.degree, d_math, {d_rings.data(), from, to, check.copy_offset},
-                                messages);
+                                messages, d_scratch.data());
             from += check.degree;
             to += check.degree;
-            messages += size_t{2} * check.degree * lanes;
+            messages += vectors_an_edge(d_rule) * check.degree * lanes;
         }
     }
 
@@ -331,6 +352,7 @@ private:
         return d_row.data();
     }
 
+    CheckRule d_rule;
     uint32_t d_size;
     uint32_t d_ring_size;
     std::vector<Block> d_blocks;
@@ -344,6 +366,7 @@ private:
 
     AlignedBuffer<Llr> d_rings;
     AlignedBuffer<Llr> d_messages;
+    AlignedBuffer<Llr> d_scratch;
     AlignedBuffer<Llr> d_row;
     std::vector<uint64_t> d_decisions;
     BitMatrix d_dense_rows;
@@ -358,9 +381,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<Lanes> make_vector_row_lanes(const CodeData& code)
+std::unique_ptr<Lanes> make_vector_row_lanes(const CodeData& code, CheckRule rule)
 {
-    return std::make_unique<RowLanes>(code);
+    return std::make_unique<RowLanes>(code, rule);
 }
 
 } // namespace gr::fdpc::HWY_NAMESPACE
@@ -369,9 +392,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::fdpc {
 
-std::unique_ptr<Lanes> make_row_lanes(const CodeData& code, Target target)
+std::unique_ptr<Lanes> make_row_lanes(const CodeData& code, Target target, CheckRule rule)
 {
-    return FDPC_FOR_TARGET(target, make_vector_row_lanes)(code);
+    return FDPC_FOR_TARGET(target, make_vector_row_lanes)(code, rule);
 }
 
 } // namespace gr::fdpc

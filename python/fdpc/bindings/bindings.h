@@ -95,7 +95,7 @@ std::optional<Result> unless_none(Value value, Result (*read)(Value, const char*
 /// The decoder's arguments. Those that a preset chooses may be None.
 struct DecoderArguments {
     Value T, max_iter, alpha, osd_order, precision, positive_bit, threads;
-    Value instruction_set, preset, self_corrected, osd_list, triage;
+    Value instruction_set, preset, self_corrected, osd_list, triage, sum_product;
 
     DecoderSettings settings() const
     {
@@ -113,6 +113,7 @@ struct DecoderArguments {
         take(settings.self_corrected, self_corrected, truth_of, "self_corrected");
         take(settings.osd_list, osd_list, whole_number<int>, "osd_list");
         take(settings.triage, triage, string_of, "triage");
+        take(settings.sum_product, sum_product, truth_of, "sum_product");
         settings.positive_bit = whole_number(positive_bit, "positive_bit");
         settings.threads = whole_number(threads, "threads");
         settings.instruction_set = string_of(instruction_set, "instruction_set");
@@ -155,7 +156,8 @@ void bind_controls(Class& cls)
                             "threads"_a = now.threads, "instruction_set"_a = now.instruction_set,
                             "preset"_a = now.preset,
                             "self_corrected"_a = now.self_corrected.value(),
-                            "osd_list"_a = now.osd_list.value(), "triage"_a = now.triage.value());
+                            "osd_list"_a = now.osd_list.value(), "triage"_a = now.triage.value(),
+                            "sum_product"_a = now.sum_product.value());
         });
 }
 
@@ -168,10 +170,11 @@ void bind_decoding_between(Class& cls, Make make, const std::tuple<Before...>& b
     const auto init = [make](ValueFor<Before>... first, Value T, Value max_iter, Value alpha,
                              Value osd_order, Value precision, Value positive_bit, Value threads,
                              After... last, Value instruction_set, Value preset,
-                             Value self_corrected, Value osd_list, Value triage) {
+                             Value self_corrected, Value osd_list, Value triage,
+                             Value sum_product) {
         return make(DecoderArguments{T, max_iter, alpha, osd_order, precision, positive_bit,
                                      threads, instruction_set, preset, self_corrected, osd_list,
-                                     triage},
+                                     triage, sum_product},
                     first..., last...);
     };
     const py::none unset;
@@ -179,7 +182,8 @@ void bind_decoding_between(Class& cls, Make make, const std::tuple<Before...>& b
         cls.def(py::init(init), first..., "T"_a = unset, "max_iter"_a = unset, "alpha"_a = unset,
                 "osd_order"_a = unset, "precision"_a = unset, "positive_bit"_a = 1, "threads"_a = 1,
                 after..., py::kw_only(), "instruction_set"_a = "auto", "preset"_a = unset,
-                "self_corrected"_a = unset, "osd_list"_a = unset, "triage"_a = unset);
+                "self_corrected"_a = unset, "osd_list"_a = unset, "triage"_a = unset,
+                "sum_product"_a = unset);
     };
     std::apply(define, before);
     bind_controls(cls);
