@@ -1,6 +1,7 @@
 """Measures the peers that `fdpc reproduce` draws, and rewrites their result files.
 
 Run it through scripts/baselines, which installs Sionna. All of it takes about half an hour.
+`scripts/baselines nr` only compares the two 5G encoders.
 """
 
 from __future__ import annotations
@@ -131,15 +132,34 @@ def ldpc_curves(sionna: Sionna, size: Size) -> None:
     save("ldpc_equal", size, "5G LDPC, equal work", points, max_iter=used, **facts)
 
 
+def compare_nr_encoders(sionna: Sionna, count: int = 240) -> None:
+    """At random sizes. Sionna repeats no bits, so each rate is one that its base graph reaches."""
+    random, codes = np.random.default_rng(1), []
+    for i in range(count):
+        k, bits_per_symbol = round(40 * (8448 / 40) ** random.random()), (1, 2, 4, 6, 8, 10)[i % 6]
+        rate = random.uniform(0.22 if k <= 3824 else 0.34, 0.93)
+        n = bits_per_symbol * int(np.ceil(k / rate / bits_per_symbol))
+        codes.append((n, k, bits_per_symbol, i // 6 % 4))
+    for arguments, (bits, words) in zip(codes, sionna.ask(codes=codes), strict=True):
+        code = fdpc.Code.nr(*arguments)
+        if not np.array_equal(code.encode(bits), words):
+            raise SystemExit(f"{code.description}: {sionna.name} sends other bits")
+    print(f"Code.nr sends the same bits as {sionna.name} at {count} random sizes\n")
+
+
 def main() -> None:
     kinds = ["ldpc", "polar_list", "flooding", "polar_bp", "ldpc_bp"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("python", help="an interpreter that has Sionna")
-    parser.add_argument("kinds", nargs="*", choices=[*kinds, []], help="(default: all)")
+    parser.add_argument("kinds", nargs="*", choices=["nr", *kinds, []], help="(default: all)")
     arguments = parser.parse_args()
     sionna = Sionna(arguments.python)
-    heading("Size", "Peer", "FER")
-    for kind in arguments.kinds or kinds:
+    if not arguments.kinds or "nr" in arguments.kinds:
+        compare_nr_encoders(sionna)
+    curves = [kind for kind in arguments.kinds or kinds if kind != "nr"]
+    if curves:
+        heading("Size", "Peer", "FER")
+    for kind in curves:
         for size in SIZES:
             if kind == "ldpc":
                 ldpc_curves(sionna, size)

@@ -135,11 +135,22 @@ def ldpc_5g(n: int, k: int, ebn0_db: float, frames: int) -> dict[str, Any]:
     }
 
 
+def nr_words(codes: list[list[int]]) -> list[list[list[list[int]]]]:
+    """Two random messages and their codewords, for each n, k, bits a symbol and rv."""
+    samples = []
+    for n, k, bits_per_symbol, rv in codes:
+        bits = torch.randint(0, 2, (2, k)).float()
+        words = ldpc.LDPC5GEncoder(k, n, bits_per_symbol)(bits, rv=[rv])[:, 0]
+        samples.append([bits.int().tolist(), words.int().tolist()])
+    return samples
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # that the CRC is of no use to a decoder without a list
     torch.manual_seed(1)
     torch.set_num_threads(1)
     request = json.loads(sys.argv[1])
     with torch.no_grad():
-        answer = curve(**request) if "kind" in request else ldpc_5g(**request)
+        job: Callable[..., Any] = curve if "kind" in request else ldpc_5g
+        answer = nr_words(**request) if "codes" in request else job(**request)
     print(json.dumps({"version": version("sionna-no-rt"), "answer": answer}))
