@@ -42,6 +42,10 @@ add_library(
     families/paper.cc
     families/protograph.cc
     families/shift_search.cc
+    families/standards/block_table.cc
+    families/standards/ccsds.cc
+    families/standards/nr.cc
+    families/standards/standard_codes.cc
     files/alist.cc
     files/alist_notes.cc
     files/code_files.cc

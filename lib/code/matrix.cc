@@ -4,6 +4,7 @@
 #include "require.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::fdpc {
 
@@ -12,6 +13,13 @@ void require_matrix_size(long long rows, long long columns, long long edges)
     require_range("the number of columns (n)", columns, 2, Code::max_length);
     require_range("the number of rows", rows, 1, Code::max_length);
     require_range("the number of ones in H", edges, 1, Code::max_edges);
+}
+
+Indices index_range(size_t first, size_t end)
+{
+    Indices indices(end - first);
+    std::iota(indices.begin(), indices.end(), first);
+    return indices;
 }
 
 size_t largest_weight(const std::vector<Indices>& lists)

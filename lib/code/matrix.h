@@ -21,6 +21,9 @@ private:
     void list_columns(size_t column_count);
 };
 
+/// From `first` up to, but not including, `end`.
+Indices index_range(size_t first, size_t end);
+
 size_t largest_weight(const std::vector<Indices>& lists);
 
 /// Refuses a matrix past Code's limits. Call it before allocating one.

@@ -19,7 +19,7 @@ struct QuasiCyclic {
         uint32_t shift;
     };
     struct Layer {
-        uint32_t rows; ///< fewer than `size` in a last layer that is cut short
+        uint32_t rows; ///< fewer than `size` in a layer that is cut short
         std::vector<Circulant> circulants;
     };
 

@@ -2,6 +2,8 @@
 #include "code/code_data.h"
 #include "families/flex.h"
 #include "families/paper.h"
+#include "families/standards/nr.h"
+#include "families/standards/standard_codes.h"
 #include "families/tuned_codes.h"
 #include "require.h"
 
@@ -43,6 +45,25 @@ Matrix matrix_of(const NamedCode& code)
     return {static_cast<size_t>(code.n), std::move(rows)};
 }
 
+/// Only those of its family, if it starts like a standard's.
+std::string names_like(const std::string& name)
+{
+    const std::string family = name.substr(0, name.find('_'));
+    if (family == "nr")
+        return "5G's names are nr_N_K, and may add the bits a symbol, the rv and the base graph in "
+               "this order: nr_1728_656_q2_rv1_bg1";
+    std::vector<std::string> names;
+    for (const StandardCode& code : standard_codes())
+        if (family == code.family)
+            names.push_back(code.name());
+    if (!names.empty())
+        return "That family has " + joined(names);
+    for (const NamedCode& code : named_codes)
+        names.emplace_back(code.name);
+    return "The names are " + joined(names) +
+           ", flex_N_K (as in flex_512_256), ccsds_N_K, wifi_N_K, nr_N_K and ft8_174_91";
+}
+
 Code without_crc(const std::string& name)
 {
     for (const NamedCode& code : named_codes)
@@ -50,8 +71,12 @@ Code without_crc(const std::string& name)
             return CodeData::make({matrix_of(code), name});
     if (const auto size = flex_size(name))
         return Code::flex(size->first, size->second);
-    refuse("no code is named '", name, "'. The names are ", joined(Code::names()),
-           ", and flex_N_K, as in flex_512_256");
+    for (const StandardCode& code : standard_codes())
+        if (name == code.name())
+            return code.make();
+    if (const auto code = named_nr_code(name))
+        return *code;
+    refuse("no code is named '", name, "'. ", names_like(name));
 }
 
 } // namespace
@@ -61,6 +86,8 @@ std::vector<std::string> Code::names()
     std::vector<std::string> all;
     for (const NamedCode& code : named_codes)
         all.emplace_back(code.name);
+    for (const StandardCode& code : standard_codes())
+        all.push_back(code.name());
     return all;
 }
 

@@ -53,6 +53,18 @@ class Code(_native.Code):
         return cls._wrap(_native.flex_code(n, k))
 
     @classmethod
+    def nr(
+        cls, n: int, k: int, bits_per_symbol: int = 1, rv: int = 0, base_graph: int | None = None
+    ) -> Code:
+        """One code block of 5G NR with its rate matching (TS 38.212), named nr_N_K.
+
+        k is from 1 to 8448, n is any larger multiple of `bits_per_symbol` (1, 2, 4, 6, 8 or 10),
+        and `rv` is the redundancy version, from 0 to 3. Without `base_graph`, 1 or 2 is chosen by
+        k and the rate. The name adds what is not a default, as in nr_1728_656_q2_rv1_bg1.
+        """
+        return cls._wrap(_native.nr_code(n, k, bits_per_symbol, rv, base_graph))
+
+    @classmethod
     def stacked(cls, t: int = 16, order: int = 2, seed: int = 101) -> Code:
         """The original order-s FDPC code, with n = t * t. k comes from the rank."""
         return cls._wrap(_native.stacked_code(t, order, seed))

@@ -40,6 +40,12 @@ public:
     /// It is not the paper's construction. A codeword is [message, parity], and its name flex_N_K.
     static Code flex(int n, int k);
 
+    /// One code block of 5G NR with its rate matching (TS 38.212): k from 1 to 8448, any larger n
+    /// that bits_per_symbol (1, 2, 4, 6, 8 or 10) divides, and a redundancy version from 0 to 3.
+    /// Without `base_graph`, 1 or 2 is chosen by k and the rate.
+    static Code nr(int n, int k, int bits_per_symbol = 1, int rv = 0,
+                   std::optional<int> base_graph = std::nullopt);
+
     /// Any parity-check matrix, as the columns that hold a one in each row. k comes from its rank.
     /// It has n + unsent_columns columns.
     static Code from_checks(int n, std::vector<Indices> checks, int unsent_columns = 0,

@@ -50,6 +50,12 @@ void bind_codec(py::module_& module)
     module.def("flex_code", [](Value n, Value k) {
         return Code::flex(whole_number(n, "n"), whole_number(k, "k"));
     });
+    module.def("nr_code", [](Value n, Value k, Value bits_per_symbol, Value rv, Value graph) {
+        return Code::nr(whole_number(n, "n"), whole_number(k, "k"),
+                        whole_number(bits_per_symbol, "bits_per_symbol"), whole_number(rv, "rv"),
+                        graph.is_none() ? std::nullopt
+                                        : std::optional(whole_number(graph, "base_graph")));
+    });
     module.def("stacked_code",
                [](const py::object& t, const py::object& order, const py::object& seed) {
                    return Code::stacked(whole_number(t, "t"), whole_number(order, "order"),
