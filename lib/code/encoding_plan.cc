@@ -5,7 +5,6 @@
 #include "require.h"
 
 #include <algorithm>
-#include <numeric>
 #include <queue>
 
 namespace gr::fdpc {
@@ -113,8 +112,7 @@ void invert_gap(const BitMatrix& effects, const Indices& columns, EncodingPlan& 
 {
     const size_t gap = plan.gap_rows.size();
     BitMatrix& inverse = plan.gap_inverse = BitMatrix(gap, gap);
-    Indices unused(gap);
-    std::iota(unused.begin(), unused.end(), 0);
+    Indices unused = index_range(0, gap);
     for (const uint32_t row : unused)
         inverse.toggle(row, row);
     for (size_t next = columns.size(); next-- > 0 && !unused.empty();) {
@@ -144,8 +142,7 @@ std::vector<bool> plan_steps(const Matrix& H, const Triangle& triangle, Encoding
         refuse("H is too dense to encode: ", plan.gap_rows.size(),
                " rows need Gaussian elimination, and the limit is ", EncodingPlan::max_gap);
     plan.corrections.clear();
-    Indices columns(H.columns.size());
-    std::iota(columns.begin(), columns.end(), 0);
+    Indices columns = index_range(0, H.columns.size());
     if (!is_message.empty())
         std::stable_partition(columns.begin(), columns.end(),
                               [&](uint32_t column) { return is_message[column]; });

@@ -11,6 +11,39 @@ import pytest
 from gnuradio import fdpc
 
 PINNED = {
+    "ccsds_128_64": "e52ea0ce379e6712",
+    "ccsds_256_128": "4f55a0c51afa7ece",
+    "ccsds_512_256": "eae9cd3bbbd3632e",
+    "ccsds_2048_1024": "c274cb6ea9c2d966",
+    "ccsds_1536_1024": "3226045d9c047039",
+    "ccsds_1280_1024": "398e5ee394970a8a",
+    "ccsds_8192_4096": "ab8aacd3acd88097",
+    "ccsds_6144_4096": "38c64da0f4859dcb",
+    "ccsds_5120_4096": "2a457410da5cb1a7",
+    "ccsds_32768_16384": "deb6ef6accd9f5bb",
+    "ccsds_24576_16384": "98cddd023ce960e9",
+    "ccsds_20480_16384": "41de9cfd72c77ae6",
+    "ccsds_8176_7154": "5aaa4e82f536741a",
+    "ccsds_8160_7136": "312dde6516c9edb1",
+    "wifi_648_324": "82d3e4bc1e50cb8a",
+    "wifi_648_432": "1421c8e815f8d238",
+    "wifi_648_486": "364d2c0a24e9aec6",
+    "wifi_648_540": "b3336738eb0b1569",
+    "wifi_1296_648": "a4a0c5b3f8821a7b",
+    "wifi_1296_864": "197afcaf9e66f002",
+    "wifi_1296_972": "09d1c8e8e5a49940",
+    "wifi_1296_1080": "ef85e700974caaca",
+    "wifi_1944_972": "f65c966ec1b3b9ce",
+    "wifi_1944_1296": "3220276ab489cfdc",
+    "wifi_1944_1458": "fc03ab8816b1ee4d",
+    "wifi_1944_1620": "5ddcc8ccf020eead",
+    "ft8_174_91": "fe99e57b86a3eb24",
+    "nr_1728_656": "1c97064b7b00e074",
+    "nr_1728_656_q2_rv1_bg1": "7bf8fecbaba1df6b",
+    "nr_9600_8448_q8": "e12e71938e6f1394",
+    "nr_30000_5000_q10_rv3": "bfcc2bbfdfaed19b",
+    "nr_300_100_q6_rv2": "7635b33da04ac976",
+    "nr_100_3": "1c09ae70b2acc0ca",
 }
 LIFTINGS = sorted(a << j for a in (2, 3, 5, 7, 9, 11, 13, 15) for j in range(8) if a << j <= 384)
 
@@ -54,7 +87,7 @@ def whole_buffer(k, graph):
     return fdpc.Code.nr(k + (44 if graph == 1 else 40) * z, k, base_graph=graph)
 
 
-@pytest.mark.parametrize(("graph", "pinned"), [(1, "PIN1"), (2, "PIN2")])
+@pytest.mark.parametrize(("graph", "pinned"), [(1, "a4a769996ee9bfce"), (2, "f25a67d1e2f975ac")])
 def test_each_set_of_5g_shifts_keeps_its_codewords(graph, pinned):
     """A set's largest lifting shows its shifts whole."""
     sizes = [z * (22 if graph == 1 else 10) for z in LIFTINGS[-8:]]

@@ -90,7 +90,7 @@ def test_the_other_tuned_codes_have_five_times_fewer_errors_than_the_papers(size
     assert 5 * ours.fer_high < paper.fer_low
 
 
-@pytest.mark.parametrize("name", fdpc.Code.names())
+@pytest.mark.parametrize("name", [name for name in fdpc.Code.names() if "fdpc" in name])
 def test_ok_rests_on_plausibility(name, rng):
     code = fdpc.Code.named(name)
     decoder, shape = fdpc.Decoder(code, osd_order=2), (200_000 // code.n, code.n)

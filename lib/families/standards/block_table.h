@@ -8,7 +8,8 @@ namespace gr::fdpc {
 struct BlockTable {
     int n;
     int k;
-    /// Each row ends with ';'. A block is '-' for zeros, or its circulants' shifts with '+' between.
+    /// Each row ends with ';'. A block is '-' for zeros, or its circulants' shifts with '+'
+    /// between.
     const char* rows;
 };
 

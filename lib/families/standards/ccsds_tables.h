@@ -25,7 +25,7 @@ inline constexpr BlockTable telecommand_tables[] = {
      "  35   56   62 0+11 58  3  0  -;"},
 };
 
-/// CCSDS 131.0-B, 7.3, and 131.1-O-2, table 2-1.
+/// CCSDS 131.0-B, section 7, and 131.1-O-2, table 2-1.
 inline constexpr BlockTable c2_table = {8176, 7154,
     "  0+176  12+239   0+352  24+431   0+392 151+409   0+351   9+359 "
     "  0+307  53+329   0+207  18+281   0+399 202+457   0+247  36+261;"
@@ -43,7 +43,7 @@ struct Ar4jaPermutation {
     uint16_t phi[7][4]; ///< for M = 128, 256 and so on to 8192, and for each j
 };
 
-/// For k = 1 to 26: CCSDS 131.0-B, 7.4, and 131.1-O-2, tables 3-3 and 3-4.
+/// For k = 1 to 26: CCSDS 131.0-B, section 7, and 131.1-O-2, tables 3-3 and 3-4.
 inline constexpr Ar4jaPermutation ar4ja_permutations[] = {
     {3, {{1, 0, 0, 0}, {59, 0, 0, 0}, {16, 0, 0, 0}, {160, 0, 0, 0},
          {108, 0, 0, 0}, {226, 0, 0, 0}, {1148, 0, 0, 0}}},

@@ -171,7 +171,7 @@ Code Code::nr(int n, int k, int bits_per_symbol, int rv, std::optional<int> base
     code.family = Family::standard;
     code.quasi_cyclic = std::move(shape);
     code.message_columns = index_range(0, k);
-    code.fixed_columns = index_range(k, graph.message_blocks * lifting.size);
+    code.fixed_columns = index_range(k, size_t{graph.message_blocks} * lifting.size);
     code.sent_columns = std::move(sent);
     return CodeData::make(std::move(code));
 }
