@@ -15,6 +15,7 @@ add_library(
     decode/guessing.cc
     decode/kernel/lanes.cc
     decode/kernel/row_lanes.cc
+    decode/llr_scale.cc
     decode/lnms.cc
     decode/osd/box_and_match.cc
     decode/osd/flip_patterns.cc
@@ -42,6 +43,10 @@ add_library(
     families/paper.cc
     families/protograph.cc
     families/shift_search.cc
+    families/standards/block_table.cc
+    families/standards/ccsds.cc
+    families/standards/nr.cc
+    families/standards/standard_codes.cc
     files/alist.cc
     files/alist_notes.cc
     files/base_matrix.cc
