@@ -3,6 +3,7 @@
 A positive soft value means bit 1, as everywhere in GNU Radio.
 """
 
+from . import _grc as _grc  # GRC's block files call it
 from ._channel import awgn_cc, awgn_ff, noise_sigma
 from ._code import Code
 from ._decoder import Decoder, DecodeResult

@@ -230,15 +230,3 @@ class Code(_native.Code):
 
     def __repr__(self) -> str:
         return f"<fdpc.Code {self}: {self.description}>"
-
-
-class _ShownByName(Code):
-    """The value of an FDPC Code variable while GRC edits it. A block's face shows its `str`."""
-
-    def __str__(self) -> str:
-        papers = f"fdpc_{self.n}_{self.k}"
-        if self.description.isidentifier():
-            return self.description
-        if papers in self.names() and self == Code.named(papers):
-            return papers
-        return super().__str__()
