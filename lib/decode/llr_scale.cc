@@ -10,19 +10,16 @@
 
 namespace gr::fdpc {
 namespace {
-float env(const char* n, float v)
-{
-    const char* s = getenv(n);
-    return s ? atof(s) : v;
-}
 
-// To tune these, change one and compare `benchmarks/standards.py gap`.
+// To tune these, change one and compare `benchmarks/standards.py gap`. Too low a gain costs far
+// more than too high a one.
+
 /// Where frames start to fail, they hold this much more than k bits: a share of k (n - k) / n, and
 /// a multiple of its root.
-const float excess_share = env("XA", 0.22F);
-const float excess_roots = env("XB", 1.5F);
+constexpr float excess_share = 0.28F;
+constexpr float excess_roots = 1.5F;
 /// The LLR, in nats, at the knee of box_plus.
-const float knee_llr = env("XK", 3);
+constexpr float knee_llr = 2.9F;
 
 constexpr size_t bin_width = 16;
 constexpr size_t bins = 128;

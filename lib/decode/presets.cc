@@ -1,4 +1,4 @@
-// benchmarks/flex.py measures what these choices give, and takes other settings to try.
+// benchmarks/flex.py and standards.py measure what these choices give, and take others to try.
 #include "decode/presets.h"
 
 #include "code/code_data.h"
@@ -14,6 +14,9 @@ constexpr size_t few_checks = 80;
 
 /// The rank of H.
 size_t checks_of(const Code& code) { return CodeData::of(code).rank(); }
+
+/// Copies of a bit are added up before they are decoded, and so do not count.
+size_t length_of(const Code& code) { return code.columns() - code.unsent_columns(); }
 
 void use_self_correction(DecoderSettings& settings, int max_iter, int T)
 {
@@ -32,14 +35,18 @@ void use_list(DecoderSettings& settings, int size)
 void choose_fast(const Code& code, DecoderSettings& settings)
 {
     const size_t checks = checks_of(code);
-    const bool is_flex = CodeData::of(code).family != Family::other;
-    // A flex code gets this preset unasked, so it must suit QAM and fading too.
-    if (checks > 24) // with fewer, the search costs little, and a frame's spread tells less
-        settings.triage = is_flex ? "noise" : "weak";
-    if (!is_flex && suits_eight_bits(code) && checks <= 256) {
+    const size_t n = length_of(code);
+    const bool is_unasked = CodeData::of(code).family != Family::other;
+    // Unasked, this preset must suit QAM and fading too. With fewer parity bits, too many of their
+    // frames look like noise.
+    if (is_unasked && n >= code.k() + size_t{128})
+        settings.triage = "noise";
+    else if (!is_unasked && checks > 24) // with fewer, the search costs little
+        settings.triage = "weak";
+    if (!is_unasked && suits_eight_bits(code) && checks <= 256) {
         settings.T = 0;
-        settings.max_iter = code.n() < 512 ? 5 : 10;
-        use_list(settings, checks <= few_checks ? 32 : 256);
+        settings.max_iter = n < 512 ? 5 : 10;
+        use_list(settings, checks <= few_checks && code.crc_rows() == 0 ? 32 : 256);
     } else if (checks <= few_checks) {
         settings.T = 0;
         settings.max_iter = 10;
@@ -48,22 +55,26 @@ void choose_fast(const Code& code, DecoderSettings& settings)
     } else if (checks <= 256) {
         use_self_correction(settings, 30, 64);
     } else { // triage cannot tell noise at a low rate, where it would get every guess
-        use_self_correction(settings, 50, code.n() > (code.rate() < 0.4 ? 768 : 4096) ? 0 : 32);
+        use_self_correction(settings, 50, n > (code.rate() < 0.4 ? 768 : 4096) ? 0 : 32);
+        settings.sum_product = code.rate() < 0.4 && n > 4096;
     }
 }
 
 void choose_strong(const Code& code, DecoderSettings& settings)
 {
     const size_t checks = checks_of(code);
+    const size_t n = length_of(code);
+    // Elsewhere self-correction does as well or better, in half the time.
+    settings.sum_product = code.rate() < 0.7 && n > 2048;
     if (checks <= few_checks) {
         use_self_correction(settings, 20, 0);
         use_list(settings, checks <= 24 ? 256 : checks <= 40 ? 2048 : 32768);
-    } else if (code.n() <= 4096) {
-        use_self_correction(settings, 60, code.n() > 1024 ? 128 : 1024);
+    } else if (n <= 4096) {
+        use_self_correction(settings, 60, n > 1024 ? 128 : 1024);
         if (checks <= 160 || (checks <= 256 && suits_eight_bits(code)))
             use_list(settings, 4096);
     } else {
-        use_self_correction(settings, 200, code.n() > 8192 ? 0 : 32);
+        use_self_correction(settings, 200, n > 8192 ? 0 : 32);
     }
 }
 

@@ -97,12 +97,24 @@ def test_fast_has_no_more_errors_than_the_papers_decoder(n, k, kind, point, fram
 
 
 @pytest.mark.parametrize(
-    ("k", "channel", "ebn0_db"),
-    [(256, qam16, 3.8), (384, qam16, 5.9), (256, rayleigh, 3.6), (384, rayleigh, 7.1)],
+    ("name", "channel", "ebn0_db"),
+    [
+        ("flex_512_256", qam16, 3.8),
+        ("flex_512_384", qam16, 5.9),
+        ("flex_512_256", rayleigh, 3.6),
+        ("flex_512_384", rayleigh, 7.1),
+        ("flex_64_32", qam16, 4.8),
+        ("flex_264_198", qam16, 6.2),
+        ("flex_336_252", qam16, 6.2),
+        ("flex_72_36", rayleigh, 4.9),
+        ("ft8_174_91", qam16, 5.0),
+        ("ccsds_128_64", qam16, 4.8),
+        ("wifi_648_486", qam16, 6.0),
+    ],
 )
-def test_a_flex_codes_triage_costs_next_to_nothing_with_qam_or_fading(k, channel, ebn0_db, rng):
-    code = fdpc.Code.flex(512, k)
-    bits = rng.integers(0, 2, (4000, k), np.uint8)
+def test_the_default_triage_costs_next_to_nothing_with_qam_or_fading(name, channel, ebn0_db, rng):
+    code = fdpc.Code.named(name)
+    bits = rng.integers(0, 2, (4000, code.k), np.uint8)
     soft = channel(code.encode(bits), fdpc.noise_sigma(ebn0_db, code.rate), rng)
     result, unsorted = (fdpc.Decoder(code, triage=one).decode(soft) for one in (None, "none"))
     assert_no_more_errors(result, unsorted, bits, allowance=0.05)
