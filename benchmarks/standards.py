@@ -41,7 +41,7 @@ CURVES = {
     "wifi_1944_972": (1.4, 0.1),
     "wifi_1944_1620": (3.4, 0.1),
     "ft8_174_91": (2.4, 0.3),
-    "nr_256_128": (2.2, 0.3),
+    "nr_256_192": (3.2, 0.3),
     "nr_1280_256": (0.7, 0.15),
     "nr_9504_8448": (3.85, 0.05),
     "nr_25344_8448": (0.18, 0.03),
@@ -117,23 +117,12 @@ def chosen(curves: dict[str, tuple[float, float]]) -> Iterator[tuple[fdpc.Code, 
             yield fdpc.Code.named(name), ebn0_db, step
 
 
-def megabits(code: fdpc.Code, decode: Decode, ebn0_db: float) -> float:
-    bits, soft = next(batches(code, ebn0_db))
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        decode(soft)
-        times.append(time.process_time() - start)
-    return bits.size / min(times) / 1e6
-
-
 def gap() -> None:
-    heading("Eb/N0 for FER 1e-3", "Exact BP", "strong", "fast", "fast, Mb/s 1 dB above that")
+    heading("Eb/N0 for FER 1e-3", "Exact BP", "strong", "fast")
     for code, ebn0_db, step in chosen(CURVES):
         decoders = exact(code), ours(code, preset="strong"), ours(code, preset="fast")
         levels = [needed_db(code, decode, ebn0_db, step) for decode in decoders]
-        speed = megabits(code, decoders[-1], levels[-1] + 1)
-        row(code.description, *(f"{level:.2f}" for level in levels), f"{speed:.0f}")
+        row(code.description, *(f"{level:.2f}" for level in levels))
 
 
 def flex() -> None:

@@ -54,9 +54,11 @@ void choose_fast(const Code& code, DecoderSettings& settings)
         use_list(settings, checks <= 24 ? 32 : 256);
     } else if (checks <= 256) {
         use_self_correction(settings, 30, 64);
+    } else if (n <= (code.rate() < 0.4 ? 768 : 4096)) {
+        use_self_correction(settings, 50, 32);
     } else { // triage cannot tell noise at a low rate, where it would get every guess
-        use_self_correction(settings, 50, n > (code.rate() < 0.4 ? 768 : 4096) ? 0 : 32);
-        settings.sum_product = code.rate() < 0.4 && n > 4096;
+        // Flex codes are designed for few iterations, and the standards' are not.
+        use_self_correction(settings, CodeData::of(code).family == Family::standard ? 100 : 50, 0);
     }
 }
 
