@@ -7,7 +7,7 @@ namespace gr::fdpc {
 namespace {
 
 // A random construction may leave a few bits in no check.
-constexpr size_t columns_per_unused = 20;
+constexpr size_t columns_per_unused = 100;
 // A base matrix with no block of zeros has few rows, and may use each shift once in a row.
 constexpr size_t most_base_rows = 16;
 constexpr size_t least_base_lifting = 31;
@@ -94,7 +94,8 @@ Construction read_check_lists(const Table& table)
             check.push_back(entry.value - (from_zero ? 0 : 1));
     }
     return {Matrix(columns, std::move(checks)),
-            text("from lists of each check's columns, counted from ", from_zero ? 0 : 1, unused > 0 ? text(", with ", unused, " in no check") : "")};
+            text("from lists of each check's columns, counted from ", from_zero ? 0 : 1,
+                 unused > 0 ? text(", with ", unused, " in no check") : "")};
 }
 
 } // namespace gr::fdpc

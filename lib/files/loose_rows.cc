@@ -89,7 +89,8 @@ void LooseRows::pass_comment()
 bool LooseRows::at_punctuation() const
 {
     const int c = d_text.character();
-    return d_text.at_line_end() || d_text.at_separator() || opens(c) || closes(c) || c == ')' || c == '"' || c == '\'';
+    return d_text.at_line_end() || d_text.at_separator() || opens(c) || closes(c) || c == ')' ||
+           c == '"' || c == '\'';
 }
 
 bool LooseRows::pass_punctuation()

@@ -101,7 +101,7 @@ def test_h_itself_takes_no_lifting_size(read, form):
 
 
 def test_lists_may_leave_out_a_rare_column(read):
-    matrix = np.insert(H, 4, 0, axis=1)
+    matrix = np.insert(fdpc.Code(128, 80).H, 4, 0, axis=1)
     code = read(lines(np.flatnonzero(row) + 1 for row in matrix))
     np.testing.assert_array_equal(code.H, matrix)
     assert code.description.endswith("counted from 1, with 1 in no check")
