@@ -1,4 +1,4 @@
-"""The code that a block's fields describe, while GRC edits it. A generated program needs none of it.
+"""The code that a block's fields describe, while GRC edits it. Generated programs do not use it.
 
 `fields` holds the values of grc/parts/code_parameters.txt. make_code.txt writes the same calls.
 """
@@ -21,12 +21,12 @@ class _ShownByName(Code):
     def __str__(self) -> str:
         if self.description.replace("+", "_").isidentifier():
             return self.description
-        first_k = self.k + self.crc_rows
-        _, plus, crcs = self.description.partition("+")
-        papers = f"fdpc_{self.n}_{first_k}"
-        if papers in self.names() and self.description.startswith("systematic FDPC"):
-            if self == Code.named(papers + plus + crcs):
-                return papers + plus + crcs
+        construction, plus, crcs = self.description.partition("+")
+        papers = f"fdpc_{self.n}_{self.k + self.crc_rows}"
+        if papers in self.names() and construction.startswith("systematic FDPC"):
+            name = papers + plus + crcs
+            if self == Code.named(name):
+                return name
         return super().__str__()
 
 

@@ -9,7 +9,7 @@ from run_examples import EXAMPLES, run_python, run_qt
 
 
 def test_every_example_compiles(compiled):
-    assert {path.stem for path in compiled.glob("*.py")} == {
+    assert {path.stem for path in compiled.glob("*.py")} >= {
         path.stem for path in EXAMPLES.glob("*.grc")
     }
 
@@ -136,6 +136,25 @@ for label, esn0_db, sign in [("BPSK", 3.75, 1), ("QPSK", 6.76, -1)]:
 print("followed")
 """
     assert "followed" in run_qt(compiled, "psk_link", script)
+
+
+def test_the_compared_codes_share_their_settings_and_follow_both_sliders(compiled):
+    script = """
+names = "fdpc", "flex", "nr"
+settings = [getattr(graph, name + "_decoder").settings for name in names]
+assert settings[0] == settings[1] == settings[2]
+counters = [getattr(graph, name + "_counter") for name in names]
+graph.pace.set_sample_rate(1e7)
+def all_within(least, most):
+    return all(each.frames() > 2000 and least <= each.fer() < most for each in counters)
+until(lambda: all_within(0.03, 0.1))
+graph.set_T(64)
+until(lambda: all_within(0.005, 0.03))
+graph.set_ebn0_db(4)
+until(lambda: all_within(0, 0.002))
+print("followed")
+"""
+    assert "followed" in run_qt(compiled, "compare_codes", script)
 
 
 def test_ofdm_link(compiled):

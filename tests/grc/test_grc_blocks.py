@@ -53,16 +53,31 @@ def build(block):
     return owner.block
 
 
+FIELDS = {key: place(key).params for key in BLOCKS}
+CODE_FIELDS = set(FIELDS["variable_fdpc_code"]) - {"source", *GRCS_OWN}
+
+
 def every_option():
+    """The code's fields are one part, which all blocks share, so one block tries their options."""
     for key in BLOCKS:
-        for name, parameter in place(key).params.items():
+        for name, parameter in FIELDS[key].items():
+            if name in CODE_FIELDS and key != "variable_fdpc_code":
+                continue
             for option in parameter.options if parameter.is_enum() else []:
                 yield key, name, option
 
 
 @pytest.mark.parametrize(("key", "name", "option"), list(every_option()))
 def test_every_option_builds(key, name, option, code, tmp_path):
-    needs = {"base": {"k": 164}, "code_name": {"source": "name"}}.get(name, {})
+    needs = {
+        "base": {"k": 164},
+        "code_name": {"source": "name"},
+        "ccsds_name": {"source": "ccsds"},
+        "wifi_name": {"source": "wifi"},
+        "bits_per_symbol": {"source": "nr", "n": 360},
+        "rv": {"source": "nr"},
+        "base_graph": {"source": "nr"},
+    }.get(name, {})
     if option == "alist":
         needs["alist"] = tmp_path / 'it\'s "a" ${file}.alist'
         code.to_alist(needs["alist"])
@@ -71,6 +86,10 @@ def test_every_option_builds(key, name, option, code, tmp_path):
     block = place(key, **{name: option}, **needs)
     assert complaints(block) == []
     built = build(block)
+    if key == "variable_fdpc_code":  # while GRC edits, other blocks see the code that will run
+        assert block.parent_flowgraph.namespace["block"].description == built.description
+    if name.endswith("_name"):
+        assert built.description == option
     if name in getattr(built, "settings", {}):
         automatic = {"auto": "paper", "off": "0", "None": "False"}
         if name == "triage":
@@ -84,7 +103,79 @@ def test_every_block_is_documented(key):
 
 
 def test_the_names_on_offer_are_the_librarys():
-    assert list(place("variable_fdpc_code").params["code_name"].options) == fdpc.Code.names()
+    fields = FIELDS["variable_fdpc_code"]
+    listed = [
+        name for family in ("code", "ccsds", "wifi") for name in fields[f"{family}_name"].options
+    ]
+    ft8 = build(place("variable_fdpc_code", source="ft8"))
+    assert [*listed, ft8.description] == fdpc.Code.names()
+
+
+@pytest.mark.parametrize("field", ["ccsds_name", "wifi_name"])
+def test_a_standard_codes_label_gives_its_size(field):
+    for name, label in FIELDS["variable_fdpc_code"][field].options.items():
+        assert label.endswith("({},{})".format(*name.split("_")[1:]))
+
+
+def test_the_crcs_on_offer_are_the_librarys(code):
+    _, *offered = FIELDS["variable_fdpc_code"]["crc"].options
+    with pytest.raises(ValueError, match=f"The names are {', '.join(offered)}$"):
+        code.with_crc("other")
+
+
+WITH_A_CODE = [key for key in BLOCKS if "source" in FIELDS[key]]
+
+
+@pytest.mark.parametrize("key", WITH_A_CODE)
+def test_every_block_gets_the_5g_fields_and_the_crc(key):
+    fields = {"n": 1728, "k": 656, "bits_per_symbol": 2, "rv": 3, "base_graph": 1, "crc": "crc16"}
+    block = place(key, source="nr", **fields)
+    assert complaints(block) == []
+    text = block.templates.render("var_make") or block.templates.render("make")
+    assert "Code.nr(1728, 656, bits_per_symbol=2, rv=3, base_graph=1).with_crc('crc16')" in text
+    build(block)
+
+
+def test_a_crc_applies_to_the_whole_of_an_expression(code):
+    block = place("variable_fdpc_code", source="variable", code="shared or None", crc="crc8")
+    assert build(block) == code.with_crc("crc8")
+
+
+def test_a_block_without_a_code_ignores_its_hidden_crc():
+    block = place("fdpc_burst_rx", source="none", crc="crc8")
+    assert (complaints(block), block.params["crc"].hide) == ([], "all")
+    build(block)
+
+
+def test_a_base_matrix_needs_its_lifting(tmp_path):
+    (tmp_path / "base.txt").write_text("0 3 1 0 -1\n2 -1 4 0 0\n")
+    block = place("variable_fdpc_code", source="alist", alist=tmp_path / "base.txt")
+    assert "Lifting" in complaints(block)[0]
+    type_into(block, lifting=7)
+    assert complaints(block) == []
+    assert str(build(block)) == "(35,21)"
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ({"source": "nr", "n": 9000, "k": 8449}, "from 1 to 8448"),
+        ({"source": "nr", "n": 9000, "k": 4000, "base_graph": 2}, "3840 in Base Graph 2"),
+        ({"source": "nr", "bits_per_symbol": 6, "crc": "crc8"}, "multiple of Bits per Symbol"),
+        ({"source": "flex", "n": 48, "k": 24, "crc": "crc24a"}, "CRC must be shorter than K"),
+        ({"source": "variable", "code": "5", "crc": "crc8"}, "ID of an FDPC Code variable"),
+    ],
+)
+def test_a_bad_choice_gets_one_complaint_that_names_it(values, cause):
+    [complaint] = complaints(place("fdpc_encoder_bb", **values))
+    assert cause in complaint
+
+
+def test_an_edit_does_not_build_the_code_again():
+    block = place("variable_fdpc_code", source="ccsds", crc="crc16")
+    before = block.parent_flowgraph.namespace["block"]
+    type_into(block, comment="edited")
+    assert block.parent_flowgraph.namespace["block"] is before
 
 
 def test_the_code_parameters_reach_the_code():
@@ -98,18 +189,21 @@ def test_the_code_parameters_reach_the_code():
         ("size", {"n", "k", "base", "num_per", "seed"}),
         ("flex", {"n", "k"}),
         ("name", {"code_name"}),
-        ("alist", {"alist"}),
+        ("ccsds", {"ccsds_name"}),
+        ("wifi", {"wifi_name"}),
+        ("ft8", set()),
+        ("nr", {"n", "k", "bits_per_symbol", "rv", "base_graph"}),
+        ("alist", {"alist", "lifting"}),
         ("variable", {"code"}),
     ],
 )
 def test_only_the_parameters_that_apply_are_shown(source, shown):
     parameters = place("fdpc_decoder_fb", source=source).params
-    of_the_code = {"n", "k", "base", "num_per", "seed", "code_name", "alist", "code"}
-    assert {name for name in of_the_code if parameters[name].hide != "all"} == shown
+    assert {name for name in CODE_FIELDS if parameters[name].hide != "all"} == shown | {"crc"}
     assert parameters["T"].hide == "none"
 
 
-DECODERS = [key for key in BLOCKS if "preset" in place(key).params]
+DECODERS = [key for key in BLOCKS if "preset" in FIELDS[key]]
 PAPERS = {"T": "128", "max_iter": "5", "alpha": "0.75"}
 PRESET = "'preset'"
 
@@ -176,7 +270,7 @@ def test_the_first_tab_holds_the_code_the_preset_t_and_the_form_of_the_data(key)
     parameters = place(key).params.values()
     first = {each.key for each in parameters if each.category == "General" and each.hide != "all"}
     of_the_data = {"positive_bit", "packed", "sps", "constellation", "fft_len", "cp_len"}
-    assert first - of_the_data - {"id"} == {"source", "n", "k", "preset", "T"}
+    assert first - of_the_data - {"id"} == {"source", "n", "k", "crc", "preset", "T"}
 
 
 @pytest.mark.parametrize(
@@ -186,6 +280,10 @@ def test_the_first_tab_holds_the_code_the_preset_t_and_the_form_of_the_data(key)
         ({"source": "name", "code_name": "fdpc_256_192_tuned"}, "fdpc_256_192_tuned"),
         ({"source": "flex", "n": 600, "k": 300}, "flex_600_300"),
         ({"seed": 7}, "(256,192)"),
+        ({"crc": "crc8"}, "fdpc_256_192+crc8"),
+        ({"seed": 7, "crc": "crc8"}, "(256,184)"),
+        ({"source": "ft8", "crc": "ft8"}, "ft8_174_91+ft8"),
+        ({"source": "nr", "n": 1728, "k": 656, "bits_per_symbol": 2}, "nr_1728_656_q2"),
     ],
 )
 def test_a_shared_code_shows_as_its_name(values, shown):
@@ -238,7 +336,7 @@ def test_a_slider_on_t_wins_over_the_preset_at_every_value(tmp_path):
         assert running.block.settings == fdpc.Decoder(fdpc.Code.flex(256, 192), T).settings
 
 
-@pytest.mark.parametrize("key", [key for key in BLOCKS if "source" in place(key).params])
+@pytest.mark.parametrize("key", WITH_A_CODE)
 def test_a_size_that_the_paper_lacks_points_to_flexible(key):
     assert "Flexible" in complaints(place(key, n=301, k=100))[0]
     block = place(key, n=301, k=100, source="flex")
@@ -292,7 +390,7 @@ BAD_VALUES = [
 
 @pytest.mark.parametrize(
     ("key", "values"),
-    [(key, bad) for key in BLOCKS for bad in BAD_VALUES if set(bad) <= set(place(key).params)],
+    [(key, bad) for key in BLOCKS for bad in BAD_VALUES if set(bad) <= set(FIELDS[key])],
 )
 def test_a_bad_value_turns_the_block_red(key, values):
     assert complaints(place(key, **values))
@@ -349,7 +447,7 @@ def test_a_tag_key_stays_text():
 
 def settable_parameters():
     for key in BLOCKS:
-        for name, parameter in place(key).params.items():
+        for name, parameter in FIELDS[key].items():
             if name not in (*GRCS_OWN, "dim1", "dim2") and not parameter.is_enum():
                 yield key, name
 
