@@ -1,6 +1,8 @@
 """Lists the public interface as lines of text. Run it to record a release's, for tests/released."""
 
 import argparse
+import functools
+import hashlib
 import inspect
 import re
 
@@ -53,7 +55,16 @@ def python_names():
     for name in ("Decoder", "decoder_fb", "decoder_pdu", "fec_decoder", "burst_rx"):
         settings = getattr(fdpc, name)(fdpc.Code(256, 192)).settings
         yield from (f"python {name}({key}={settings[key]!r})" for key in DECODER_SETTINGS)
-    yield from (f"code {name} {fdpc.Code.named(name).digest}" for name in fdpc.Code.names())
+    yield from (f"code {name} {pinned_digest(name)}" for name in fdpc.Code.names())
+
+
+def pinned_digest(name):
+    """A standard's H may be a gigabyte when dense, and its lists of columns matter too."""
+    code = fdpc.Code.named(name)
+    if name.startswith("fdpc_"):
+        return code.digest
+    lists = code.checks, code.message_columns, code.fixed_columns, code.sent_columns
+    return hashlib.sha256(repr(lists).encode()).hexdigest()
 
 
 def fields_of(cls):
@@ -89,6 +100,7 @@ def blocks():
                 yield from (f"{path} {option}" for option in parameter.get("options", []))
 
 
+@functools.cache
 def interface():
     return sorted({*python_names(), *flags(), *blocks()})
 

@@ -19,6 +19,7 @@ from .._code import Code
 from .._decoder import Decoder
 from .._native import decoder_fb, encoder_bb, error_counter
 from .._simulation.theory import limit_db
+from .._support.code_names import is_flex_or_standard
 from .._support.files import Target, chunks_of, require_writable, save_arrival
 from .._support.flowgraph import run_to_the_end
 from . import options, streams
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--ebn0",
         type=options.decibel_points,
-        help="Eb/N0 in dB (default: 3:4.5:0.5, four points that suit a flex code, "
+        help="Eb/N0 in dB (default: 3:4.5:0.5, four points that suit a flex or standard code, "
         f"or {_FILE_EBN0_DB:g} for a file)",
     )
     parser.add_argument("--frames", type=options.count, help="random frames at each Eb/N0")
@@ -108,17 +109,19 @@ def _bits_per_second(decoder: Decoder, ebn0_db: float, seed: int) -> float:
 
 
 def _usual_points(code: Code) -> list[float]:
-    is_flex = code.description.startswith("flex_")
-    first = math.floor(2 * limit_db(code.n, code.k, 1e-3)) / 2 if is_flex else 3.0
+    first = 3.0
+    if is_flex_or_standard(code):
+        first = math.floor(2 * limit_db(code.n, code.k, 1e-3)) / 2
     return [first + step / 2 for step in range(4)]
 
 
 def _headings(settings: dict[str, Any]) -> tuple[str, str, str]:
     """What the decoder is, and the names of its first stage and of the whole."""
-    if settings["preset"] == "paper":
+    if settings["preset"] == "paper" and not settings["sum_product"]:
         return f"T={settings['T']}", "LNMS", "LNMS+SGBF"
     stages = ", ".join(f"{name}={settings[name]}" for name in ("max_iter", "T", "osd_order"))
-    return stages, "min-sum alone", f"preset {settings['preset']}"
+    first_stage = "sum-product alone" if settings["sum_product"] else "min-sum alone"
+    return stages, first_stage, f"preset {settings['preset']}"
 
 
 def _compare_decoders(decoder: Decoder, arguments: argparse.Namespace) -> None:

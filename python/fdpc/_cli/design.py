@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .._code import Code
 from .._design import DEFAULT_EFFORT, design
+from .._support.code_names import parse_size
 from .._support.files import require_writable
 from . import options, streams
 from .code_facts import floor_facts, print_facts
@@ -22,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    size = options.parse_size(arguments.size)
+    size = parse_size(arguments.size)
     if size is None:
         raise ValueError(f"the size '{arguments.size}' is not N,K, as 256,192 is")
     out = arguments.out or Path(f"fdpc_{size[0]}_{size[1]}_seed{arguments.seed}.alist")

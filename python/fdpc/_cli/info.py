@@ -5,15 +5,18 @@ from __future__ import annotations
 import argparse
 from collections import Counter
 from collections.abc import Iterable
+from itertools import groupby
 
 from .._code import Code
 from .._decoder import Decoder
 from .._support.advice import flex_advice
+from .._support.code_names import split_crcs
 from . import options
 from .code_facts import floor_facts, print_facts
 
 _PRESETS = ("paper", "fast", "strong")
-_PRESET_SETTINGS = ("T", "max_iter", "alpha", "self_corrected", "osd_order", "osd_list", "triage")
+_MIN_SUM_SETTINGS = ("alpha", "self_corrected")
+_MOST_RANGES = 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,23 +32,53 @@ def _histogram(values: Iterable[int]) -> str:
     return ", ".join(f"{count} of {value}" for value, count in sorted(Counter(values).items()))
 
 
+def _columns(columns: Iterable[int]) -> str:
+    """Their number, and their first ranges."""
+    ordered = sorted(columns)
+    runs = [list(run) for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
+    ranges = [f"{run[0][1]}-{run[-1][1]}" if run[1:] else str(run[0][1]) for run in runs]
+    more = ["..."] if ranges[_MOST_RANGES:] else []
+    return f"{len(ordered)} ({', '.join(ranges[:_MOST_RANGES] + more)})"
+
+
+def _column_facts(code: Code) -> dict[str, object]:
+    sent = code.sent_columns
+    copies = Counter(sent)
+    if sent == list(range(code.n)) and not code.fixed_columns:
+        last = f"{code.unsent_columns} (the last of H's {code.columns})"
+        facts: dict[str, object] = {"unsent columns": last} if code.unsent_columns else {}
+    else:
+        order = "" if list(copies) == sorted(copies) else ", in another order"
+        facts = {"columns": code.columns, "sent columns": _columns(copies) + order}
+        lists = {
+            "unsent columns": set(range(code.columns)) - set(sent),
+            "fixed columns": set(code.fixed_columns),
+            "repeated columns": {column for column, count in copies.items() if count > 1},
+        }
+        facts |= {name: _columns(columns) for name, columns in lists.items() if columns}
+    if hidden := sum(column not in copies for column in code.message_columns):
+        facts["unsent message"] = f"{hidden} of its {code.k} bits"
+    return facts
+
+
 def _matrix_facts(code: Code) -> dict[str, object]:
     checks = code.checks
-    columns = code.n + code.unsent_columns
     column_weights = Counter(column for check in checks for column in check)
     facts: dict[str, object] = {
         "code": f"{code}, {code.description}",
         "rate": f"{code.rate:.4f}",
         "checks": len(checks),
+        **_column_facts(code),
     }
-    if code.unsent_columns:
-        facts["unsent columns"] = f"{code.unsent_columns} (the last of H's {columns})"
     if code.dense_rows:
         facts["dense rows"] = f"{code.dense_rows} (the last checks, which are in no layer)"
+    if code.crc_rows:
+        names = "".join(f"{name}, " for name in split_crcs(code.description)[1])
+        facts["CRC"] = f"{names}{code.crc_rows} bits (the last of the dense rows)"
     return facts | {
         "edges": sum(map(len, checks)),
         "row weights": _histogram(map(len, checks)),
-        "column weights": _histogram(column_weights[column] for column in range(columns)),
+        "column weights": _histogram(column_weights[column] for column in range(code.columns)),
         "layers": f"{len(code.layers)} ({_histogram(map(len, code.layers))} rows)",
         "SHA-256 of H": code.digest,
     }
@@ -56,7 +89,9 @@ def _preset_facts(code: Code) -> dict[str, object]:
     for preset in _PRESETS:
         try:
             settings = Decoder(code, preset=preset).settings
-            choice = ", ".join(f"{name}={_shown(settings[name])}" for name in _PRESET_SETTINGS)
+            rule = ("sum_product",) if settings["sum_product"] else _MIN_SUM_SETTINGS
+            names = ("T", "max_iter", *rule, "osd_order", "osd_list", "triage")
+            choice = ", ".join(f"{name}={_shown(settings[name])}" for name in names)
         except ValueError as error:
             choice = f"not for this code: {error}"
         facts[f"preset {preset}"] = choice

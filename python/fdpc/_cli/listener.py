@@ -21,6 +21,7 @@ from .._modem.survey import Survey
 from .._modem.symbol_probe import OnSymbols, SymbolProbe
 from .._modem.tuner import WIDEST_MAX_OFFSET, Tuner
 from .._native import burst_rx
+from .._support.code_names import spelled_code
 from .._support.progress import progress_counter
 from . import air_options, options
 
@@ -28,12 +29,14 @@ _DEFAULT_SYMBOL_RATE = air_options.DEFAULT_RATE / air_options.DEFAULT_SPS
 _SETTINGS_OF_MODES = ("T", "max_iter", "alpha")  # and only in a receiver without a code
 
 
-def _known_codes(size: str) -> Iterator[Code]:
-    yield from map(Code.named, Code.names())
-    for family in (Code, Code.flex):
+def _known_codes(recording: Recording) -> Iterator[Code]:
+    """The code that it describes, and then those of its size: a long one is slow to hash."""
+    size = recording.code_size or ""
+    ending = "_" + size.replace(",", "_")
+    names = [name for name in Code.names() if name.removesuffix("_tuned").endswith(ending)]
+    for spelling in [recording.code_name or "", *names, size, f"flex{ending}", f"nr{ending}"]:
         with contextlib.suppress(ValueError):
-            n, k = map(int, size.split(","))
-            yield family(n, k)
+            yield spelled_code(spelling)
 
 
 def _code_of(recording: Recording, asked: str | None, lifting: int | None) -> Code | None:
@@ -49,7 +52,7 @@ def _code_of(recording: Recording, asked: str | None, lifting: int | None) -> Co
         name = options.DEFAULT_CODE if asked is None else asked
         candidates = iter([options.parse_code(name, lifting)])
     else:
-        candidates = _known_codes(recording.code_size or "")
+        candidates = _known_codes(recording)
     for code in candidates:
         if recording.code_digest in (None, code.digest):
             return code

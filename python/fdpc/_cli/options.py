@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 import re
 import sys
 from pathlib import Path
@@ -11,11 +12,13 @@ from typing import Any
 
 from .._code import Code
 from .._support.advice import flex_advice, preset_advice
+from .._support.code_names import STANDARDS, parse_size, spelled_code, split_crcs, with_crcs
 from .streams import STANDARD_OUTPUT
 
 DEFAULT_CODE = "256,192"
 _MAX_POINTS = 1000
 _PRESETS = ("paper", "fast", "strong")
+_NAMES = "flex_N_K, nr_N_K (5G), ccsds_N_K, wifi_N_K, ft8_174_91 or fdpc_N_K_tuned"
 
 
 def add_code(
@@ -24,8 +27,8 @@ def add_code(
     parser.add_argument(
         "--code",
         default=default,
-        help="N,K for the paper's construction, flex_N_K for any size, a code's name, "
-        "or a matrix file: alist, .qc, other text, .mat, .npy or .npz"
+        help=f"N,K for the paper's construction; a name: {_NAMES}; or a matrix file: alist, .qc, "
+        "other text, .mat, .npy or .npz. Any may add a CRC, as in 256,192+crc8"
         f"{more_help} (default: {DEFAULT_CODE})",
     )
     parser.add_argument(
@@ -36,34 +39,30 @@ def add_code(
     )
 
 
-def parse_size(text: str) -> tuple[int, int] | None:
-    size = re.fullmatch(r"\(?\s*(-?\d+)\s*,\s*(-?\d+)\s*\)?", text)
-    return (int(size[1]), int(size[2])) if size else None
-
-
 def refuse_lifting(lifting: int | None) -> None:
     """For a code that comes from no file."""
     if lifting is not None:
         raise ValueError("--lifting needs a --code that is a base matrix's file")
 
 
+def _is_spelled(text: str) -> bool:
+    """A size or a name wins over a file. A misspelt name does not, and else gets its own error."""
+    if parse_size(text) or text in Code.names() or re.fullmatch(r"(flex|nr)_\d+_\d+", text):
+        return True
+    families = "|".join(["fdpc", "flex", *STANDARDS])
+    return bool(re.fullmatch(rf"({families})(_\w*)?", text)) and not os.path.isfile(text)
+
+
 def parse_code(text: str, lifting: int | None = None) -> Code:
-    if lifting is not None and Path(text).exists():
-        return Code.from_file(text, lifting)
-    code = _code_called(text)
-    refuse_lifting(lifting)
-    return code
-
-
-def _code_called(text: str) -> Code:
-    if size := parse_size(text):
-        return Code(*size)
-    if text in Code.names() or re.fullmatch(r"flex_\d+_\d+", text):
-        return Code.named(text)
-    if not Path(text).exists():
-        names = ", ".join(Code.names())
-        raise ValueError(f"the code '{text}' is not N,K, flex_N_K or a file, nor one of {names}")
-    return Code.from_file(text)
+    base, crcs = (text, []) if os.path.exists(text) else split_crcs(text)
+    is_file = os.path.exists(base)
+    if _is_spelled(base) and not (is_file and lifting):
+        code = spelled_code(text)
+        refuse_lifting(lifting)
+        return code
+    if not is_file:
+        raise ValueError(f"the code '{text}' is not N,K or a file, nor a name such as {_NAMES}")
+    return with_crcs(Code.from_file(base, lifting), crcs)
 
 
 def advise(arguments: argparse.Namespace, code: Code) -> None:
@@ -72,7 +71,7 @@ def advise(arguments: argparse.Namespace, code: Code) -> None:
     Call it after the checks, so that a mistake gets one line.
     """
     advice = None
-    if parse_size(arguments.code or ""):
+    if parse_size(split_crcs(arguments.code or "")[0]):
         advice = flex_advice(code)
     elif "preset" in arguments and arguments.preset is None and arguments.max_iter is None:
         advice = preset_advice(code)
@@ -105,7 +104,7 @@ def add_decoder(parser: argparse.ArgumentParser, several_candidates: bool = Fals
     def add(flag: str, meaning: str, **details: Any) -> None:
         names.append(group.add_argument(flag, help=meaning, **details).dest)
 
-    add("--preset", "(default: fast for a flex code, else paper)", choices=_PRESETS)
+    add("--preset", "(default: fast for a flex or standard code, else paper)", choices=_PRESETS)
     if several_candidates:
         add("-T", "flip candidates, as in 0,16,128 (paper: 128)", type=_whole_numbers)
     else:
@@ -116,6 +115,7 @@ def add_decoder(parser: argparse.ArgumentParser, several_candidates: bool = Fals
     add("--osd-list", "the longest list of OSD's box-and-match search (paper: 0)", type=int)
     switch = argparse.BooleanOptionalAction
     add("--self-corrected", "erase messages that change sign (paper: no)", action=switch)
+    add("--sum-product", "belief propagation in place of min-sum (paper: no)", action=switch)
     add(
         "--triage",
         "failed frames that get no flips or OSD; weak suits only BPSK and QPSK (paper: none)",

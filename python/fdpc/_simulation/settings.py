@@ -6,9 +6,11 @@ from typing import Any
 
 from .._code import Code
 from .._decoder import Decoder
+from .._support.code_names import is_flex_or_standard, title_of
 
 NOT_THE_RUNS = ("T", "positive_bit", "threads", "instruction_set")
 """T is each point's own, and the others sway no count."""
+_OF_OLDER_PRESETS = ("max_iter", "alpha", "osd_order", "self_corrected", "osd_list", "triage")
 _ALWAYS_STORED = ("max_iter", "alpha", "osd_order", "precision")
 
 
@@ -28,17 +30,19 @@ def stored_settings(code: Code, settings: dict[str, Any]) -> dict[str, Any]:
     return {name: settings[name] for name in _ALWAYS_STORED} | _changed(code, settings)
 
 
+def older_choices(stored: dict[str, Any]) -> dict[str, Any]:
+    """What "fast" or "strong" chose, if a release without sum_product stored these settings."""
+    if "preset" not in stored or "sum_product" in stored:
+        return {}
+    return {name: stored.get(name) for name in _OF_OLDER_PRESETS} | {"sum_product": False}
+
+
 def code_entry(code: Code) -> dict[str, Any]:
     return {"n": code.n, "k": code.k, "description": code.description, "sha256": code.digest}
 
 
 def label(code: Code, settings: dict[str, Any]) -> str:
-    name = code.description
-    is_flex = name.startswith("flex_")
-    if name in Code.names():
-        kind = f"FDPC {code}{' tuned' if name.endswith('_tuned') else ''}"
-    else:
-        kind = f"Flex {code}" if is_flex else f"FDPC {code}" if "FDPC" in name else str(code)
-    preset = [settings["preset"]] if is_flex or settings["preset"] != "paper" else []
+    names_preset = is_flex_or_standard(code) or settings["preset"] != "paper"
+    preset = [settings["preset"]] if names_preset else []
     changed = (f"{setting}={value}" for setting, value in _changed(code, settings).items())
-    return ", ".join([kind, *preset, *changed])
+    return ", ".join([title_of(code), *preset, *changed])

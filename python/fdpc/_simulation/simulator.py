@@ -24,7 +24,7 @@ from .chunks import chunks
 from .cluster import ClusterWorkers, Waiting
 from .job import Job
 from .results import ErrorRate, SimulationResult
-from .settings import NOT_THE_RUNS, code_entry, label, run_settings, stored_settings
+from .settings import NOT_THE_RUNS, code_entry, label, older_choices, run_settings, stored_settings
 from .workers import MAX_WORKERS, LocalWorkers
 
 _MAX_POINTS = 10_000
@@ -68,13 +68,32 @@ def _keys(result: SimulationResult) -> list[tuple[int | None, float]]:
     return [(point.T, point.ebn0_db) for point in result.points]
 
 
-def _resumed(planned: SimulationResult, path: Path, extend: bool) -> SimulationResult:
+def _stored_run(path: Path) -> SimulationResult | None:
+    require_writable(path)
+    if not (path.is_file() and path.stat().st_size > 0):
+        return None
     stored = SimulationResult.load(path)
     if stored.air is not None:
         raise ValueError(
             f"{path} holds a measurement by fdpc rx, so it is left as it is: choose another file"
         )
+    return stored
 
+
+def _with_older_choices(code: Code, given: dict[str, Any], stored: SimulationResult) -> dict[str, Any]:
+    """Presets have changed, so an older file's run goes on with what its preset chose then."""
+    chosen = older_choices(stored.settings)
+    preset = Decoder(code, preset=given["preset"]).settings["preset"]
+    if not chosen or preset != stored.settings["preset"]:
+        return given
+    if stored.points:  # those of the latest command come first
+        chosen["T"] = stored.points[0].T
+    return given | {name: value for name, value in chosen.items() if given.get(name) is None}
+
+
+def _resumed(
+    planned: SimulationResult, stored: SimulationResult, path: Path, extend: bool
+) -> SimulationResult:
     def refuse_differences(old: dict[str, Any], new: dict[str, Any], advice: str) -> None:
         for name in {**new, **old}:
             there, here = old.get(name), new.get(name)
@@ -85,8 +104,9 @@ def _resumed(planned: SimulationResult, path: Path, extend: bool) -> SimulationR
                     f"and {here!r} here), so it is left as it is: {advice}"
                 )
 
-    old, new = (  # the digest does not say which columns are sent
+    old, new = (  # older digests do not say which columns are sent
         {"the code": one.code.get("sha256"), "n": one.code["n"], **one.settings}
+        | older_choices(one.settings)
         for one in (stored, planned)
     )
     refuse_differences(old, new, "choose another file")
@@ -102,7 +122,10 @@ def _resumed(planned: SimulationResult, path: Path, extend: bool) -> SimulationR
         refuse_differences(old, new, "choose another file, or add to this one with --extend")
     known = dict(zip(_keys(stored), stored.points))
     points = [known.pop(key, point) for key, point in zip(_keys(planned), planned.points)]
-    return replace(planned, label=stored.label, points=points + list(known.values()))
+    points += known.values()
+    # An older file's settings keep their form, which tells the next run what it told this one.
+    settings = stored.settings if older_choices(stored.settings) else planned.settings
+    return replace(planned, label=stored.label, settings=settings, points=points)
 
 
 class _Run:
@@ -212,15 +235,19 @@ def simulate(
     extend: lets `out` hold other points and limits, which this run adds to.
     on_point: is called with each point as it ends.
     preset: chooses T and each other setting that is not given, as for a `Decoder`.
-    more_settings: the decoder's others, such as self_corrected, osd_list and triage.
+    more_settings: the decoder's others, such as self_corrected, sum_product and triage.
     """
     for name in more_settings:
         if name in NOT_THE_RUNS or name not in Decoder(code).settings:
             raise TypeError(f"simulate() got an unexpected keyword argument '{name}'")
-    decoders = [
-        Decoder(code, one, max_iter, alpha, osd_order, precision, preset=preset, **more_settings)
-        for one in np.ravel(np.array(T, object))[: _MAX_POINTS + 1]
-    ]
+    given: dict[str, Any] = {"T": T, "max_iter": max_iter, "alpha": alpha, "osd_order": osd_order}
+    given |= {"precision": precision, "preset": preset, **more_settings}
+    path = None if out is None else Path(out)
+    stored = None if path is None else _stored_run(path)
+    if stored is not None:
+        given = _with_older_choices(code, given, stored)
+    candidates = np.ravel(np.array(given.pop("T"), object))[: _MAX_POINTS + 1]
+    decoders = [Decoder(code, one, **given) for one in candidates]
     points = _planned_points(code, ebn0_db, [decoder.settings["T"] for decoder in decoders])
     settings = run_settings(decoders[0])
     if max_seconds is not None:
@@ -241,11 +268,8 @@ def simulate(
         points,
         asdict(limits),
     )
-    path = None if out is None else Path(out)
-    if path is not None:
-        require_writable(path)
-        if path.is_file() and path.stat().st_size > 0:
-            result = _resumed(result, path, extend)
+    if path is not None and stored is not None:
+        result = _resumed(result, stored, path, extend)
 
     run = _Run(code, settings, result, path, progress)
     pool = LocalWorkers(workers) if scheduler is None else ClusterWorkers(scheduler, run.say)

@@ -21,7 +21,7 @@ def preset_advice(code: Code) -> str | None:
 def flex_advice(code: Code) -> str | None:
     """A sentence that names the flex code, if this is the paper's construction at a poor size."""
     is_papers = code.description.startswith(("systematic FDPC", "stacked FDPC", "annealed FDPC"))
-    if not is_papers or code.rate >= _LEAST_GOOD_RATE:
+    if not is_papers or (code.k + code.crc_rows) / code.n >= _LEAST_GOOD_RATE:
         return None
     try:
         flex = Code.flex(code.n, code.k)

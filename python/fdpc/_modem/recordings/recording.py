@@ -19,6 +19,8 @@ class Recording:
     sps: float | None = None
     code_digest: str | None = None
     code_size: str | None = None
+    code_name: str | None = None
+    """Only a hint, from text that anyone may edit: the digest decides."""
     mode: str | None = None
     """Set if all its bursts name their mode, so that it has no code."""
     kind: str = "samples"

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from ..._code import Code
+from ..._support.code_names import spelling_of
 from ..._support.optional import optional_module
 from .formats import Format, Samples
 from .recording import Recording
@@ -25,6 +26,7 @@ Dataset = tuple[Callable[[], IO[bytes]], int]
 
 # The major versions that are understood. Of spatial's fields, one channel needs only its index.
 _EXTENSIONS = {"fdpc": "1", "spatial": "1"}
+_IN_THE_CODE = "in the code "
 
 
 @dataclass(frozen=True)
@@ -40,15 +42,17 @@ class SigmfRecording(Recording):
 def describe(recording: Recording, code: Code | None, layout: Format) -> Any:
     """Without a code, the recording has a mode. It states the oldest version with its fields."""
     if code is None:
-        modulation, version, signal = recording.mode, "1.1.0", {"fdpc:mode": recording.mode}
+        version, signal = "1.1.0", {"fdpc:mode": recording.mode}
+        description = f"{recording.mode} bursts with FDPC coding"
     else:
-        modulation, version = "BPSK", "1.0.0"
+        version, name = "1.0.0", spelling_of(code)
+        description = f"BPSK bursts {_IN_THE_CODE}{name}" if name else "BPSK bursts with FDPC coding"
         signal = {"fdpc:code_size": f"{code.n},{code.k}", "fdpc:code_sha256": code.digest}
     metadata = optional_module("sigmf").SigMFFile(
         global_info={
             "core:datatype": layout.sigmf_name,
             "core:sample_rate": recording.sample_rate,
-            "core:description": f"{modulation} bursts with FDPC coding",
+            "core:description": description,
             "core:recorder": "gr-fdpc",
             "core:extensions": [{"name": "fdpc", "version": version, "optional": True}],
             "fdpc:sps": recording.sps,
@@ -110,6 +114,11 @@ def _count(fields: dict[str, Any], name: str) -> int:
     if number < 0 or not number.is_integer():
         raise ValueError(f"{name} is {fields[name]!r}, which is no count")
     return int(number)
+
+
+def _described_code(fields: dict[str, Any]) -> str | None:
+    name = re.search(rf"{_IN_THE_CODE}([\w,+]{{0,99}}\w)", str(fields.get("core:description")))
+    return name[1] if name else None
 
 
 def _layout(fields: dict[str, Any]) -> Format:
@@ -179,6 +188,7 @@ def read(file: IO[bytes], find_dataset: Callable[[str | None], Dataset]) -> Sigm
         sps=_number(fields, "fdpc:sps"),
         code_digest=_text(fields, "fdpc:code_sha256"),
         code_size=_text(fields, "fdpc:code_size"),
+        code_name=_described_code(fields),
         mode=_text(fields, "fdpc:mode"),
         kind=f"SigMF's {layout.sigmf_name}",
         channel=channel if isinstance(channel, int) else None,
