@@ -97,6 +97,8 @@ class Code(_native.Code):
         if unsent and sent:
             raise ValueError("give unsent_columns or sent_columns, not both")
         sent = sent or sorted(set(range(columns - unsent)) - set(fixed))
+        if not sent:
+            raise ValueError("fixed_columns leaves no column to send")
         return cls._from_columns(columns, checks, message, fixed, sent, dense, 0)
 
     @classmethod

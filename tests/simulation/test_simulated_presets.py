@@ -82,3 +82,18 @@ def test_triage_reaches_the_result_file_and_the_demo(cli, tmp_path):
     assert '"triage": "weak"' in path.read_text()
     assert cli(*flags, "--triage", "noise").returncode == 2
     assert cli("demo", "--triage", "weak", "--ebn0", 3, "--frames", 64).returncode == 0
+
+
+def test_a_file_from_before_sum_product_goes_on_with_its_presets_choices(tmp_path):
+    path = tmp_path / "run.json"
+    then = {"T": 3, "max_iter": 7, "alpha": 0.9, "triage": "weak", "sum_product": False}
+    old = run(**then)
+    del old.settings["sum_product"]
+    old.save(path)
+    assert run(out=path).points == old.points
+    for level in (1, 1.5):  # the second reads what the first has saved
+        resumed = fdpc.simulate(FLEX, level, max_frames=200, out=path, extend=True)
+        assert resumed.points[:1] == fdpc.simulate(FLEX, level, max_frames=200, **then).points
+    for other in ({"sum_product": True}, {"max_iter": 8}, {"preset": "strong"}):
+        with pytest.raises(ValueError, match="other settings"):
+            run(out=path, extend=True, **other)
