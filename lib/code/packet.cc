@@ -4,6 +4,9 @@
 #include "code/bit_packing.h"
 #include "require.h"
 
+#include <algorithm>
+#include <tuple>
+
 namespace gr::fdpc {
 namespace {
 
@@ -11,6 +14,29 @@ void require_payload_size(size_t bytes)
 {
     require_range("the payload's length in bytes", static_cast<long long>(bytes), 1,
                   max_payload_bytes);
+}
+
+/// Further copies of the unused bits, and then the last columns, which a higher rate of 5G would
+/// leave out too. This order is part of the format.
+Indices least_useful(const Code& code, size_t used_bits, const std::vector<bool>& is_left_out,
+                     size_t count)
+{
+    std::vector<bool> is_zero(code.columns());
+    for (size_t bit = used_bits; bit < code.message_columns().size(); ++bit)
+        is_zero[code.message_columns()[bit]] = true;
+    Indices positions;
+    for (uint32_t position = 0; position < is_left_out.size(); ++position)
+        if (!is_left_out[position])
+            positions.push_back(position);
+    const auto rank_of = [&](uint32_t position) {
+        const uint32_t column = code.sent_columns()[position];
+        return std::tuple(bool{is_zero[column]}, column, position);
+    };
+    std::nth_element(positions.begin(), positions.begin() + static_cast<ptrdiff_t>(count),
+                     positions.end(),
+                     [&](uint32_t a, uint32_t b) { return rank_of(a) > rank_of(b); });
+    positions.resize(count);
+    return positions;
 }
 
 } // namespace
@@ -43,17 +69,22 @@ LastFrame::LastFrame(const Code& code, size_t payload_bytes)
     : used_bits((8 * payload_bytes - 1) % code.k() + 1)
 {
     const auto n = static_cast<uint32_t>(code.n());
-    std::vector<bool> is_zero(n);
-    for (size_t bit = used_bits; bit < code.info_positions().size(); ++bit)
+    std::vector<bool> is_left_out(n);
+    size_t unsent_zeros = 0;
+    for (size_t bit = used_bits; bit < code.info_positions().size(); ++bit) {
         if (const uint32_t position = code.info_positions()[bit]; position < n)
-            is_zero[position] = true;
-    const size_t length = n - (code.k() - used_bits);
-    sent.reserve(length);
-    for (uint32_t position = 0; position < n; ++position) {
-        if (is_zero[position])
-            continue;
-        (sent.size() < length ? sent : punctured).push_back(position);
+            is_left_out[position] = true;
+        else
+            ++unsent_zeros;
     }
+    if (unsent_zeros > 0)
+        punctured = least_useful(code, used_bits, is_left_out, unsent_zeros);
+    for (const uint32_t position : punctured)
+        is_left_out[position] = true;
+    sent.reserve(n);
+    for (uint32_t position = 0; position < n; ++position)
+        if (!is_left_out[position])
+            sent.push_back(position);
 }
 
 std::vector<uint8_t> encode_packet(const Code& code, const uint8_t* payload, size_t payload_bytes)

@@ -21,13 +21,13 @@ size_t packet_length(const Code& code, size_t payload_bytes);
 size_t payload_size(const Code& code, size_t length);
 
 /// Each unused message bit saves one bit on the air, so that a packet's length tells its payload's.
-/// For one that the code does not send anyway, the frame loses its last bit.
+/// For one that the code does not send anyway, the frame loses its least useful bit.
 struct LastFrame {
     LastFrame(const Code& code, size_t payload_bytes);
 
     size_t used_bits;
     Indices sent;      ///< positions, ascending
-    Indices punctured; ///< those that are neither sent nor known to be zero
+    Indices punctured; ///< those that it loses for that reason, in no order
 };
 
 /// The code bits, one a byte.

@@ -86,6 +86,21 @@ def test_packets_whose_last_frame_is_nearly_empty(name, rng):
         np.testing.assert_array_equal(data, payload)
 
 
+@pytest.mark.parametrize(
+    ("name", "left_out"),
+    [  # Z is 6, so 12 message bits are not sent, and a byte leaves 4 of them unused
+        ("nr_90_36", [*range(24), 86, 87, 88, 89]),
+        ("nr_90_36_q2", [*range(0, 48, 2), 83, 85, 87, 89]),
+        ("nr_310_36", [*range(24), 296, 297, 298, 299]),  # second copies of the last zeros
+    ],
+)
+def test_which_bits_a_packet_leaves_out(name, left_out):
+    code, payloads = fdpc.Code.named(name), 1 << np.arange(8, dtype=np.uint8)[:, None]
+    encoded, _ = serve(fdpc.encoder_pdu(code), map(pdu, payloads))
+    words = code.encode(np.unpackbits(payloads, axis=1, count=code.k))
+    np.testing.assert_array_equal([bits for _, bits in encoded], np.delete(words, left_out, axis=1))
+
+
 def test_bursts_and_ofdm(named, rng):
     payloads = [rng.bytes(size) for size in (1, 33, 150)]
     out, failed = receive(fdpc.burst_rx(named), Channel(8)(modulate(named, payloads), rng))
@@ -144,6 +159,12 @@ def test_info_shows_what_becomes_of_the_columns(cli):
     assert (facts["unsent message"], facts["default preset"]) == ("20 of its 54 bits", "fast")
     assert facts["CRC"].startswith("crc6, 6 bits")
     assert facts_of(cli, "ccsds_8160_7136")["fixed columns"].startswith("2 (")
+
+
+def test_a_code_that_cannot_be_decoded_alone_gets_a_note(cli):
+    assert "take rv 0" in cli("tx", "file", "--code", "nr_1000_300_rv2", "--out", "air").stderr
+    assert "take a lower rate" in facts_of(cli, "nr_1010_1000")["advice"]
+    assert "advice" not in facts_of(cli, "nr_600_300_rv3")
 
 
 def test_a_crc_may_follow_a_file_unless_that_is_a_file_too(cli):

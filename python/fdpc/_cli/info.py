@@ -9,7 +9,7 @@ from itertools import groupby
 
 from .._code import Code
 from .._decoder import Decoder
-from .._support.advice import flex_advice
+from .._support.advice import flex_advice, unsent_advice
 from .._support.code_names import split_crcs
 from . import options
 from .code_facts import floor_facts, print_facts
@@ -63,7 +63,8 @@ def _column_facts(code: Code) -> dict[str, object]:
 
 def _matrix_facts(code: Code) -> dict[str, object]:
     checks = code.checks
-    column_weights = Counter(column for check in checks for column in check)
+    rows = checks[: -code.crc_rows or None]
+    column_weights = Counter(column for row in rows for column in row)
     facts: dict[str, object] = {
         "code": f"{code}, {code.description}",
         "rate": f"{code.rate:.4f}",
@@ -74,10 +75,10 @@ def _matrix_facts(code: Code) -> dict[str, object]:
         facts["dense rows"] = f"{code.dense_rows} (the last checks, which are in no layer)"
     if code.crc_rows:
         names = "".join(f"{name}, " for name in split_crcs(code.description)[1])
-        facts["CRC"] = f"{names}{code.crc_rows} bits (the last of the dense rows)"
+        facts["CRC"] = f"{names}{code.crc_rows} bits (the last dense rows, not in the next 3 lines)"
     return facts | {
-        "edges": sum(map(len, checks)),
-        "row weights": _histogram(map(len, checks)),
+        "edges": sum(map(len, rows)),
+        "row weights": _histogram(map(len, rows)),
         "column weights": _histogram(column_weights[column] for column in range(code.columns)),
         "layers": f"{len(code.layers)} ({_histogram(map(len, code.layers))} rows)",
         "SHA-256 of H": code.digest,
@@ -106,7 +107,7 @@ def run(arguments: argparse.Namespace) -> int:
     code = options.parse_code(arguments.which or arguments.code, arguments.lifting)
     floor = floor_facts(code, arguments.max_weight, arguments.effort)
     facts = _matrix_facts(code) | floor | _preset_facts(code)
-    if advice := flex_advice(code):
+    if advice := flex_advice(code) or unsent_advice(code):
         facts["advice"] = advice
     print_facts(facts)
     return 0

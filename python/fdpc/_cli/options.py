@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .._code import Code
-from .._support.advice import flex_advice, preset_advice
+from .._support.advice import flex_advice, preset_advice, unsent_advice
 from .._support.code_names import STANDARDS, parse_size, spelled_code, split_crcs, with_crcs
 from .streams import STANDARD_OUTPUT
 
@@ -66,7 +66,7 @@ def parse_code(text: str, lifting: int | None = None) -> Code:
 
 
 def advise(arguments: argparse.Namespace, code: Code) -> None:
-    """Points from a poor N,K to flex, and from a matrix to the presets.
+    """Points from a poor N,K to flex and from a matrix to the presets, or warns of the code.
 
     Call it after the checks, so that a mistake gets one line.
     """
@@ -75,7 +75,7 @@ def advise(arguments: argparse.Namespace, code: Code) -> None:
         advice = flex_advice(code)
     elif "preset" in arguments and arguments.preset is None and arguments.max_iter is None:
         advice = preset_advice(code)
-    if advice:
+    if advice := advice or unsent_advice(code):
         print(f"fdpc {arguments.command}: note: {advice}", file=sys.stderr, flush=True)
 
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .._code import Code
+from .._decoder import Decoder
 
 # The paper's columns stay at weight 4 and its rows thin out, which fails below this rate.
 _LEAST_GOOD_RATE = 0.6
@@ -31,3 +34,16 @@ def flex_advice(code: Code) -> str | None:
         f"the paper's construction is poor at rates under {_LEAST_GOOD_RATE}, and {code} has rate "
         f"{code.rate:.2f}: the code {flex.description} has the same size and loses fewer frames"
     )
+
+
+def unsent_advice(code: Code) -> str | None:
+    """A warning, if the message bits that are not sent cannot be found even without noise."""
+    if (code.info_positions < code.n).all():
+        return None
+    bits = np.random.default_rng(1).integers(0, 2, (4, code.k), np.uint8)
+    if np.array_equal(Decoder(code, preset="fast").decode(2.0 * code.encode(bits) - 1).bits, bits):
+        return None
+    advice = "this code sends too little of its message, and loses frames even without noise"
+    if "_rv" in code.description:
+        return f"{advice}: 5G adds this redundancy version to an earlier one, so take rv 0"
+    return f"{advice}: take a lower rate"
