@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import math
-import os
 import re
 import sys
 from pathlib import Path
@@ -50,12 +49,12 @@ def _is_spelled(text: str) -> bool:
     if parse_size(text) or text in Code.names() or re.fullmatch(r"(flex|nr)_\d+_\d+", text):
         return True
     families = "|".join(["fdpc", "flex", *STANDARDS])
-    return bool(re.fullmatch(rf"({families})(_\w*)?", text)) and not os.path.isfile(text)
+    return bool(re.fullmatch(rf"({families})(_\w*)?", text)) and not Path(text).is_file()
 
 
 def parse_code(text: str, lifting: int | None = None) -> Code:
-    base, crcs = (text, []) if os.path.exists(text) else split_crcs(text)
-    is_file = os.path.exists(base)
+    base, crcs = (text, []) if Path(text).exists() else split_crcs(text)
+    is_file = Path(base).exists()
     if _is_spelled(base) and not (is_file and lifting):
         code = spelled_code(text)
         refuse_lifting(lifting)

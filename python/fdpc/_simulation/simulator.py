@@ -80,7 +80,9 @@ def _stored_run(path: Path) -> SimulationResult | None:
     return stored
 
 
-def _with_older_choices(code: Code, given: dict[str, Any], stored: SimulationResult) -> dict[str, Any]:
+def _with_older_choices(
+    code: Code, given: dict[str, Any], stored: SimulationResult
+) -> dict[str, Any]:
     """Presets have changed, so an older file's run goes on with what its preset chose then."""
     chosen = older_choices(stored.settings)
     preset = Decoder(code, preset=given["preset"]).settings["preset"]

@@ -46,7 +46,9 @@ def describe(recording: Recording, code: Code | None, layout: Format) -> Any:
         description = f"{recording.mode} bursts with FDPC coding"
     else:
         version, name = "1.0.0", spelling_of(code)
-        description = f"BPSK bursts {_IN_THE_CODE}{name}" if name else "BPSK bursts with FDPC coding"
+        description = (
+            f"BPSK bursts {_IN_THE_CODE}{name}" if name else "BPSK bursts with FDPC coding"
+        )
         signal = {"fdpc:code_size": f"{code.n},{code.k}", "fdpc:code_sha256": code.digest}
     metadata = optional_module("sigmf").SigMFFile(
         global_info={
