@@ -101,7 +101,7 @@ def exact(code: fdpc.Code) -> Decode:
     reference = BeliefPropagation(code)
     if code.n < 1000:
         return reference.decode
-    quick = fdpc.Decoder(code, T=0, max_iter=30, preset="paper", sum_product=True)
+    quick = fdpc.Decoder(code, T=0, max_iter=45, preset="paper", sum_product=True)
 
     def decode(soft: Soft) -> Bits:
         result = quick.decode(soft)

@@ -58,7 +58,6 @@ add_library(
     files/number_lines.cc
     files/octave.cc
     files/qc.cc
-    files/recognition.cc
     files/table.cc
     files/text_cursor.cc
     files/text_formats.cc

@@ -1,6 +1,4 @@
 // A CRC is linear, so it becomes more rows of H.
-#include "code/crc.h"
-
 #include "code/code_data.h"
 #include "require.h"
 
@@ -55,15 +53,6 @@ std::vector<Indices> crc_checks(const Crc& crc, const Indices& columns)
 }
 
 } // namespace
-
-std::vector<std::string> crcs_of_length(size_t bits)
-{
-    std::vector<std::string> names;
-    for (const Crc& crc : crcs)
-        if (crc.bits == bits)
-            names.emplace_back(crc.name);
-    return names;
-}
 
 Code Code::with_crc(const std::string& name) const
 {

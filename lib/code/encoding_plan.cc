@@ -174,6 +174,15 @@ std::vector<bool> plan_around_unsent(const Matrix& H, size_t unsent, EncodingPla
 
 } // namespace
 
+size_t rank_of(const Matrix& H)
+{
+    const Triangle triangle = triangulate(H, 0, H.columns.size());
+    EncodingPlan plan;
+    plan.gap_rows = triangle.gap_rows;
+    invert_gap(effects_on_gap(H, triangle), index_range(0, H.columns.size()), plan);
+    return triangle.steps.size() + plan.corrections.size();
+}
+
 std::vector<InfoRun> runs_of(const Indices& columns)
 {
     std::vector<InfoRun> runs;

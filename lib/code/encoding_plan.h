@@ -15,6 +15,8 @@ struct InfoRun {
 
 std::vector<InfoRun> runs_of(const Indices& columns);
 
+size_t rank_of(const Matrix& H);
+
 /// How to find the parity bits from the message bits.
 ///
 /// Back-substitution settles as many rows as it can. The rest, the gap of Richardson and Urbanke,
@@ -28,6 +30,7 @@ struct EncodingPlan {
         uint32_t column;
     };
 
+    EncodingPlan() = default;
     /// No message bit stands in the last `unsent_columns`.
     EncodingPlan(const Matrix& H, size_t unsent_columns);
     /// Refuses columns that are not free, or that leave others free.

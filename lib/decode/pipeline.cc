@@ -58,6 +58,7 @@ Pipeline::Pipeline(const CodeData& code, Target target, std::unique_ptr<Lanes> l
       d_lnms(*d_lanes),
       d_triage(code, *d_lanes),
       d_flipping(code, *d_lanes),
+      d_ambiguity(code, *d_lanes),
       d_sent_order(code),
       d_rows(2 * frames_per_lane * d_lanes->count() * row_stride(*d_lanes)),
       d_decisions(frames_per_lane * d_lanes->count() * decisions_stride(code)),
@@ -144,6 +145,8 @@ void Pipeline::rescue(const SoftInput& soft, const Request& request)
         d_osd->reconsider(soft, d_failed, request);
     if (d_list_search)
         d_list_search->reconsider(d_failed, request);
+    if (d_guessing || d_osd || d_list_search)
+        d_ambiguity.reject(d_failed);
 }
 
 void Pipeline::admit(const SoftInput& soft, size_t first, size_t end, int positive_bit)

@@ -1,6 +1,7 @@
 // The decoder's stages, in order.
 #pragma once
 
+#include "decode/ambiguity.h"
 #include "decode/flipping.h"
 #include "decode/guessing.h"
 #include "decode/lnms.h"
@@ -41,6 +42,7 @@ private:
     std::optional<Guessing> d_guessing;
     std::optional<OsdStage> d_osd;
     std::optional<ListSearch> d_list_search;
+    Ambiguity d_ambiguity;
     SentOrder d_sent_order;
 
     AlignedBuffer<std::byte> d_rows;

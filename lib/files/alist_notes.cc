@@ -77,15 +77,12 @@ Construction with_notes(Matrix H, const NumberLines& lines)
 
 void write_notes(const CodeData& code, std::ostream& output)
 {
-    const bool lists_message = code.plan.is_given || !code.is_plain;
     if (code.family != Family::other)
         output << NumberLines::note_mark << "name " << code.description << '\n';
-    else if (lists_message) // or a user's copy of a standard's matrix would get its marker
-        output << NumberLines::note_mark << "name none\n";
     write_count("unsent_columns", code.is_plain ? code.unsent_columns : 0, output);
     write_count("dense_rows", code.dense_rows, output);
     write_count("crc_rows", code.crc_rows, output);
-    if (lists_message)
+    if (code.plan.is_given || !code.is_plain)
         write_columns("message_columns", code.message_columns, output);
     if (!code.is_plain) {
         write_columns("fixed_columns", code.fixed_columns, output);

@@ -1,6 +1,6 @@
 // Opens a code's file.
 #include "code/code_data.h"
-#include "files/recognition.h"
+#include "code/columns.h"
 #include "files/rereadable.h"
 #include "files/text_formats.h"
 #include "require.h"
@@ -36,6 +36,24 @@ Code code_from(const std::string& path, Construction construction)
         return CodeData::make(std::move(construction));
     } catch (const std::invalid_argument& error) {
         refuse(path, ": ", error.what());
+    }
+}
+
+/// A flex or standard code has layers, a preset and a marker that its matrix does not tell.
+std::optional<Code> named_code_in(const AlistFile& file)
+{
+    try {
+        const Code code = Code::named(file.claimed_name);
+        const CodeData& made = CodeData::of(code);
+        const Construction read = with_columns_settled(file.code);
+        const bool is_same =
+            made.H.rows == read.H.rows && made.H.columns.size() == read.H.columns.size() &&
+            made.dense_rows == read.dense_rows && made.sent_columns == read.sent_columns &&
+            made.fixed_columns == read.fixed_columns &&
+            (read.message_columns.empty() || made.message_columns == read.message_columns);
+        return is_same ? std::optional(code) : std::nullopt;
+    } catch (const std::invalid_argument&) { // no such name, or none at all
+        return std::nullopt;
     }
 }
 

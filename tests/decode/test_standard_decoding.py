@@ -80,13 +80,35 @@ def test_what_is_heard_in_place_of_fill_bits_does_not_matter():
 
 
 @pytest.mark.parametrize("preset", ["paper", "fast", "strong"])
-@pytest.mark.parametrize("name", ["nr_1500_1000_rv1", "nr_60_40_rv1", "nr_41_40", "nr_110_100_rv2"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "nr_1500_1000_rv1",
+        "nr_60_40_rv1",
+        "nr_41_40",
+        "nr_47_42_rv1",
+        "nr_71_53_rv2",
+        "nr_122_80_rv3",
+        "nr_68_43_rv3",
+    ],
+)
 def test_a_message_that_the_sent_bits_do_not_tell_is_not_ok(name, preset, rng):
     code = fdpc.Code.named(name)
     bits = rng.integers(0, 2, (8, code.k))
     bits[0] = 0
     result = fdpc.Decoder(code, preset=preset).decode(2.0 * code.encode(bits) - 1)
     assert (result.bits == bits)[result.ok].all()
+
+
+@pytest.mark.parametrize("preset", ["fast", "strong"])
+@pytest.mark.parametrize("name", ["flex_128_64", "flex_512_256", "wifi_648_324"])
+def test_erasures_that_hide_a_whole_codeword_are_not_guessed(name, preset):
+    code = fdpc.Code.named(name)
+    words = code.encode(np.eye(code.k, dtype=np.uint8))
+    lightest = np.flatnonzero(words[words.sum(axis=1).argmin()])
+    soft = transmit(code, 8, 4)[1]
+    soft[:, lightest] = 0
+    assert not fdpc.Decoder(code, preset=preset).decode(soft).ok.any()
 
 
 @pytest.mark.parametrize(

@@ -129,9 +129,11 @@ def test_files_and_pickles_give_the_same_code(name, tmp_path):
     assert behaviour(pickle.loads(pickle.dumps(code))) == expected
     code.to_alist(path)
     assert behaviour(fdpc.Code.from_file(path)) == expected
-    edited = re.sub(r"# gr-fdpc name .*\n", "", path.read_text()).replace(" ", "\t")
-    path.write_text(edited, "utf-16", newline="\r\n")
+    text = path.read_text()
+    path.write_text(text.replace(" ", "\t"), "utf-16", newline="\r\n")
     assert behaviour(fdpc.Code.from_file(path)) == expected
+    path.write_text(re.sub(r"# gr-fdpc name .*\n", "", text))
+    assert fdpc.Code.from_file(path) == expected[0]
 
 
 @pytest.mark.parametrize("name", ["nr_606_301_q6+crc16", "wifi_648_486", "256,164+crc8"])
