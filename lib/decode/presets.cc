@@ -36,6 +36,7 @@ void choose_fast(const Code& code, DecoderSettings& settings)
 {
     const size_t checks = checks_of(code);
     const size_t n = length_of(code);
+    const bool is_standard = CodeData::of(code).family == Family::standard;
     const bool is_unasked = CodeData::of(code).family != Family::other;
     // Unasked, this preset must suit QAM and fading too. With fewer parity bits, too many of their
     // frames look like noise.
@@ -54,11 +55,14 @@ void choose_fast(const Code& code, DecoderSettings& settings)
         use_list(settings, checks <= 24 ? 32 : 256);
     } else if (checks <= 256) {
         use_self_correction(settings, 30, 64);
+        // Only a search corrects errors with a CRC. The others just check it.
+        if (code.crc_rows() > 0 || (is_standard && checks <= 160))
+            use_list(settings, 256);
     } else if (n <= (code.rate() < 0.4 ? 768 : 4096)) {
         use_self_correction(settings, 50, 32);
     } else { // triage cannot tell noise at a low rate, where it would get every guess
         // Flex codes are designed for few iterations, and the standards' are not.
-        use_self_correction(settings, CodeData::of(code).family == Family::standard ? 100 : 50, 0);
+        use_self_correction(settings, is_standard ? 100 : 50, 0);
     }
 }
 
@@ -73,7 +77,7 @@ void choose_strong(const Code& code, DecoderSettings& settings)
         use_list(settings, checks <= 24 ? 256 : checks <= 40 ? 2048 : 32768);
     } else if (n <= 4096) {
         use_self_correction(settings, 60, n > 1024 ? 128 : 1024);
-        if (checks <= 160 || (checks <= 256 && suits_eight_bits(code)))
+        if (checks <= 160 || (checks <= 256 && (suits_eight_bits(code) || code.crc_rows() > 0)))
             use_list(settings, 4096);
     } else {
         use_self_correction(settings, 200, n > 8192 ? 0 : 32);

@@ -124,6 +124,18 @@ def test_strong_loses_no_more_frames_than_exact_belief_propagation(name, ebn0_db
     assert frame_errors(fdpc.Decoder(code, preset="strong", T=64).decode(soft), bits) < errors
 
 
+@pytest.mark.parametrize(("name", "crc"), [("ft8_174_91", "ft8"), ("ccsds_256_128", "crc16")])
+def test_the_default_decoder_corrects_errors_with_a_crc(name, crc):
+    """In the same noise, and so at no cost in energy."""
+    code = fdpc.Code.named(name)
+    errors = []
+    for one in (code, code.with_crc(crc)):
+        bits, soft = transmit(one, 1.7 + 10 * np.log10(code.k / one.k), 3000)
+        errors.append(frame_errors(fdpc.Decoder(one).decode(soft), bits))
+    assert errors[0] > 60
+    assert errors[1] < 0.8 * errors[0]
+
+
 def test_a_crc_removes_the_floor_of_the_papers_code(code):
     """At 5 dB, 5e-5 becomes 2e-6."""
     errors = []
