@@ -80,13 +80,35 @@ def test_what_is_heard_in_place_of_fill_bits_does_not_matter():
 
 
 @pytest.mark.parametrize("preset", ["paper", "fast", "strong"])
-@pytest.mark.parametrize("name", ["nr_1500_1000_rv1", "nr_60_40_rv1", "nr_41_40", "nr_110_100_rv2"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "nr_1500_1000_rv1",
+        "nr_60_40_rv1",
+        "nr_41_40",
+        "nr_47_42_rv1",
+        "nr_71_53_rv2",
+        "nr_122_80_rv3",
+        "nr_68_43_rv3",
+    ],
+)
 def test_a_message_that_the_sent_bits_do_not_tell_is_not_ok(name, preset, rng):
     code = fdpc.Code.named(name)
     bits = rng.integers(0, 2, (8, code.k))
     bits[0] = 0
     result = fdpc.Decoder(code, preset=preset).decode(2.0 * code.encode(bits) - 1)
     assert (result.bits == bits)[result.ok].all()
+
+
+@pytest.mark.parametrize("preset", ["fast", "strong"])
+@pytest.mark.parametrize("name", ["flex_128_64", "flex_512_256", "wifi_648_324"])
+def test_erasures_that_hide_a_whole_codeword_are_not_guessed(name, preset):
+    code = fdpc.Code.named(name)
+    words = code.encode(np.eye(code.k, dtype=np.uint8))
+    lightest = np.flatnonzero(words[words.sum(axis=1).argmin()])
+    soft = transmit(code, 8, 4)[1]
+    soft[:, lightest] = 0
+    assert not fdpc.Decoder(code, preset=preset).decode(soft).ok.any()
 
 
 @pytest.mark.parametrize(
@@ -100,6 +122,18 @@ def test_strong_loses_no_more_frames_than_exact_belief_propagation(name, ebn0_db
     errors = (exact != bits).any(axis=1).sum()
     assert 15 < errors < 200
     assert frame_errors(fdpc.Decoder(code, preset="strong", T=64).decode(soft), bits) < errors
+
+
+@pytest.mark.parametrize(("name", "crc"), [("ft8_174_91", "ft8"), ("ccsds_256_128", "crc16")])
+def test_the_default_decoder_corrects_errors_with_a_crc(name, crc):
+    """In the same noise, and so at no cost in energy."""
+    code = fdpc.Code.named(name)
+    errors = []
+    for one in (code, code.with_crc(crc)):
+        bits, soft = transmit(one, 1.7 + 10 * np.log10(code.k / one.k), 3000)
+        errors.append(frame_errors(fdpc.Decoder(one).decode(soft), bits))
+    assert errors[0] > 60
+    assert errors[1] < 0.8 * errors[0]
 
 
 def test_a_crc_removes_the_floor_of_the_papers_code(code):
