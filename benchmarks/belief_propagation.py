@@ -33,12 +33,12 @@ class BeliefPropagation:
         self._message = code.message_columns
         self._iterations = iterations
 
-    def decode(self, llr: NDArray[np.floating]) -> NDArray[np.bool_]:
+    def decode(self, llr: NDArray[np.float32]) -> NDArray[np.bool_]:
         step = _VALUES_AT_ONCE // len(self._bits) + 1
         parts = [self._decode(llr[first : first + step]) for first in range(0, len(llr), step)]
         return np.concatenate([np.empty((0, len(self._message)), bool), *parts])
 
-    def _decode(self, llr: NDArray[np.floating]) -> NDArray[np.bool_]:
+    def _decode(self, llr: NDArray[np.float32]) -> NDArray[np.bool_]:
         posteriors = channel = -(self._sum_copies @ llr.T)
         messages = np.zeros((len(self._bits), len(llr)))
         decided = np.empty(channel.shape, bool)
@@ -55,7 +55,8 @@ class BeliefPropagation:
                 channel, posteriors, messages = (
                     a[:, going] for a in (channel, posteriors, messages)
                 )
-        return decided[self._message].T
+        message: NDArray[np.bool_] = decided[self._message].T
+        return message
 
     def _update_checks(self, heard: NDArray[np.float64]) -> NDArray[np.float64]:
         biases = np.tanh(np.ascontiguousarray(heard) / 2)

@@ -105,8 +105,9 @@ def exact(code: fdpc.Code) -> Decode:
 
     def decode(soft: Soft) -> Bits:
         result = quick.decode(soft)
-        result.bits[~result.ok] = reference.decode(soft[~result.ok])
-        return result.bits
+        bits: Bits = result.bits
+        bits[~result.ok] = reference.decode(soft[~result.ok])
+        return bits
 
     return decode
 
