@@ -71,7 +71,7 @@ void choose_strong(const Code& code, DecoderSettings& settings)
     const size_t checks = checks_of(code);
     const size_t n = length_of(code);
     // Elsewhere self-correction does as well or better, in half the time.
-    settings.sum_product = code.rate() < 0.7 && n > 2048;
+    settings.sum_product = n > 2048 && code.rate() < (n > 4096 ? 0.85 : 0.7);
     if (checks <= few_checks) {
         use_self_correction(settings, 20, 0);
         use_list(settings, checks <= 24 ? 256 : checks <= 40 ? 2048 : 32768);
