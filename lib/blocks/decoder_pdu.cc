@@ -22,7 +22,7 @@ private:
     void serve(const Pdu& pdu) override
     {
         const float* soft = pdu.floats();
-        const DecodedPacket packet = d_packets.decode(soft, pdu.length());
+        const DecodedPacket packet = d_packets.decode_packet_or_codewords(soft, pdu.length());
         if (packet.advice)
             d_logger->warn("{}", *packet.advice);
         message_port_pub(packet.ok ? d_out_port : d_fail_port,

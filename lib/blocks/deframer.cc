@@ -103,9 +103,10 @@ protected:
     {
         auto next = make_core(orientations);
         if (next->is_ambiguous())
-            this->d_logger->warn("this code cannot show the rotation: turned or inverted, each "
-                                 "frame is another valid frame. The least turn is assumed, so the "
-                                 "bits may be wrong although they decode. Use a marker");
+            this->d_logger->warn(
+                "this code cannot show the rotation: turned or inverted, each "
+                "frame meets the same sparse checks. The least turn is assumed, so "
+                "frames may fail, or be wrong although they decode. Use a marker");
         const std::lock_guard lock(d_mutex);
         d_orientations = orientations;
         d_next = std::move(next);

@@ -65,8 +65,8 @@ size_t payload_size(const Code& code, size_t length)
     return bytes;
 }
 
-LastFrame::LastFrame(const Code& code, size_t payload_bytes)
-    : used_bits((8 * payload_bytes - 1) % code.k() + 1)
+LastFrame::LastFrame(const Code& code, size_t payload_bits)
+    : used_bits((payload_bits - 1) % code.k() + 1)
 {
     const auto n = static_cast<uint32_t>(code.n());
     std::vector<bool> is_left_out(n);
@@ -98,7 +98,7 @@ std::vector<uint8_t> encode_packet(const Code& code, const uint8_t* payload, siz
 
     const size_t last_frame = (frames - 1) * code.n();
     size_t length = last_frame;
-    for (const uint32_t position : LastFrame(code, payload_bytes).sent)
+    for (const uint32_t position : LastFrame(code, 8 * payload_bytes).sent)
         words[length++] = words[last_frame + position];
     words.resize(length);
     return words;

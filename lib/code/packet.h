@@ -23,7 +23,7 @@ size_t payload_size(const Code& code, size_t length);
 /// Each unused message bit saves one bit on the air, so that a packet's length tells its payload's.
 /// For one that the code does not send anyway, the frame loses its least useful bit.
 struct LastFrame {
-    LastFrame(const Code& code, size_t payload_bytes);
+    LastFrame(const Code& code, size_t payload_bits);
 
     size_t used_bits;
     Indices sent;      ///< positions, ascending

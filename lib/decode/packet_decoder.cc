@@ -10,13 +10,34 @@ namespace gr::fdpc {
 
 DecodedPacket PacketDecoder::decode(const float* soft, size_t length, float* beliefs)
 {
+    return decode_bits(soft, 8 * payload_size(d_decoder.code(), length), beliefs);
+}
+
+DecodedPacket PacketDecoder::decode_packet_or_codewords(const float* soft, size_t length)
+{
+    const size_t n = d_decoder.code().n();
+    const size_t message_bits = length / n * d_decoder.code().k();
+    if (length % n != 0 || message_bits % 8 == 0)
+        return decode(soft, length);
+    if (message_bits < 8)
+        return decode_bits(soft, message_bits, nullptr);
+    // Its length also fits a packet with padding, so the one that fits the values better wins.
+    DecodedPacket packet = decode(soft, length);
+    DecodedPacket whole = decode_bits(soft, message_bits, nullptr);
+    const bool is_whole = whole.ok && (!packet.ok || whole.corrected_bits < packet.corrected_bits);
+    packet.advice = whole.advice = packet.advice ? packet.advice : whole.advice;
+    return is_whole ? whole : packet;
+}
+
+DecodedPacket PacketDecoder::decode_bits(const float* soft, size_t payload_bits, float* beliefs)
+{
     const Code& code = d_decoder.code();
     DecodedPacket packet;
-    packet.payload.resize(payload_size(code, length));
-    const size_t frames = packet_frames(code, packet.payload.size());
-    const LastFrame last(code, packet.payload.size());
+    packet.payload.resize((payload_bits + 7) / 8);
+    const size_t frames = (payload_bits + code.k() - 1) / code.k();
+    const LastFrame last(code, payload_bits);
 
-    std::vector<uint8_t> bits(frames * code.k());
+    std::vector<uint8_t> bits(frames * code.k() + 7);
     const size_t piece = (size_t{1} << 20) / code.n(); // bounds the scratch memory
     for (size_t first = 0; first < frames; first += piece)
         decode_piece(soft + first * code.n(), std::min(piece, frames - first),

@@ -30,8 +30,11 @@ public:
     /// Refuses a length that no payload and padding give. `beliefs`, unless null, gets the
     /// posterior of each value that is not padding: infinite in a frame that decoded.
     DecodedPacket decode(const float* soft, size_t length, float* beliefs = nullptr);
+    /// Also takes whole codewords whose messages end inside a byte, and fills that up with zeros.
+    DecodedPacket decode_packet_or_codewords(const float* soft, size_t length);
 
 private:
+    DecodedPacket decode_bits(const float* soft, size_t payload_bits, float* beliefs);
     /// `last` is null unless the piece ends the packet.
     void decode_piece(const float* soft, size_t frames, const LastFrame* last, uint8_t* bits,
                       float* beliefs, DecodedPacket& packet);

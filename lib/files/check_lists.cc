@@ -62,6 +62,18 @@ bool starts_with_its_length(const Table::Row& row)
            static_cast<size_t>(row.entries[0].value) == row.length - 1;
 }
 
+/// Such as n alone, or n and the number of lines that follow, and their weight.
+bool starts_with_sizes(const Table& table)
+{
+    const std::vector<int> first = table.rows[0].numbers();
+    const auto has = [&](size_t number) {
+        return std::count(first.begin(), first.end(), static_cast<int>(number)) > 0;
+    };
+    return first.size() < 3 ||
+           (first.size() <= 4 && has(table.largest) && has(table.rows.size() - 1) &&
+            !std::is_sorted(first.begin(), first.end()));
+}
+
 } // namespace
 
 Construction read_check_lists(const Table& table)
@@ -76,8 +88,13 @@ Construction read_check_lists(const Table& table)
                ", though the numbers go up to ", table.largest);
     if (table.rows.size() == 1)
         refuse("there is only one line");
-    if (table.rows.size() <= most_base_rows && columns > least_base_lifting &&
-        table.first_uneven_row() == nullptr)
+    if (starts_with_sizes(table))
+        refuse("line ", table.rows[0].line,
+               " may give the matrix's size (if so remove it, and if it "
+               "is a check, put a longer one first)");
+    // In an array code's base matrix, each line has every shift.
+    if (table.first_uneven_row() == nullptr && table.rows.size() <= most_base_rows &&
+        (columns > least_base_lifting || table.rows[0].length == columns))
         refuse("so few may as well be shifts (if they are lists, save H as rows of 0 and 1)");
     if (table.rows.size() > columns)
         refuse("there would be more checks than the ", columns,

@@ -46,7 +46,7 @@ public:
     uint64_t slips() const { return d_slips; }
     bool has_searched_long() const;
     bool finds_no_codewords() const;
-    /// Whether some turn makes each frame another valid frame, so that none can be told.
+    /// Whether some turn keeps all the sparse checks, so that none can be told.
     bool is_ambiguous() { return !lookalikes(0).twins.empty(); }
 
 private:

@@ -13,7 +13,7 @@ struct Lookalikes {
 
     /// Their bits count from the frame's.
     std::vector<Place> rivals;
-    /// Orientations in which each frame is another valid frame, ascending.
+    /// Orientations in which each frame meets the same sparse checks, ascending.
     std::vector<size_t> twins;
 };
 

@@ -136,6 +136,20 @@ def test_a_base_matrix_needs_its_lifting_size(read, text):
             read(text, name)
 
 
+def test_an_array_codes_shifts_are_not_taken_for_lists(read):
+    text = "".join(" ".join(str(i * j % 7) for j in range(7)) + "\n" for i in (1, 2, 3))
+    with pytest.raises(ValueError, match="lifting"):
+        read(text)
+
+
+@pytest.mark.parametrize("sizes", ["7\n3\n", "7 3 4\n"])
+def test_sizes_above_lists_are_not_taken_for_checks(read, sizes):
+    lists = "1 2 4 5\n1 3 4 6\n2 3 4 7\n"
+    assert read(lists).k == 4
+    with pytest.raises(ValueError, match="line 1 may give the matrix's size"):
+        read(sizes + lists)
+
+
 def test_a_base_matrix_with_no_zero_block(read):
     shifts = "10 2 4 8 16\n5 10 20 9 18\n"
     assert read(shifts, lifting=31) == read("5 2 31\n" + shifts, "a.qc")

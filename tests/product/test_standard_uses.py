@@ -101,6 +101,27 @@ def test_which_bits_a_packet_leaves_out(name, left_out):
     np.testing.assert_array_equal([bits for _, bits in encoded], np.delete(words, left_out, axis=1))
 
 
+@pytest.mark.parametrize("name", ["ft8_174_91+ft8", "wifi_648_324", "nr_300_100_q2", "nr_40_5"])
+def test_a_pdu_may_hold_whole_codewords_that_end_inside_a_byte(name, rng):
+    code = fdpc.Code.named(name)
+    messages = [rng.integers(0, 2, (frames, code.k), np.uint8) for frames in (1, 1, 1, 3)]
+    words = [code.encode(bits).ravel() for bits in messages]
+    noisy = [pdu(2.0 * word - 1 + rng.normal(0, 0.4, len(word))) for word in words]
+    decoded, failed = serve(fdpc.decoder_pdu(code), noisy)
+    assert failed == []
+    for bits, (_, data) in zip(messages, decoded, strict=True):
+        np.testing.assert_array_equal(data, np.packbits(bits))
+
+
+def test_a_packet_that_padding_makes_as_long_as_a_codeword_keeps_its_length(rng):
+    code = fdpc.Code.flex(174, 91)
+    payloads = [rng.integers(0, 256, 11, np.uint8), np.zeros(11, np.uint8)]
+    encoded, _ = serve(fdpc.encoder_pdu(code), map(pdu, payloads))
+    padded = [pdu(2.0 * np.pad(bits, (0, 3)) - 1) for _, bits in encoded]
+    decoded, _ = serve(fdpc.decoder_pdu(code), padded)
+    np.testing.assert_array_equal([data for _, data in decoded], payloads)
+
+
 def test_bursts_and_ofdm(named, rng):
     payloads = [rng.bytes(size) for size in (1, 33, 150)]
     out, failed = receive(fdpc.burst_rx(named), Channel(8)(modulate(named, payloads), rng))

@@ -41,7 +41,7 @@ def unsent_advice(code: Code) -> str | None:
     if (code.info_positions < code.n).all():
         return None
     bits = np.random.default_rng(1).integers(0, 2, (4, code.k), np.uint8)
-    if np.array_equal(Decoder(code, preset="fast").decode(2.0 * code.encode(bits) - 1).bits, bits):
+    if Decoder(code, preset="fast").decode(2.0 * code.encode(bits) - 1).ok.all():
         return None
     advice = "this code sends too little of its message, and loses frames even without noise"
     if "_rv" in code.description:
