@@ -43,7 +43,8 @@ CodeData::CodeData(Construction construction)
                           : colour_layers(H, H.rows.size() - dense_rows))
 {
     message_columns = plan.message_columns;
-    const size_t informative = H.columns.size() - unsent_columns - fixed_columns.size();
+    require_range("n", static_cast<long long>(n()), 2, Code::max_length);
+    const size_t informative = distinct_sent() - fixed_columns.size();
     if (informative < k())
         refuse("only ", informative, " columns are sent, which cannot carry ", k(),
                " message bits");

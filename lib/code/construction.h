@@ -21,6 +21,9 @@ struct Construction {
     Indices sent_columns = {};    ///< in order, perhaps repeated; without any, H's first
     size_t crc_rows = 0;          ///< the last of the dense rows
     std::string marker = {};      ///< that a standard sends before each codeword, in hex
+
+    /// Without the copies of one that is sent more than once.
+    size_t distinct_sent() const { return H.columns.size() - unsent_columns; }
 };
 
 } // namespace gr::fdpc

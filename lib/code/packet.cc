@@ -28,13 +28,13 @@ Indices least_useful(const Code& code, size_t used_bits, const std::vector<bool>
     for (uint32_t position = 0; position < is_left_out.size(); ++position)
         if (!is_left_out[position])
             positions.push_back(position);
-    const auto rank_of = [&](uint32_t position) {
+    const auto key_of = [&](uint32_t position) {
         const uint32_t column = code.sent_columns()[position];
         return std::tuple(bool{is_zero[column]}, column, position);
     };
     std::nth_element(positions.begin(), positions.begin() + static_cast<ptrdiff_t>(count),
                      positions.end(),
-                     [&](uint32_t a, uint32_t b) { return rank_of(a) > rank_of(b); });
+                     [&](uint32_t a, uint32_t b) { return key_of(a) > key_of(b); });
     positions.resize(count);
     return positions;
 }

@@ -15,11 +15,12 @@ DecodedPacket PacketDecoder::decode(const float* soft, size_t length, float* bel
 
 DecodedPacket PacketDecoder::decode_packet_or_codewords(const float* soft, size_t length)
 {
-    const size_t n = d_decoder.code().n();
-    const size_t message_bits = length / n * d_decoder.code().k();
-    if (length % n != 0 || message_bits % 8 == 0)
+    const Code& code = d_decoder.code();
+    const size_t n = code.n();
+    const size_t message_bits = length / n * code.k();
+    if (length % n != 0 || message_bits % 8 == 0 || message_bits > 8 * max_payload_bytes)
         return decode(soft, length);
-    if (message_bits < 8)
+    if (message_bits < 8 || length > packet_length(code, message_bits / 8) + max_padding)
         return decode_bits(soft, message_bits, nullptr);
     // Its length also fits a packet with padding, so the one that fits the values better wins.
     DecodedPacket packet = decode(soft, length);

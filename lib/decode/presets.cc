@@ -16,7 +16,7 @@ constexpr size_t few_checks = 80;
 size_t checks_of(const Code& code) { return CodeData::of(code).rank(); }
 
 /// Copies of a bit are added up before they are decoded, and so do not count.
-size_t length_of(const Code& code) { return code.columns() - code.unsent_columns(); }
+size_t length_of(const Code& code) { return CodeData::of(code).distinct_sent(); }
 
 void use_self_correction(DecoderSettings& settings, int max_iter, int T)
 {

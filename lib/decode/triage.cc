@@ -40,7 +40,7 @@ double weak_spread(double n, double k)
 
 Triage::Triage(const CodeData& code, const Lanes& lanes)
     : d_lanes(lanes),
-      d_n(code.H.columns.size() - code.unsent_columns),
+      d_n(code.distinct_sent()),
       d_parity_bits(code.n() - code.k()),
       d_weak_spread(rounded(weak_spread(static_cast<double>(d_n), static_cast<double>(code.k())))),
       // Each lies about three deviations from what noise has on average.

@@ -11,7 +11,7 @@ namespace gr::fdpc {
 std::optional<Matrix> sent_checks(const Construction& code, uint64_t& work_left)
 {
     constexpr uint64_t steps_per_entry = 2;
-    const size_t n = code.H.columns.size() - code.unsent_columns;
+    const size_t n = code.distinct_sent();
     std::vector<Indices> rows = code.H.rows;
     std::vector<Indices> holders = code.H.columns; // of an unsent bit: rows that have or had it
     size_t edges = code.H.edges;

@@ -5,7 +5,7 @@
 namespace gr::fdpc {
 namespace {
 
-constexpr size_t entries_a_note = 4; // NumberLines keeps the first 80 characters
+constexpr size_t entries_a_note = 4;
 
 size_t number_in(const NumberLines& lines, const char* key, const std::string& value, size_t most)
 {

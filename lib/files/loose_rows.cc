@@ -81,6 +81,9 @@ void LooseRows::pass_comment()
 {
     // As a comment, a spreadsheet's error in the first cell would drop a row unseen.
     const std::string comment = d_text.rest_of_line();
+    if (!d_numbers.empty() && comment[0] == '/' && comment.rfind("//", 0) != 0)
+        fail(
+            "a lone / follows a number: start a comment with #, and each row on a line of its own");
     for (const char* error : {"#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"})
         if (comment.rfind(error, 0) == 0)
             fail("a cell holds the error ", error);

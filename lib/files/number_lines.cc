@@ -8,6 +8,7 @@
 namespace gr::fdpc {
 namespace {
 
+constexpr size_t max_note_length = size_t{1} << 20;
 constexpr size_t max_notes = 100;
 constexpr size_t max_noted_values = size_t{4} * Code::max_length;
 
@@ -38,11 +39,15 @@ void NumberLines::read_line()
 
 void NumberLines::read_comment()
 {
-    d_comment = d_text.rest_of_line();
+    d_comment = d_text.rest_of_line(max_note_length + 1);
+    if (d_comment.find("gr-fdpc") == std::string::npos)
+        return;
     // An editor may have changed the separators here as it did between the numbers.
     std::string words = joined(words_of(d_comment), " ");
     if (words.rfind(note_mark, 0) != 0 || d_notes.size() == max_notes)
         return;
+    if (d_comment.size() > max_note_length)
+        fail("the comment is longer than the limit of ", max_note_length, " characters");
     std::istringstream rest(words.substr(std::strlen(note_mark)));
     std::string key;
     rest >> key;

@@ -52,11 +52,11 @@ void TextCursor::advance()
         d_character = d_character << 8 | second;
 }
 
-std::string TextCursor::rest_of_line()
+std::string TextCursor::rest_of_line(size_t most)
 {
     std::string start;
     for (; !at_line_end(); advance())
-        if (start.size() < 80)
+        if (start.size() < most)
             start += static_cast<char>(d_character);
     return start;
 }

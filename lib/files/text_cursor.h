@@ -33,7 +33,7 @@ public:
     }
 
     /// Passes the rest of the line, but not its end, and returns the start of that.
-    std::string rest_of_line();
+    std::string rest_of_line(size_t most = 80);
     void pass_line_end();
     /// The line of the latest character passed, so a fault at a line's end is still in that line.
     size_t line() const { return d_line; }

@@ -25,7 +25,7 @@ size_t unsent_bits(const Indices& row, size_t n)
 /// A row with one unsent bit gives that bit, and so removes it from the rows that have several.
 void substitute_unsent(const Construction& code, std::vector<Indices>& rows)
 {
-    const size_t n = code.H.columns.size() - code.unsent_columns;
+    const size_t n = code.distinct_sent();
     Indices pending;
     for (size_t column = code.H.columns.size(); column-- > n;)
         pending.push_back(column);

@@ -184,7 +184,8 @@ class Code(_native.Code):
         """The SHA-256 of H as row-major bytes of 0 and 1, which identifies the matrix.
 
         If its last columns are unsent, the text "unsent_columns N" follows those bytes. If they are
-        sent in any other way, "sent_columns" does, and then each one after a space.
+        sent in any other way, "sent_columns" does, and then each one after a space. So too
+        "message_columns", if those are not the ones that the encoder would choose.
         """
         digest = hashlib.sha256()
         for columns in self.checks:
@@ -195,7 +196,19 @@ class Code(_native.Code):
             digest.update(" ".join(["sent_columns", *map(str, self.sent_columns)]).encode())
         elif self.unsent_columns:
             digest.update(b"unsent_columns %d" % self.unsent_columns)
+        if not self._has_usual_message():
+            digest.update(" ".join(["message_columns", *map(str, self.message_columns)]).encode())
         return digest.hexdigest()
+
+    def _has_usual_message(self) -> bool:
+        if not _native.has_given_message(self):
+            return True
+        try:
+            lists = self.fixed_columns, self.sent_columns
+            usual = self._from_columns(self.columns, self.checks, [], *lists, 0, 0)
+        except ValueError:  # the encoder finds none by itself
+            return False
+        return usual.message_columns == self.message_columns
 
     def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
         """Turns messages of shape (..., k), all 0 or 1, into codewords of shape (..., n)."""

@@ -122,3 +122,24 @@ def test_a_bad_comment_is_named(tmp_path, note, cause):
     path.write_text(f"{path.read_text()}# gr-fdpc {note}\n")
     with pytest.raises(ValueError, match=cause):
         fdpc.Code.from_file(path)
+
+
+def test_the_digest_tells_where_the_message_stands(code):
+    same, reversed_ = (
+        fdpc.Code.from_matrix(code.H, message_columns=code.message_columns[::step])
+        for step in (1, -1)
+    )
+    assert same.digest == code.digest != reversed_.digest
+
+
+def test_a_list_in_a_comment_may_be_long(code, tmp_path):
+    path = tmp_path / "code.alist"
+    code.to_alist(path)
+    with path.open("a") as file:
+        print("# gr-fdpc sent_columns 0-255", *range(40), file=file)
+    assert fdpc.Code.from_file(path).sent_columns == [*range(256), *range(40)]
+
+
+def test_one_sent_bit_is_no_code():
+    with pytest.raises(ValueError, match="n must be from 2"):
+        fdpc.Code.from_matrix([[1, 1, 0, 0], [0, 0, 1, 1]], fixed_columns=[0, 1], sent_columns=[2])

@@ -150,6 +150,12 @@ def test_sizes_above_lists_are_not_taken_for_checks(read, sizes):
         read(sizes + lists)
 
 
+def test_a_slash_does_not_hide_the_rest_of_a_line(read):
+    assert read("1 1 0 1 // first\n0 1 1 1\n").k == 2
+    with pytest.raises(ValueError, match="line 1: a lone /"):
+        read("1 1 0 1 / 0 1 1 1\n1 0 0 1 / 0 1 0 1\n")
+
+
 def test_a_base_matrix_with_no_zero_block(read):
     shifts = "10 2 4 8 16\n5 10 20 9 18\n"
     assert read(shifts, lifting=31) == read("5 2 31\n" + shifts, "a.qc")

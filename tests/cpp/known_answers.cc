@@ -138,7 +138,7 @@ int main()
         {Code::flex(131, 67), 330, {}, "int8", 0xa1a3c2d0e49f589e, "strong"},
         {Code::flex(301, 101), 240, {}, "int8", 0xe511df015d797bd8, "fast", true},
         {Code::flex(1201, 599), 290, {}, "int8", 0x79d33d296d4b9322, "fast"},
-        {Code::named("nr_2800_440_q4+crc11"), 145, {}, "int8", 0xb91812b84c9374e4, "strong"},
+        {Code::named("nr_2800_440_q4+crc11"), 145, {}, "int8", 0x14dea1c61fdb78c2, "strong"},
     };
     int passed = 0;
     int failed = 0;

@@ -54,12 +54,26 @@ def test_values_that_are_no_llrs_decode(kind, precision, rng):
     assert (result.llr * signs >= 0).all()
 
 
+def test_huge_values_that_deserve_no_trust_cost_it_no_more_than_min_sum(rng):
+    """As when deep fades are divided out, and the values are not weighted again."""
+    code = fdpc.Code.flex(5000, 1000)
+    bits = rng.integers(0, 2, (300, code.k))
+    noise = rng.standard_normal((300, code.n)) / rng.rayleigh(0.5**0.5, (300, code.n))
+    soft = 2.0 * code.encode(bits) - 1 + fdpc.noise_sigma(6.8, code.rate) * noise
+    result, reference = (
+        fdpc.Decoder(code, preset="strong", T=0, sum_product=one).decode(soft)
+        for one in (True, False)
+    )
+    assert_no_more_errors(result, reference, bits)
+
+
 def test_the_soft_output_is_in_the_scale_of_the_input():
     code = fdpc.Code.named("wifi_648_324")
     decoder = fdpc.Decoder(code, sum_product=True, T=0, max_iter=1)
     noise = 1000 * np.random.default_rng(1).standard_normal((20, code.n))
     llr = decoder.decode(noise, True).llr
-    assert np.polyfit(noise.ravel(), llr.ravel(), 1)[0] == pytest.approx(1, abs=0.05)
+    unclipped = np.abs(noise) < 1000
+    assert np.polyfit(noise[unclipped], llr[unclipped], 1)[0] == pytest.approx(1, abs=0.05)
 
 
 def test_a_setting_of_min_sum_means_min_sum_unless_sum_product_is_asked_for():

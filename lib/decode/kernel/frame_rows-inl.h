@@ -228,9 +228,11 @@ private:
         float gain = llr_gain(d_short_row.data(), d_n, d_code.k());
         if constexpr (std::is_same_v<Llr, float>)
             gain *= float_to_short;
+        // About 8 nats. More adds next to nothing, and one check could not overrule an impulse.
+        constexpr float most = 5.5F * LlrRange<Llr>::typical;
         auto* llrs = static_cast<Llr*>(frame.channel);
         for (size_t i = 0, n = d_n; i < n; ++i) {
-            const Llr scaled = finite_llr<Llr>(static_cast<float>(llrs[i]) * gain);
+            const Llr scaled = finite_llr<Llr>(static_cast<float>(llrs[i]) * gain, most);
             llrs[i] = std::abs(llrs[i]) == certain ? llrs[i] : scaled;
         }
         frame.scale.factor *= gain;

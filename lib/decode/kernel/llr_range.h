@@ -41,17 +41,16 @@ struct LlrRange<float> {
     static constexpr float certain = 0x1p60F;
 };
 
-/// The nearest value that is not certain.
+/// The nearest value whose magnitude is up to `most`.
 template <class Llr>
-Llr finite_llr(float value)
+Llr finite_llr(float value, float most = LlrRange<Llr>::max_finite)
 {
-    using Range = LlrRange<Llr>;
     if constexpr (std::is_same_v<Llr, float>)
-        return std::clamp(value, -Range::max_finite, Range::max_finite) + 0.0F; // never -0
-    constexpr auto most = static_cast<int32_t>(Range::max_finite);
+        return std::clamp(value, -most, most) + 0.0F; // never -0
+    const auto limit = static_cast<int32_t>(most);
     constexpr float rounding = 0x1.8p23F;
     return static_cast<Llr>(
-        std::clamp(static_cast<int32_t>(value + rounding - rounding), -most, most));
+        std::clamp(static_cast<int32_t>(value + rounding - rounding), -limit, limit));
 }
 
 } // namespace gr::fdpc

@@ -17,7 +17,7 @@ class RateMatching
 public:
     explicit RateMatching(const CodeData& code)
         : d_code(code),
-          d_distinct(code.H.columns.size() - code.unsent_columns),
+          d_distinct(code.distinct_sent()),
           d_sums(code.n() > d_distinct ? code.H.columns.size() : 0)
     {
     }

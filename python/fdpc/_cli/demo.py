@@ -17,9 +17,8 @@ from gnuradio import analog, blocks, digital, gr
 from .._channel import awgn_ff, noise_sigma
 from .._code import Code
 from .._decoder import Decoder
-from .._native import decoder_fb, encoder_bb, error_counter
+from .._native import decoder_fb, encoder_bb, error_counter, is_made_by_name
 from .._simulation.theory import limit_db
-from .._support.code_names import is_flex_or_standard
 from .._support.files import Target, chunks_of, require_writable, save_arrival
 from .._support.flowgraph import run_to_the_end
 from . import options, streams
@@ -110,7 +109,7 @@ def _bits_per_second(decoder: Decoder, ebn0_db: float, seed: int) -> float:
 
 def _usual_points(code: Code) -> list[float]:
     first = 3.0
-    if is_flex_or_standard(code):
+    if is_made_by_name(code):
         first = math.floor(2 * limit_db(code.n, code.k, 1e-3)) / 2
     return [first + step / 2 for step in range(4)]
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from .._code import Code
 from .._decoder import Decoder
-from .._support.code_names import is_flex_or_standard, title_of
+from .._native import is_made_by_name
+from .._support.code_names import title_of
 
 NOT_THE_RUNS = ("T", "positive_bit", "threads", "instruction_set")
 """T is each point's own, and the others sway no count."""
@@ -42,7 +43,7 @@ def code_entry(code: Code) -> dict[str, Any]:
 
 
 def label(code: Code, settings: dict[str, Any]) -> str:
-    names_preset = is_flex_or_standard(code) or settings["preset"] != "paper"
+    names_preset = is_made_by_name(code) or settings["preset"] != "paper"
     preset = [settings["preset"]] if names_preset else []
     changed = (f"{setting}={value}" for setting, value in _changed(code, settings).items())
     return ", ".join([title_of(code), *preset, *changed])

@@ -45,16 +45,6 @@ def spelling_of(code: Code) -> str | None:
     return None
 
 
-def family_of(code: Code) -> str | None:
-    """The start of its name, if it has one."""
-    name = _NAME.match(code.description)
-    return name[1] if name else None
-
-
-def is_flex_or_standard(code: Code) -> bool:
-    return family_of(code) in ("flex", *STANDARDS)
-
-
 def title_of(code: Code) -> str:
     """Such as "5G (1728,656) q2" or "FDPC (256,184) + crc8"."""
     base, crcs = split_crcs(code.description)
