@@ -194,8 +194,10 @@ std::vector<InfoRun> runs_of(const Indices& columns)
     return runs;
 }
 
-EncodingPlan::EncodingPlan(const Matrix& H, const Indices& given_message_columns)
-    : message_columns(given_message_columns), info_runs(runs_of(message_columns)), is_given(true)
+EncodingPlan::EncodingPlan(const Matrix& H, Indices given_message_columns)
+    : message_columns(std::move(given_message_columns)),
+      info_runs(runs_of(message_columns)),
+      is_given(true)
 {
     std::vector<bool> is_message(H.columns.size());
     for (const uint32_t column : message_columns)

@@ -34,7 +34,7 @@ struct EncodingPlan {
     /// No message bit stands in the last `unsent_columns`.
     EncodingPlan(const Matrix& H, size_t unsent_columns);
     /// Refuses columns that are not free, or that leave others free.
-    EncodingPlan(const Matrix& H, const Indices& given_message_columns);
+    EncodingPlan(const Matrix& H, Indices given_message_columns);
 
     std::vector<Step> substitutions; ///< on rows of H, whose other bits are known by then
     Indices gap_rows;
