@@ -7,9 +7,10 @@ import pmt
 import pytest
 from run_examples import EXAMPLES, run_python
 
-from gnuradio import blocks
+from gnuradio import blocks, fdpc
 
 MARKER = np.unpackbits(np.frombuffer(bytes.fromhex("034776C7272895B0"), np.uint8))
+C2_MARKER = np.unpackbits(np.frombuffer(bytes.fromhex("1ACFFC1D"), np.uint8))
 K = 1024
 # The first 14 permutations: theta, and phi for j from 0 to 3 at each size M.
 THETA = [3, 0, 1, 2, 2, 3, 0, 1, 0, 1, 2, 0, 2, 3]
@@ -82,15 +83,16 @@ def root_raised_cosine(t, roll_off=0.35):
     return top / (np.pi * t * (1 - x**2))
 
 
-def transmit(messages, M, sps, ebn0_db, carrier, clock_ppm, rng, idle=3000):
-    """Idle bits and then the frames. The recording stops with the last symbol.
+def transmit(words, k, sps, ebn0_db, carrier, clock_ppm, rng, idle=3000, silent=0):
+    """Silent symbols, idle bits and then the frames. The recording stops with the last symbol.
 
     `carrier` is a share of the symbol rate.
     """
-    words = encode(messages, M)
+    marker = C2_MARKER if words.shape[1] in (8160, 8176) else MARKER
     words = words ^ randomizer(words.shape[1])
-    frames = np.hstack([np.tile(MARKER, (len(words), 1)), words])
+    frames = np.hstack([np.tile(marker, (len(words), 1)), words])
     symbols = 1 - 2.0 * np.concatenate([rng.integers(0, 2, idle), frames.ravel()])
+    symbols = np.pad(symbols, (silent, 0))
     times = np.arange(rng.random(), len(symbols), (1 + clock_ppm / 1e6) / sps)
     padded, nearest = np.pad(symbols, 8), times.astype(int)
     signal = sum(
@@ -98,7 +100,7 @@ def transmit(messages, M, sps, ebn0_db, carrier, clock_ppm, rng, idle=3000):
         for step in range(-6, 8)
     )
     signal = signal * np.exp(2j * np.pi * (carrier * times + rng.random()))
-    sigma = np.sqrt(sps * words.shape[1] / K / 10 ** (ebn0_db / 10) / 2)
+    sigma = np.sqrt(sps * words.shape[1] / k / 10 ** (ebn0_db / 10) / 2)
     return signal + sigma * (rng.normal(size=(len(times), 2)) @ [1, 1j])
 
 
@@ -129,10 +131,39 @@ def test_every_frame_comes_out_to_the_last(
     example, tmp_path, rng, name, M, sps, ebn0_db, carrier, clock_ppm, level
 ):
     messages = rng.integers(0, 2, (12, K))
-    samples = level * transmit(messages, M, sps, ebn0_db, carrier, clock_ppm, rng)
+    samples = level * transmit(encode(messages, M), K, sps, ebn0_db, carrier, clock_ppm, rng)
     samples.astype(np.complex64).tofile(tmp_path / "pass.cf32")
     frames = receive(example, recording=str(tmp_path / "pass.cf32"), sps=sps, code_name=name)
     assert frames == [np.packbits(message).tobytes() for message in messages]
+
+
+@pytest.mark.parametrize(
+    ("name", "sps", "ebn0_db", "carrier", "silent", "dc"),
+    [
+        pytest.param("ccsds_32768_16384", 2, 4, 0.02, 0, 0, id="the longest code"),
+        pytest.param("ccsds_8176_7154", 2, 7, 0.02, 0, 0, id="k is not whole bytes"),
+        pytest.param("ccsds_2048_1024", 2, 6, 0.2, 40000, 2 + 1j, id="DC and noise come first"),
+        pytest.param("ccsds_2048_1024", 50, 4, -7.3, 0, 0, id="oversampled and off centre"),
+    ],
+)
+def test_other_codes_and_what_a_radio_adds(
+    example, tmp_path, rng, name, sps, ebn0_db, carrier, silent, dc
+):
+    code = fdpc.Code.named(name)
+    messages = rng.integers(0, 2, (3, code.k))
+    samples = dc + transmit(
+        code.encode(messages), code.k, sps, ebn0_db, carrier, 20, rng, silent=silent
+    )
+    samples.astype(np.complex64).tofile(tmp_path / "pass.cf32")
+    frames = receive(example, recording=str(tmp_path / "pass.cf32"), sps=sps, code_name=name)
+    assert frames == [np.packbits(message).tobytes() for message in messages]
+
+
+@pytest.mark.parametrize("sps", [1, 2.4e6])
+def test_impossible_samples_a_symbol_are_refused(example, tmp_path, sps):
+    np.arange(100, dtype=np.complex64).tofile(tmp_path / "pass.cf32")
+    with pytest.raises(SystemExit, match="above 1 and at most 1000"):
+        receive(example, recording=str(tmp_path / "pass.cf32"), sps=sps)
 
 
 def test_without_a_recording_it_names_a_script_that_makes_one(example, compiled, tmp_path):
