@@ -107,7 +107,7 @@ def test_fast_has_no_more_errors_than_the_papers_decoder(n, k, kind, point, fram
         ("flex_264_198", qam16, 6.2),
         ("flex_336_252", qam16, 6.2),
         ("flex_72_36", rayleigh, 4.9),
-        ("ft8_174_91", qam16, 5.0),
+        ("ft8_174_91", qam16, 4.2),
         ("ccsds_128_64", qam16, 4.8),
         ("wifi_648_486", qam16, 6.0),
     ],

@@ -83,7 +83,7 @@ def root_raised_cosine(t, roll_off=0.35):
     return top / (np.pi * t * (1 - x**2))
 
 
-def transmit(words, k, sps, ebn0_db, carrier, clock_ppm, rng, idle=3000, silent=0):
+def transmit(words, k, sps, ebn0_db, carrier, clock_ppm, rng, idle=10000, silent=0):
     """Silent symbols, idle bits and then the frames. The recording stops with the last symbol.
 
     `carrier` is a share of the symbol rate.

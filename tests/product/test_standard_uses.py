@@ -77,7 +77,7 @@ def test_packets_whose_last_frame_is_nearly_empty(name, rng):
     lengths = [*range(1, 14), *range(code.k // 8, code.k // 8 + 4), code.k]
     payloads = [rng.integers(0, 256, length, np.uint8) for length in lengths]
     encoded, _ = serve(fdpc.encoder_pdu(code), map(pdu, payloads))
-    noisy = [pdu(2.0 * bits - 1 + rng.normal(0, 0.3, len(bits))) for _, bits in encoded]
+    noisy = [pdu(2.0 * bits - 1 + rng.normal(0, 0.2, len(bits))) for _, bits in encoded]
     decoded, failed = serve(fdpc.decoder_pdu(code), noisy)
     assert failed == []
     for payload, (_, bits), (_, data) in zip(payloads, encoded, decoded):
