@@ -32,7 +32,7 @@ class _ShownByName(Code):
 
 @lru_cache(maxsize=16, typed=True)
 def _kept(make: Callable[..., Code], *arguments: object) -> Code:
-    """GRC asks several times after each edit, and the longest codes take 0.3 s to build."""
+    """GRC asks several times after each edit, and the longest codes are slow to build."""
     return _ShownByName._wrap(make(*arguments))
 
 
