@@ -41,14 +41,14 @@ Indices least_useful(const Code& code, size_t used_bits, const std::vector<bool>
 
 } // namespace
 
-size_t packet_frames(const Code& code, size_t payload_bytes)
+size_t packet_frames(const Code& code, size_t payload_bits)
 {
-    return (8 * payload_bytes + code.k() - 1) / code.k();
+    return (payload_bits + code.k() - 1) / code.k();
 }
 
 size_t packet_length(const Code& code, size_t payload_bytes)
 {
-    return 8 * payload_bytes + (code.n() - code.k()) * packet_frames(code, payload_bytes);
+    return 8 * payload_bytes + (code.n() - code.k()) * packet_frames(code, 8 * payload_bytes);
 }
 
 size_t payload_size(const Code& code, size_t length)
@@ -90,7 +90,7 @@ LastFrame::LastFrame(const Code& code, size_t payload_bits)
 std::vector<uint8_t> encode_packet(const Code& code, const uint8_t* payload, size_t payload_bytes)
 {
     require_payload_size(payload_bytes);
-    const size_t frames = packet_frames(code, payload_bytes);
+    const size_t frames = packet_frames(code, 8 * payload_bytes);
     std::vector<uint8_t> messages(frames * code.k());
     unpack_bytes(payload, payload_bytes, messages.data());
     std::vector<uint8_t> words(frames * code.n());

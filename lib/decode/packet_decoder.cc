@@ -35,7 +35,7 @@ DecodedPacket PacketDecoder::decode_bits(const float* soft, size_t payload_bits,
     const Code& code = d_decoder.code();
     DecodedPacket packet;
     packet.payload.resize((payload_bits + 7) / 8);
-    const size_t frames = (payload_bits + code.k() - 1) / code.k();
+    const size_t frames = packet_frames(code, payload_bits);
     const LastFrame last(code, payload_bits);
 
     std::vector<uint8_t> bits(frames * code.k() + 7);

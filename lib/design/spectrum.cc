@@ -8,7 +8,6 @@
 #include "design/word_search.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace gr::fdpc {
 namespace {
@@ -24,8 +23,7 @@ uint64_t sum_of_squares(const std::vector<Indices>& lists)
 std::vector<uint64_t> count_words(WordSearch search, size_t n, size_t max_weight,
                                   uint64_t work_limit)
 {
-    Indices bits(n);
-    std::iota(bits.begin(), bits.end(), 0);
+    const Indices bits = index_range(0, n);
     std::vector<uint64_t> counts;
     for (size_t weight = 1; weight <= std::min(max_weight, bits.size()); ++weight) {
         uint64_t count = 0;

@@ -18,7 +18,6 @@ constexpr size_t max_remembered_floats = 1000;
 bool opens(int c) { return c == '[' || c == '{'; }
 bool closes(int c) { return c == ']' || c == '}'; }
 bool is_bit(int c) { return c == '0' || c == '1'; }
-bool is_digit(int c) { return c >= '0' && c <= '9'; }
 bool is_letter(int c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
 
 bool is_row_of_digits(const std::string& word)

@@ -12,8 +12,6 @@ constexpr size_t max_note_length = size_t{1} << 20;
 constexpr size_t max_notes = 100;
 constexpr size_t max_noted_values = size_t{4} * Code::max_length;
 
-bool is_digit(int c) { return c >= '0' && c <= '9'; }
-
 } // namespace
 
 bool NumberLines::next()

@@ -7,6 +7,8 @@
 
 namespace gr::fdpc {
 
+inline bool is_digit(int c) { return c >= '0' && c <= '9'; }
+
 inline std::vector<std::string> words_of(const std::string& line)
 {
     std::vector<std::string> words;

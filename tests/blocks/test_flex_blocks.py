@@ -2,10 +2,17 @@
 
 import numpy as np
 import pytest
-from links import pdu, run_through, serve, source_of, tag, transmit
+from links import (
+    assert_soft_output_and_error_count,
+    pdu,
+    run_through,
+    serve,
+    tag,
+    transmit,
+)
 from radio_channel import Channel, modulate, receive
 
-from gnuradio import blocks, fdpc, fec, gr
+from gnuradio import fdpc, fec
 
 SIZES = [(83, 61), (301, 149), (1021, 257)]
 
@@ -38,15 +45,7 @@ def test_streams(flex, packed):
 
 def test_the_soft_output_and_the_error_counter(flex):
     bits, soft = transmit(flex, 0, 20)
-    expected = fdpc.Decoder(flex).decode(soft, soft_output=True)
-    graph, sink = gr.top_block(), blocks.vector_sink_f()
-    decoder, counter = fdpc.decoder_fb(flex), fdpc.error_counter(flex)
-    graph.connect(source_of(soft), decoder, (counter, 1))
-    graph.connect(source_of(bits), (counter, 0))
-    graph.connect((decoder, 1), sink)
-    graph.run()
-    np.testing.assert_array_equal(sink.data(), expected.llr.ravel())
-    assert counter.bit_errors() == np.count_nonzero(expected.bits != bits) > 0
+    assert_soft_output_and_error_count(flex, bits, soft)
 
 
 @pytest.mark.parametrize("preset", ["fast", "strong"])

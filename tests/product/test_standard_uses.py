@@ -7,11 +7,20 @@ import re
 import numpy as np
 import pytest
 from echo_channel import bursts_of, gray, received
-from links import assert_one_line_error, pdu, run_through, serve, source_of, tag, tags_of, transmit
+from links import (
+    assert_one_line_error,
+    assert_soft_output_and_error_count,
+    pdu,
+    run_through,
+    serve,
+    tag,
+    tags_of,
+    transmit,
+)
 from radio_channel import Channel, modulate, receive
 from stream_channel import Link
 
-from gnuradio import blocks, fdpc, fec, gr
+from gnuradio import fdpc, fec
 
 NAMES = [
     "nr_606_301_q6",  # interleaved, and no size is whole bytes
@@ -51,15 +60,7 @@ def test_streams_and_their_tags(named, packed):
 
 def test_the_soft_output_and_the_error_counter(named):
     bits, soft = transmit(named, -1, 6)
-    expected = fdpc.Decoder(named).decode(soft, soft_output=True)
-    graph, sink = gr.top_block(), blocks.vector_sink_f()
-    decoder, counter = fdpc.decoder_fb(named), fdpc.error_counter(named)
-    graph.connect(source_of(soft), decoder, (counter, 1))
-    graph.connect(source_of(bits), (counter, 0))
-    graph.connect((decoder, 1), sink)
-    graph.run()
-    np.testing.assert_array_equal(sink.data(), expected.llr.ravel())
-    assert counter.bit_errors() == np.count_nonzero(expected.bits != bits) > 0
+    assert_soft_output_and_error_count(named, bits, soft)
 
 
 def test_gr_fec(named):

@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 from scipy import stats
 
-from gnuradio import blocks, gr
+from gnuradio import blocks, fdpc, gr
 
 ROOT = Path(__file__).parents[2]
 PAPER_SIZES = [(128, 80), (256, 164), (256, 192), (1024, 844)]
@@ -134,3 +134,16 @@ def assert_one_line_error(done, cause):
     assert done.returncode != 0
     assert cause in done.stderr
     assert len(done.stderr.splitlines()) == 1
+
+
+def assert_soft_output_and_error_count(code, bits, soft):
+    """The blocks agree with a Decoder, on frames of which some are lost."""
+    expected = fdpc.Decoder(code).decode(soft, soft_output=True)
+    graph, sink = gr.top_block(), blocks.vector_sink_f()
+    decoder, counter = fdpc.decoder_fb(code), fdpc.error_counter(code)
+    graph.connect(source_of(soft), decoder, (counter, 1))
+    graph.connect(source_of(bits), (counter, 0))
+    graph.connect((decoder, 1), sink)
+    graph.run()
+    np.testing.assert_array_equal(sink.data(), expected.llr.ravel())
+    assert counter.bit_errors() == np.count_nonzero(expected.bits != bits) > 0

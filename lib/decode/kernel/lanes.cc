@@ -3,8 +3,6 @@
 
 #include "simd/aligned_buffer.h"
 
-#include <numeric>
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "decode/kernel/lanes.cc"
 #include <hwy/foreach_target.h>
@@ -48,9 +46,8 @@ public:
         d_bits.reserve(code.H.edges); // the runs point into it
         for (const Indices& layer : code.layers)
             schedule_layer(code.H, layer, d_schedule);
-        Indices dense(code.dense_rows);
-        std::iota(dense.begin(), dense.end(), code.H.rows.size() - dense.size());
-        schedule_layer(code.H, dense, d_dense_rows);
+        const size_t rows = code.H.rows.size();
+        schedule_layer(code.H, index_range(rows - code.dense_rows, rows), d_dense_rows);
     }
 
     size_t count() const override { return lanes; }

@@ -16,9 +16,7 @@ class RateMatching
 
 public:
     explicit RateMatching(const CodeData& code)
-        : d_code(code),
-          d_distinct(code.distinct_sent()),
-          d_sums(code.n() > d_distinct ? code.H.columns.size() : 0)
+        : d_code(code), d_sums(code.n() > code.distinct_sent() ? code.H.columns.size() : 0)
     {
     }
 
@@ -58,7 +56,8 @@ private:
             d_sums[d_code.sent_columns[i]] +=
                 std::abs(value) < Range::certain ? value : value * INFINITY;
         }
-        const float gain = std::sqrt(static_cast<float>(d_distinct) / static_cast<float>(n));
+        const float gain =
+            std::sqrt(static_cast<float>(d_code.distinct_sent()) / static_cast<float>(n));
         for (size_t column = 0; column < d_sums.size(); ++column) {
             const float sum = std::isnan(d_sums[column]) ? 0 : d_sums[column];
             channel[column] = std::isinf(sum) ? static_cast<Llr>(std::copysign(Range::certain, sum))
@@ -68,7 +67,6 @@ private:
     }
 
     const CodeData& d_code;
-    size_t d_distinct;
     std::vector<float> d_sums;
 };
 
