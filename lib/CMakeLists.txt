@@ -1,6 +1,7 @@
 # The codec itself, which knows nothing of GNU Radio or Python.
 add_library(
     fdpc-core OBJECT
+    code/circulants.cc
     code/code.cc
     code/columns.cc
     code/crc.cc
@@ -9,12 +10,20 @@ add_library(
     code/layers.cc
     code/matrix.cc
     code/packet.cc
+    decode/column_picker.cc
     decode/decoder.cc
     decode/flip_set.cc
     decode/flipping.cc
     decode/guessing.cc
-    decode/kernel/lanes.cc
+    decode/kernel/delivery.cc
+    decode/kernel/frame_lanes.cc
+    decode/kernel/frame_rows.cc
+    decode/kernel/gather_schedule.cc
+    decode/kernel/ring_schedule.cc
     decode/kernel/row_lanes.cc
+    decode/kernel/schedule.cc
+    decode/kernel/step_runner.cc
+    decode/layout.cc
     decode/llr_scale.cc
     decode/lnms.cc
     decode/osd/box_and_match.cc
@@ -84,6 +93,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     # Lets GCC unroll a check of up to 24 edges, so that it stays in registers.
     target_compile_options(fdpc-core PRIVATE --param=max-completely-peel-times=24
                                              --param=max-completely-peeled-insns=2000)
+    # These two passes delay a check's sums until its values have to be spilled.
+    set_source_files_properties(decode/kernel/step_runner.cc
+                                PROPERTIES COMPILE_OPTIONS "-fno-tree-reassoc;-fno-tree-ter")
 endif()
 
 if(FDPC_CORE_ONLY)

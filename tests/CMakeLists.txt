@@ -7,6 +7,10 @@ add_executable(settings_test cpp/settings_test.cc)
 target_link_libraries(settings_test PRIVATE fdpc-core)
 add_test(NAME settings COMMAND settings_test)
 
+add_executable(circulants_test cpp/circulants_test.cc)
+target_link_libraries(circulants_test PRIVATE fdpc-core)
+add_test(NAME circulants COMMAND circulants_test)
+
 if(FDPC_CORE_ONLY)
     return()
 endif()

@@ -39,10 +39,11 @@ std::optional<QuasiCyclic> renumbered(const QuasiCyclic& shape, const Indices& n
 {
     QuasiCyclic kept{shape.size, {}, {}};
     Indices block_numbers;
-    for (const auto [first, count] : shape.blocks) {
-        const auto begin = numbers.begin() + first;
-        const auto tail = std::find(begin, begin + count, nowhere);
-        if (std::count(tail, begin + count, nowhere) != begin + count - tail)
+    for (const QuasiCyclic::ColumnBlock& block : shape.blocks) {
+        const auto begin = numbers.begin() + block.first;
+        const auto end = begin + block.count;
+        const auto tail = std::find(begin, end, nowhere);
+        if (std::count(tail, end, nowhere) != end - tail)
             return std::nullopt;
         block_numbers.push_back(tail == begin ? nowhere : kept.blocks.size());
         if (tail != begin)

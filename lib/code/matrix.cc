@@ -15,6 +15,14 @@ void require_matrix_size(long long rows, long long columns, long long edges)
     require_range("the number of ones in H", edges, 1, Code::max_edges);
 }
 
+size_t Matrix::edges_without(size_t last_rows) const
+{
+    size_t count = edges;
+    for (size_t row = rows.size() - last_rows; row < rows.size(); ++row)
+        count -= rows[row].size();
+    return count;
+}
+
 Indices index_range(size_t first, size_t end)
 {
     Indices indices(end - first);

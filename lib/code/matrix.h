@@ -12,6 +12,9 @@ struct Matrix {
     /// The same without the limits, for a matrix that is derived from a code's.
     static Matrix of_any_size(size_t column_count, std::vector<Indices> columns_of_rows);
 
+    /// The ones in all but the last rows.
+    size_t edges_without(size_t last_rows) const;
+
     std::vector<Indices> rows;
     std::vector<Indices> columns;
     size_t edges = 0;

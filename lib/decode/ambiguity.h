@@ -1,7 +1,7 @@
 // Tells the frames whose gaps fit more than one codeword.
 #pragma once
 
-#include "decode/kernel/lanes.h"
+#include "decode/kernel/frame_rows.h"
 
 namespace gr::fdpc {
 
@@ -9,14 +9,14 @@ namespace gr::fdpc {
 class Ambiguity
 {
 public:
-    Ambiguity(const CodeData& code, const Lanes& lanes) : d_code(code), d_lanes(lanes) {}
+    Ambiguity(const CodeData& code, const FrameRows& rows) : d_code(code), d_rows(rows) {}
 
     /// Takes `ok` from those that it finds.
-    void reject(const Frames& frames)
+    void reject(Batch frames)
     {
-        for (Frame* frame : frames)
-            if (frame->ok && frame->scale.has_gaps())
-                frame->ok = is_determined(*frame);
+        for (Frame& frame : frames)
+            if (frame.ok && frame.scale.has_gaps())
+                frame.ok = is_determined(frame);
     }
 
 private:
@@ -32,7 +32,7 @@ private:
             return *d_of_whole_frames;
         }
         d_channel.resize(d_code.H.columns.size());
-        d_lanes.read_channel(frame, d_channel.data());
+        d_rows.read_channel(frame, d_channel.data());
         return are_gaps_independent();
     }
 
@@ -47,7 +47,7 @@ private:
     }
 
     const CodeData& d_code;
-    const Lanes& d_lanes;
+    const FrameRows& d_rows;
     std::vector<float> d_channel;
     std::optional<bool> d_of_whole_frames;
 };

@@ -13,10 +13,11 @@ public:
     Beliefs(size_t columns, Lanes& lanes) : d_lanes(lanes), d_sums(columns * lanes.count()) {}
 
     /// Takes up to one frame a lane. The sums start as the channel's values, times this weight.
-    void start(Frame* const* frames, size_t count, double alpha, float channel_weight)
+    void start(Batch frames, double alpha, float channel_weight)
     {
-        std::fill(d_sums.begin(), d_sums.end(), 0);
-        d_lanes.load(frames, count, {alpha, false, false});
+        d_stride = frames.size() == 1 ? 1 : d_lanes.count();
+        std::fill_n(d_sums.begin(), d_sums.size() / d_lanes.count() * d_stride, 0);
+        d_lanes.load(frames, {alpha, false, false});
         d_lanes.add_posteriors(channel_weight, d_sums.data());
     }
 
@@ -31,13 +32,14 @@ public:
     /// Positive means bit 0.
     void read(size_t lane, std::vector<float>& beliefs) const
     {
-        for (size_t bit = 0, lanes = d_lanes.count(); bit < beliefs.size(); ++bit)
-            beliefs[bit] = d_sums[bit * lanes + lane];
+        for (size_t bit = 0; bit < beliefs.size(); ++bit)
+            beliefs[bit] = d_sums[bit * d_stride + lane];
     }
 
 private:
     Lanes& d_lanes;
     std::vector<float> d_sums; // lane by lane
+    size_t d_stride = 1;
 };
 
 } // namespace gr::fdpc

@@ -1,4 +1,5 @@
 // Checks the settings, and shares a batch among the threads' pipelines.
+#include "code/circulants.h"
 #include "decode/helper_thread.h"
 #include "decode/pipeline.h"
 #include "decode/presets.h"
@@ -12,8 +13,6 @@ namespace gr::fdpc {
 namespace {
 
 using Pipelines = std::vector<std::unique_ptr<Pipeline>>;
-
-constexpr size_t few_frames = 8;
 
 void validate(const DecoderSettings& settings)
 {
@@ -33,39 +32,34 @@ void validate(const DecoderSettings& settings)
     require_range("threads", settings.threads, 1, DecoderSettings::threads_limit);
 }
 
-CheckRule rule_of(const DecoderSettings& settings)
+Request request_of(const DecoderSettings& settings)
 {
-    if (settings.sum_product)
-        return CheckRule::sum_product;
-    return settings.self_corrected ? CheckRule::self_corrected : CheckRule::min_sum;
-}
-
-/// A long run saturates too.
-Arithmetic choose_arithmetic(bool code_suits_eight_bits, const DecoderSettings& settings)
-{
-    if (settings.precision == "float32")
-        return Arithmetic::float32;
-    return code_suits_eight_bits && settings.max_iter <= 10 &&
-                   rule_of(settings) == CheckRule::min_sum
-               ? Arithmetic::int8
-               : Arithmetic::int16;
-}
-
-/// Whether a layer's rows fill the lanes better than this many frames do.
-bool suits_row_lanes(const CodeData& code, const DecoderSettings& settings, size_t frames)
-{
-    if (!code.quasi_cyclic || rule_of(settings) == CheckRule::min_sum ||
-        settings.precision == "float32" || settings.alpha < least_alpha_for_row_lanes)
-        return false;
-    return code.quasi_cyclic->size >= std::min<size_t>(2 * frames, 24);
+    return {static_cast<size_t>(settings.T),
+            settings.max_iter,
+            settings.alpha,
+            settings.osd_order,
+            settings.positive_bit,
+            false,
+            static_cast<size_t>(settings.osd_list),
+            settings.triage == "none"    ? Skip::nothing
+            : settings.triage == "noise" ? Skip::noise
+                                         : Skip::weak};
 }
 
 } // namespace
 
 struct Decoder::State {
+    /// The settings, as a call needs them.
+    struct Wanted {
+        Request request;
+        Arithmetic arithmetic;
+        bool uses_circulants;
+    };
+
     State(Code decoded_code, DecoderSettings initial)
         : code(std::move(decoded_code)), settings(std::move(initial))
     {
+        digest_settings();
     }
 
     template <class Value>
@@ -80,6 +74,14 @@ struct Decoder::State {
         validate(changed);
         settle_sum_product(code, changed);
         settings = changed;
+        digest_settings();
+    }
+
+    /// So that a lone frame does not wait for strings to be copied and compared.
+    void digest_settings()
+    {
+        wanted = {request_of(settings), arithmetic_of(code, settings),
+                  circulants && (circulants->keeps_layers || may_leave_layers(settings))};
     }
 
     DecoderSettings current_settings()
@@ -91,50 +93,34 @@ struct Decoder::State {
     void decode(const SoftInput& soft, size_t frames, const DecoderOutput& output);
 
     /// Only threads that get work cost memory.
-    Pipelines& prepare_pipelines(size_t count, size_t frames, const DecoderSettings& current)
+    Pipelines& prepare_pipelines(size_t count, size_t frames, const Wanted& now)
     {
-        const CodeData& data = CodeData::of(code);
-        if (const CheckRule wanted = rule_of(current); wanted != rule) {
-            for (Pipelines* pipelines : {&of_frames, &of_few_frames, &of_rows})
-                pipelines->clear();
-            rule = wanted;
+        const QuasiCyclic* shape = now.uses_circulants ? &circulants->shape : nullptr;
+        if (!graph || !(graph->arithmetic == now.arithmetic) || graph->shape != shape) {
+            kinds.clear();
+            graph.emplace(CodeData::of(code), shape, now.arithmetic, target);
         }
-        if (suits_row_lanes(data, current, frames)) {
-            while (of_rows.size() < count)
-                of_rows.push_back(
-                    std::make_unique<Pipeline>(data, target, make_row_lanes(data, target, rule)));
-            return of_rows;
-        }
-        if (const Arithmetic wanted = choose_arithmetic(is_narrow, current); wanted != arithmetic) {
-            of_frames.clear();
-            of_few_frames.clear();
-            arithmetic = wanted;
-        }
-        // Half the width takes half the time, and an iteration is most of a lone frame's.
-        const bool are_few = frames <= few_frames &&
-                             narrow_target.highway_bit != target.highway_bit &&
-                             data.H.edges <= 8192;
-        Pipelines& pipelines = are_few ? of_few_frames : of_frames;
-        const Target chosen = are_few ? narrow_target : target;
+        const Layouts layouts = graph->layouts_for(frames, now.request.alpha);
+        const auto kind = std::find_if(kinds.begin(), kinds.end(),
+                                       [&](const auto& known) { return known.first == layouts; });
+        Pipelines& pipelines =
+            kind != kinds.end() ? kind->second : kinds.emplace_back(layouts, Pipelines()).second;
         while (pipelines.size() < count)
-            pipelines.push_back(std::make_unique<Pipeline>(
-                data, chosen, make_lanes(data, chosen, arithmetic, rule)));
+            pipelines.push_back(std::make_unique<Pipeline>(*graph, layouts));
         return pipelines;
     }
 
     const Code code;
-    const bool is_narrow = suits_eight_bits(code);
     // Two locks, so that a slider never waits for a long batch.
     std::mutex settings_mutex;
     DecoderSettings settings;
+    Wanted wanted{};
     std::mutex decode_mutex;
-    Arithmetic arithmetic = Arithmetic::int8;
-    CheckRule rule = CheckRule::min_sum;
     const Target target = find_target(settings.instruction_set);
-    const Target narrow_target = narrower(target);
-    Pipelines of_frames;
-    Pipelines of_few_frames;
-    Pipelines of_rows;
+    const size_t most_threads = settings.threads;
+    const std::optional<Circulants> circulants = find_circulants(CodeData::of(code));
+    std::optional<Graph> graph;
+    std::vector<std::pair<Layouts, Pipelines>> kinds;
 };
 
 Decoder::Decoder(const Code& code, const DecoderSettings& settings)
@@ -145,7 +131,7 @@ Decoder::Decoder(const Code& code, const DecoderSettings& settings)
         refuse("osd_order needs a code of up to ", OrderedStatistics::max_checks, " checks, not ",
                code.checks().size());
     d_state->settings.instruction_set = d_state->target.name;
-    d_state->prepare_pipelines(1, max_lanes, d_state->settings);
+    d_state->prepare_pipelines(1, max_lanes, d_state->wanted);
 }
 
 Decoder::Decoder(Decoder&& other) noexcept = default;
@@ -174,36 +160,28 @@ void Decoder::decode_input(const SoftInput& soft, size_t frames, const DecoderOu
 
 void Decoder::State::decode(const SoftInput& soft, size_t frames, const DecoderOutput& output)
 {
-    const DecoderSettings current = current_settings();
+    std::unique_lock settings_lock(settings_mutex);
+    Wanted now = wanted;
+    settings_lock.unlock();
+    now.request.soft_output = output.llr != nullptr;
     const std::lock_guard lock(decode_mutex);
 
     // A thread is worth starting for about this many soft values.
     constexpr size_t values_per_thread = 1 << 17;
     const size_t smallest_share = round_up(values_per_thread / code.n() + 1, max_lanes);
-    const size_t threads = std::clamp<size_t>(frames / smallest_share, 1, current.threads);
-    Pipelines& pipelines = prepare_pipelines(threads, frames, current);
+    const size_t threads = std::clamp<size_t>(frames / smallest_share, 1, most_threads);
+    Pipelines& pipelines = prepare_pipelines(threads, frames, now);
 
     // Shares shrink as the batch runs out, so that the threads finish together.
     const auto end_of_share = [&](size_t first) {
         const size_t share = round_up((frames - first) / (4 * threads), max_lanes);
         return threads == 1 ? frames : std::min(first + std::max(share, smallest_share), frames);
     };
-    const Request request{static_cast<size_t>(current.T),
-                          current.max_iter,
-                          current.alpha,
-                          current.osd_order,
-                          current.positive_bit,
-                          output.llr != nullptr,
-                          rule,
-                          static_cast<size_t>(current.osd_list),
-                          current.triage == "none"    ? Skip::nothing
-                          : current.triage == "noise" ? Skip::noise
-                                                      : Skip::weak};
     std::atomic<size_t> next{0};
     const auto work = [&](Pipeline* pipeline) {
         for (size_t first = next; first < frames; first = next)
             if (const size_t end = end_of_share(first); next.compare_exchange_weak(first, end))
-                pipeline->decode(soft, first, end, request, output);
+                pipeline->decode(soft, first, end, now.request, output);
     };
     try {
         std::vector<HelperThread> helpers;

@@ -13,11 +13,11 @@ namespace gr::fdpc {
 class BitFlipping
 {
 public:
-    BitFlipping(const CodeData& code, Lanes& lanes);
+    BitFlipping(const CodeData& code, const FrameRows& rows, Lanes& lanes);
 
     /// Sets the `flips` of each frame that is not `ok`. Where a candidate wins, also its `ok` and
     /// its posteriors.
-    void rescue(const Frames& failed, const Request& request);
+    void rescue(Batch failed, const Request& request);
 
 private:
     struct Search {
@@ -26,18 +26,24 @@ private:
         size_t tried;
     };
 
-    void queue_candidates(Search& search, size_t count, const Request& request);
+    struct Candidate {
+        Frame* frame;
+        size_t number;
+        uint32_t bit;
+    };
+
+    void queue_candidates(Search& search, size_t count);
     void run_candidates(const Request& request);
 
     const CodeData& d_code;
+    const FrameRows& d_rows;
     Lanes& d_lanes;
     std::vector<float> d_posteriors;
     FlipSetFinder d_finder;
     std::vector<Search> d_searches; // kept between calls for their memory
     // The candidates that wait for a lane. One frame's stand together, in order.
-    Frames d_frames;
-    Indices d_candidates;
-    Indices d_bits;
+    std::vector<Candidate> d_candidates;
+    std::vector<Frame> d_copies; // of their frames, with the same rows
 };
 
 } // namespace gr::fdpc

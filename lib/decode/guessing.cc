@@ -20,31 +20,32 @@ float convincing_margin(const Request& request) { return request.T <= 2 * heat ?
 
 } // namespace
 
-Guessing::Guessing(const CodeData& code, Lanes& lanes)
+Guessing::Guessing(const CodeData& code, FrameRows& rows, Lanes& lanes)
     : d_code(code),
+      d_rows(rows),
       d_lanes(lanes),
       d_values(code.H.columns.size()),
-      d_posterior(lanes.row_size()),
+      d_posterior(rows.row_size()),
       d_decisions(decisions_size(d_values.size()))
 {
     const size_t sparse_rows = code.H.rows.size() - code.dense_rows;
-    for (const Indices& rows : code.H.columns) {
-        const auto weight = std::lower_bound(rows.begin(), rows.end(), sparse_rows) - rows.begin();
+    for (const Indices& ones : code.H.columns) {
+        const auto weight = std::lower_bound(ones.begin(), ones.end(), sparse_rows) - ones.begin();
         d_inverse_weights.push_back(weight > 1 ? 1 / static_cast<float>(weight) : 0);
     }
 }
 
-void Guessing::rescue(const Frames& failed, const Request& request)
+void Guessing::rescue(Batch failed, const Request& request)
 {
-    for (Frame* frame : failed)
+    for (Frame& frame : failed)
         // With fewer than k values left, no guess can determine the message.
-        if (!frame->ok && request.T > 0 && frame->scale.erased <= d_code.n() - d_code.k())
-            rescue(*frame, request);
+        if (!frame.ok && request.T > 0 && frame.scale.erased <= d_code.n() - d_code.k())
+            rescue(frame, request);
 }
 
 void Guessing::rank_bits(const Frame& frame)
 {
-    d_lanes.dequantize(frame, 1, d_values.data());
+    d_rows.dequantize(frame, 1, d_values.data());
     d_keys.clear();
     for (size_t bit = 0; bit < d_values.size(); ++bit)
         if (d_inverse_weights[bit] > 0 && std::isfinite(d_values[bit]))
@@ -69,16 +70,15 @@ void Guessing::race(Frame& frame, size_t first, size_t count, const Request& req
     Frame result = frame;
     result.posterior = d_posterior.data();
     result.decisions = d_decisions.data();
-    Frame* results[max_lanes];
-    std::fill_n(results, max_lanes, &result);
-    d_lanes.load(results, count, {request.alpha, request.soft_output, false});
+    d_copies.assign(count, result);
+    d_lanes.load({d_copies.data(), count}, {request.alpha, request.soft_output, false});
+    const float pinned = pinned_magnitude * d_rows.typical();
     for (size_t lane = 0; lane < count; ++lane) {
         const size_t candidate = first + lane;
         for (size_t i = 0; i < pinned_bits; ++i) {
             const auto bit =
                 static_cast<uint32_t>(d_keys[(candidate >> pinned_bits) * pinned_bits + i]);
-            d_lanes.pin(lane, bit,
-                        (candidate >> i & 1) != 0 ? pinned_magnitude : -pinned_magnitude);
+            d_lanes.pin(lane, bit, (candidate >> i & 1) != 0 ? pinned : -pinned);
         }
     }
 
@@ -86,8 +86,8 @@ void Guessing::race(Frame& frame, size_t first, size_t count, const Request& req
         for_each_lane(just_solved, [&](size_t lane) {
             if (d_best < Standing{false, iteration, first + lane})
                 return;
-            d_lanes.store(results, lane_bit(lane), 0);
-            const Fit fit = d_lanes.fit(result);
+            d_lanes.store(lane_bit(lane), 0);
+            const Fit fit = d_rows.fit(result);
             const bool is_doubtful = fit.margin < convincing_margin(request);
             const Standing standing{is_doubtful, is_doubtful ? fit.cost : iteration, first + lane};
             if (d_best < standing)
@@ -97,7 +97,7 @@ void Guessing::race(Frame& frame, size_t first, size_t count, const Request& req
             frame.ok = fit.margin >= plausible_margin;
             std::copy(d_decisions.begin(), d_decisions.end(), frame.decisions);
             if (request.soft_output)
-                std::memcpy(frame.posterior, result.posterior, d_lanes.row_size());
+                std::memcpy(frame.posterior, result.posterior, d_rows.row_size());
         });
         return d_best < Standing{false, iteration + 1, first} ? 0 : unsolved;
     };

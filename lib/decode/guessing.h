@@ -19,11 +19,11 @@ namespace gr::fdpc {
 class Guessing
 {
 public:
-    Guessing(const CodeData& code, Lanes& lanes);
+    Guessing(const CodeData& code, FrameRows& rows, Lanes& lanes);
 
     /// Sets the `flips` of each frame that is not `ok`. Where a candidate finds a codeword, also
     /// its decisions, its posteriors and its `ok`.
-    void rescue(const Frames& failed, const Request& request);
+    void rescue(Batch failed, const Request& request);
 
 private:
     /// The least wins: whether it is unconvincing, its iterations or its cost, and its candidate.
@@ -34,6 +34,7 @@ private:
     void race(Frame& frame, size_t first, size_t count, const Request& request);
 
     const CodeData& d_code;
+    FrameRows& d_rows;
     Lanes& d_lanes;
     std::vector<float> d_values;
     std::vector<float> d_inverse_weights; // of each column; 0 if it is not worth a guess
@@ -41,6 +42,7 @@ private:
     hwy::Sorter d_sorter;
     Standing d_best;
 
+    std::vector<Frame> d_copies; // of the frame in hand, which share these two rows
     AlignedBuffer<std::byte> d_posterior;
     std::vector<uint8_t> d_decisions;
 };

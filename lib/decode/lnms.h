@@ -1,6 +1,7 @@
 // Layered normalized min-sum, LNMS (arXiv:2510.01019).
 #pragma once
 
+#include "decode/kernel/frame_rows.h"
 #include "decode/kernel/lanes.h"
 #include "decode/triage.h"
 
@@ -14,7 +15,6 @@ struct Request {
     int osd_order;
     int positive_bit;
     bool soft_output;
-    CheckRule rule;
     size_t osd_list;
     Skip skip;
 };
@@ -41,31 +41,31 @@ LaneMask iterate_until_solved(Lanes& lanes, LaneMask active, int max_iter, KeepG
     }
 }
 
-/// The first LNMS run of each frame.
+/// The first LNMS run of a batch.
 ///
 /// Lanes move in step, so a few slow frames would hold up all the others. Those stragglers are
-/// set aside, and started again together once they fill the lanes. A run is deterministic, so
-/// starting again changes no result.
+/// left, to be started again together. A run is deterministic, so starting again changes no result.
 class FirstRun
 {
 public:
-    explicit FirstRun(Lanes& lanes) : d_lanes(lanes) {}
-
-    /// Takes up to one frame a lane. Each ends up in `decoded` or `failed`: in this call or a
-    /// later one, and at the latest in the one that is `last`.
-    void decode(const Frames& frames, const Request& request, bool last, Frames& decoded,
-                Frames& failed);
-
-private:
     /// When a run gives up on its unsolved lanes.
     enum class Patience { one_iteration, until_few_are_left, full };
 
-    void run(Frame* const* frames, size_t count, const Request& request, Patience patience,
-             Frames& decoded, Frames& failed);
+    struct Outcome {
+        LaneMask solved_late; ///< after more than one iteration
+        LaneMask failed;
+        LaneMask stragglers;
+    };
 
+    explicit FirstRun(Lanes& lanes) : d_lanes(lanes) {}
+
+    /// For new frames, with as much patience as recent ones have deserved.
+    Outcome start(Batch frames, const Request& request);
+    /// Takes up to one frame a lane, and gives each its decisions and reports.
+    Outcome run(Batch frames, const Request& request, Patience patience);
+
+private:
     Lanes& d_lanes;
-    Frames d_stragglers;
-    Frames d_again;
     float d_slow_share = 1; // of recent frames, those that one iteration did not solve
 };
 

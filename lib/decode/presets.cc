@@ -2,6 +2,7 @@
 #include "decode/presets.h"
 
 #include "code/code_data.h"
+#include "decode/kernel/llr_range.h"
 #include "require.h"
 
 #include <algorithm>
@@ -17,6 +18,31 @@ size_t checks_of(const Code& code) { return CodeData::of(code).rank(); }
 
 /// Copies of a bit are added up before they are decoded, and so do not count.
 size_t length_of(const Code& code) { return CodeData::of(code).distinct_sent(); }
+
+bool has_light_columns(const CodeData& code, size_t ignored_rows)
+{
+    const size_t rows = code.H.rows.size() - ignored_rows;
+    return std::all_of(code.H.columns.begin(), code.H.columns.end(), [&](const Indices& column) {
+        return column.size() <= 4 || column[4] >= rows;
+    });
+}
+
+/// For plain min-sum, they stay within a few percent of float32's errors only while few posteriors
+/// saturate. Heavy columns need sixteen, as does the noise that a low rate works in.
+bool suits_eight_bits(const Code& code)
+{
+    // A CRC passes no messages, and counts here as the message bits that it took.
+    const CodeData& data = CodeData::of(code);
+    return has_light_columns(data, data.crc_rows) &&
+           static_cast<double>(data.k() + data.crc_rows) / code.n() >= 0.6;
+}
+
+CheckRule rule_of(const DecoderSettings& settings)
+{
+    if (settings.sum_product)
+        return CheckRule::sum_product;
+    return settings.self_corrected ? CheckRule::self_corrected : CheckRule::min_sum;
+}
 
 void use_self_correction(DecoderSettings& settings, int max_iter, int T)
 {
@@ -95,16 +121,27 @@ void for_each_optional(Visit visit)
 
 } // namespace
 
-bool suits_eight_bits(const Code& code)
+Arithmetic arithmetic_of(const Code& code, const DecoderSettings& settings)
 {
-    // A CRC passes no messages, and counts here as the message bits that it took.
+    const CheckRule rule = rule_of(settings);
+    if (settings.precision == "float32")
+        return {LlrType::float32, rule};
     const CodeData& data = CodeData::of(code);
-    const size_t rows = data.H.rows.size() - data.crc_rows;
-    const auto is_light = [&](const Indices& column) {
-        return column.size() <= 4 || column[4] >= rows;
-    };
-    return std::all_of(data.H.columns.begin(), data.H.columns.end(), is_light) &&
-           static_cast<double>(data.k() + data.crc_rows) / code.n() >= 0.6;
+    const bool is_fast = settings.preset == "fast";
+    bool fits = false;
+    if (rule == CheckRule::self_corrected) // copies of a bit would be rounded twice
+        fits = is_fast && settings.alpha >= CorrectedBytes::least_alpha &&
+               code.rate() >= CorrectedBytes::least_rate && data.n() == data.distinct_sent();
+    else if (rule == CheckRule::min_sum && settings.max_iter <= 10) // a long run saturates too
+        fits = suits_eight_bits(code) || (is_fast && checks_of(code) <= few_checks &&
+                                          has_light_columns(data, data.dense_rows));
+    return {fits ? LlrType::int8 : LlrType::int16, rule};
+}
+
+bool may_leave_layers(const DecoderSettings& settings)
+{
+    // Rows that share columns need more iterations, which a short run does not have.
+    return settings.preset != "paper" && settings.max_iter >= 30;
 }
 
 DecoderSettings DecoderSettings::of(const Code& code, const std::string& preset)

@@ -1,13 +1,17 @@
 // The settings that suit a code.
 #pragma once
 
+#include "decode/kernel/arithmetic.h"
+
 #include <gnuradio/fdpc/decoder.h>
 
 namespace gr::fdpc {
 
-/// Eight bits stay within a few percent of float32's errors only while few posteriors saturate.
-/// Heavy columns need sixteen, as does the noise that a low rate works in.
-bool suits_eight_bits(const Code& code);
+/// Chooses eight bits wherever they lose next to nothing, and "strong" nothing at all.
+Arithmetic arithmetic_of(const Code& code, const DecoderSettings& settings);
+
+/// Whether circulants may take the place of the code's layers, where the results would differ.
+bool may_leave_layers(const DecoderSettings& settings);
 
 /// `given`, with its preset's values for those that were not given.
 DecoderSettings completed(const Code& code, const DecoderSettings& given);

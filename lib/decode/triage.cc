@@ -8,6 +8,8 @@ namespace gr::fdpc {
 namespace {
 
 constexpr double half_pi = 1.5707963267948966;
+/// Under this, the values are hard decisions, whose messages all round the same way.
+constexpr float hard_spread = 1.05F;
 
 /// So that no mathematical library's last bit decides a frame.
 float rounded(double value) { return static_cast<float>(std::round(value * 512) / 512); }
@@ -38,25 +40,17 @@ double weak_spread(double n, double k)
 
 } // namespace
 
-Triage::Triage(const CodeData& code, const Lanes& lanes)
-    : d_lanes(lanes),
+Triage::Triage(const CodeData& code, const FrameRows& rows)
+    : d_rows(rows),
       d_n(code.distinct_sent()),
       d_parity_bits(code.n() - code.k()),
       d_weak_spread(rounded(weak_spread(static_cast<double>(d_n), static_cast<double>(code.k())))),
       // Each lies about three deviations from what noise has on average.
       d_widest_spread(rounded(half_pi + 2.8 / std::sqrt(d_n))),
       d_fewest_small(rounded(0.158 - 0.9 / std::sqrt(d_n)) * static_cast<float>(d_n)),
+      d_steady_spread(rounded(half_pi + 1.5 / std::sqrt(d_n))),
       d_channel(code.H.columns.size())
 {
-}
-
-void Triage::sort_out(Skip skip, Frames& doubtful, Frames& done)
-{
-    const auto first_hopeless =
-        std::partition(doubtful.begin(), doubtful.end(),
-                       [&](const Frame* frame) { return !is_hopeless(skip, *frame); });
-    done.insert(done.end(), first_hopeless, doubtful.end());
-    doubtful.erase(first_hopeless, doubtful.end());
 }
 
 bool Triage::is_hopeless(Skip skip, const Frame& frame)
@@ -65,7 +59,36 @@ bool Triage::is_hopeless(Skip skip, const Frame& frame)
         return true;
     if (frame.scale.has_certain || frame.scale.erased > d_n / 16)
         return false;
-    d_lanes.read_channel(frame, d_channel.data());
+    const auto [mean, mean_square] = measure(frame);
+    if (mean_square <= d_weak_spread * mean * mean || mean_square > d_widest_spread * mean * mean)
+        return false;
+    if (skip == Skip::weak)
+        return true;
+    const auto small = static_cast<int16_t>(mean / 4);
+    auto fewest = d_fewest_small;
+    if (const int step = d_rows.coarse_step(); step != 0) { // the count went up to half a step
+        const int whole_steps = small / step;
+        fewest *= (static_cast<float>(whole_steps) + 0.5F) * static_cast<float>(step) / (mean / 4);
+    }
+    return count_up_to(small) >= fewest;
+}
+
+bool Triage::needs_more_bits(const Frame& frame)
+{
+    if (d_rows.coarse_step() == 0 || frame.scale.erased > d_parity_bits)
+        return false;
+    if (frame.scale.has_certain)
+        return true;
+    const auto [mean, mean_square] = measure(frame);
+    // Noise alone rounds to 0 about this often, and steady BPSK less.
+    const float zeros = 0.28F * static_cast<float>(d_n) / d_rows.typical();
+    return mean_square > d_steady_spread * mean * mean || mean_square < hard_spread * mean * mean ||
+           count_up_to(0) > 1.2F * zeros + 3 * std::sqrt(zeros);
+}
+
+Triage::Moments Triage::measure(const Frame& frame)
+{
+    d_rows.read_channel(frame, d_channel.data());
     int64_t sum = 0;
     int64_t squares = 0;
     const size_t columns = d_channel.size();                // those that are not sent are 0
@@ -80,16 +103,15 @@ bool Triage::is_hopeless(Skip skip, const Frame& frame)
         sum += part_sum;
         squares += part_squares;
     }
-    const float mean = static_cast<float>(sum) / static_cast<float>(d_n);
-    const float mean_square = static_cast<float>(squares) / static_cast<float>(d_n);
-    if (mean_square <= d_weak_spread * mean * mean || mean_square > d_widest_spread * mean * mean)
-        return false;
-    if (skip == Skip::weak)
-        return true;
-    const auto small = static_cast<int16_t>(mean / 4);
+    return {static_cast<float>(sum) / static_cast<float>(d_n),
+            static_cast<float>(squares) / static_cast<float>(d_n)};
+}
+
+float Triage::count_up_to(int16_t magnitude) const
+{
     const auto count = std::count_if(d_channel.begin(), d_channel.end(),
-                                     [&](int16_t value) { return std::abs(value) <= small; });
-    return static_cast<float>(count - (columns - d_n)) >= d_fewest_small;
+                                     [&](int16_t value) { return std::abs(value) <= magnitude; });
+    return static_cast<float>(count - (d_channel.size() - d_n));
 }
 
 } // namespace gr::fdpc

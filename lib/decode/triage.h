@@ -1,7 +1,7 @@
-// Tells the failed frames that no search is likely to rescue.
+// Tells what is worth trying on a failed frame.
 #pragma once
 
-#include "decode/kernel/lanes.h"
+#include "decode/kernel/frame_rows.h"
 
 namespace gr::fdpc {
 
@@ -17,20 +17,32 @@ enum class Skip {
 class Triage
 {
 public:
-    Triage(const CodeData& code, const Lanes& lanes);
+    Triage(const CodeData& code, const FrameRows& rows);
 
-    /// Moves the hopeless frames from `doubtful` to `done`.
-    void sort_out(Skip skip, Frames& doubtful, Frames& done);
+    bool is_hopeless(Skip skip, const Frame& frame);
+    /// Whether self-correction in eight bits may have failed it where sixteen would not. Their
+    /// scale suits steady BPSK at the code's own rate, but not fading, dense QAM, hard decisions
+    /// or many certain bits.
+    bool needs_more_bits(const Frame& frame);
 
 private:
-    bool is_hopeless(Skip skip, const Frame& frame);
+    struct Moments {
+        float mean;
+        float mean_square;
+    };
 
-    const Lanes& d_lanes;
+    /// Of the magnitudes. It leaves the values in d_channel.
+    Moments measure(const Frame& frame);
+    /// Of those, the sent ones that are no larger than this.
+    float count_up_to(int16_t magnitude) const;
+
+    const FrameRows& d_rows;
     size_t d_n;
     size_t d_parity_bits;
     float d_weak_spread;
     float d_widest_spread; // of noise; fading and QAM give more
     float d_fewest_small;  // of noise's magnitudes, under a quarter of their mean
+    float d_steady_spread; // which most noise stays under
     std::vector<int16_t> d_channel;
 };
 

@@ -44,7 +44,8 @@ Construction BaseMatrix::lift(const Indices& is_sent, std::string description) c
         shape.blocks.push_back({next, Z});
         next += Z;
     }
-    // The shape is left out, since its layers would not come back from the code's alist.
+    // The shape is left out, since its layers would not come back from the code's alist. The
+    // decoder finds it again.
     return {Matrix(next_unsent, expand(shape)), std::move(description), next_unsent - n};
 }
 

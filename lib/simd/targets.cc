@@ -40,6 +40,13 @@ std::vector<std::string> instruction_sets()
     return names;
 }
 
+size_t Target::vector_bytes() const
+{
+    if (FDPC_IS_AVX512(highway_bit))
+        return 64;
+    return highway_bit == HWY_AVX2 ? 32 : 16;
+}
+
 Target narrower(Target target)
 {
     for (const Target& other : targets())

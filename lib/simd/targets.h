@@ -12,9 +12,15 @@
 #define HWY_COMPILE_ONLY_STATIC
 #endif
 
-/// Whether a Highway target is any of the NEON ones.
+/// Whether a Highway target is any of the AVX-512 ones. -march may make a later one the baseline.
+#define FDPC_IS_AVX512(target) (HWY_ARCH_X86 && (target) <= HWY_AVX3)
+/// Whether it is any of the NEON ones.
 #define FDPC_IS_NEON(target) (HWY_ARCH_ARM && (target) != HWY_EMU128 && (target) != HWY_SCALAR)
 
+/// For a lambda in a kernel, which a call would slow down and rob of its registers.
+#define FDPC_INLINE_LAMBDA HWY_ATTR __attribute__((always_inline))
+
+#include <cstddef>
 #include <cstdint>
 #include <string>
 #include <utility>
@@ -24,6 +30,8 @@ namespace gr::fdpc {
 struct Target {
     const char* name;
     int64_t highway_bit;
+
+    size_t vector_bytes() const;
 };
 
 /// `name` is "auto", "portable" or one of instruction_sets().

@@ -68,14 +68,16 @@ HWY_INLINE void transpose_tiles(D d, hn::Vec<D> (&vectors)[Side])
     }
 }
 
-/// lanes[column][lane] = rows[lane][column], for one row a lane.
+/// lanes[column][lane] = rows[lane][column], for one row a lane. Its vectors are `pitch` values
+/// apart.
 template <class T>
-void rows_to_lanes(const T* const* rows, size_t columns, T* lanes)
+void rows_to_lanes(const T* const* rows, size_t columns, T* lanes, size_t pitch = lane_count<T>)
 {
     const hn::ScalableTag<T> d;
     if (columns < tile<T>) {
         for (size_t i = 0; i < columns * lane_count<T>; ++i)
-            lanes[i] = rows[i % lane_count<T>][i / lane_count<T>];
+            lanes[i / lane_count<T> * pitch + i % lane_count<T>] =
+                rows[i % lane_count<T>][i / lane_count<T>];
         return;
     }
     for (size_t next = 0; next < columns; next += tile<T>) {
@@ -87,18 +89,19 @@ void rows_to_lanes(const T* const* rows, size_t columns, T* lanes)
         transpose_tiles(d, vectors);
 #pragma GCC unroll 16
         for (size_t i = 0; i < tile<T>; ++i)
-            hn::Store(vectors[i], d, lanes + (column + i) * lane_count<T>);
+            hn::Store(vectors[i], d, lanes + (column + i) * pitch);
     }
 }
 
 /// rows[lane][column] = lanes[column][lane], for one row a lane.
 template <class T>
-void lanes_to_rows(const T* lanes, size_t columns, T* const* rows)
+void lanes_to_rows(const T* lanes, size_t columns, T* const* rows, size_t pitch = lane_count<T>)
 {
     const hn::ScalableTag<T> d;
     if (columns < tile<T>) {
         for (size_t i = 0; i < columns * lane_count<T>; ++i)
-            rows[i % lane_count<T>][i / lane_count<T>] = lanes[i];
+            rows[i % lane_count<T>][i / lane_count<T>] =
+                lanes[i / lane_count<T> * pitch + i % lane_count<T>];
         return;
     }
     for (size_t next = 0; next < columns; next += tile<T>) {
@@ -106,7 +109,7 @@ void lanes_to_rows(const T* lanes, size_t columns, T* const* rows)
         hn::Vec<decltype(d)> vectors[tile<T>];
 #pragma GCC unroll 16
         for (size_t i = 0; i < tile<T>; ++i)
-            vectors[i] = hn::Load(d, lanes + (column + i) * lane_count<T>);
+            vectors[i] = hn::Load(d, lanes + (column + i) * pitch);
         transpose_tiles(d, vectors);
 #pragma GCC unroll 16
         for (size_t i = 0; i < tile<T>; ++i)

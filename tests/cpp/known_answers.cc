@@ -2,6 +2,7 @@
 // with integers alone, so the input is the same everywhere too.
 #include "code/lane_encoder.h"
 #include "decode/frame_reports.h"
+#include "repeat_accumulate.h"
 
 #include <gnuradio/fdpc/instruction_sets.h>
 
@@ -16,6 +17,7 @@ using namespace gr::fdpc;
 namespace {
 
 constexpr size_t frames = 300;
+constexpr size_t lone_frames = 30;
 
 struct Case { // NOLINT(clang-analyzer-optin.performance.Padding): in the order of the table
     Code code;
@@ -89,10 +91,24 @@ bool passes(const Case& test, const std::string& instruction_set)
     output.codeword = decoded.data();
     output.llr = llr.data();
     const std::vector<float> soft = transmit(words, n, test.amplitude, random);
-    if (test.in_bytes)
-        Decoder(test.code, settings).decode(as_bytes(soft).data(), frames, output);
-    else
-        Decoder(test.code, settings).decode(soft.data(), frames, output);
+    const std::vector<int8_t> bytes = as_bytes(soft);
+    Decoder decoder(test.code, settings);
+    const auto decode = [&](size_t first, size_t count, const DecoderOutput& to) {
+        if (test.in_bytes)
+            decoder.decode(&bytes[first * n], count, to);
+        else
+            decoder.decode(&soft[first * n], count, to);
+    };
+    decode(0, frames, output);
+
+    bool is_same_alone = true; // with its rows in the lanes
+    std::vector<float> lone_llr(n);
+    DecoderOutput lone;
+    lone.llr = lone_llr.data();
+    for (size_t frame = 0; frame < lone_frames; ++frame) {
+        decode(frame, 1, lone);
+        is_same_alone &= std::equal(lone_llr.begin(), lone_llr.end(), &llr[frame * n]);
+    }
 
     const DecoderSettings preset = DecoderSettings::of(test.code, test.preset);
     const int list_after = preset.osd_list > 0 ? preset.max_iter : 0;
@@ -114,7 +130,7 @@ bool passes(const Case& test, const std::string& instruction_set)
     absorb(digest, reports.iterations.data(), frames);
     absorb(digest, reports.flips.data(), frames);
 
-    const bool passed = digest == test.digest && right > frames / 2 && rescued > 0;
+    const bool passed = digest == test.digest && is_same_alone && right > frames / 2 && rescued > 0;
     std::printf("%s (%zu,%zu) %s %s: %zu right, %zu rescued, digest 0x%016llx\n",
                 passed ? "ok    " : "FAILED", n, k, test.precision, instruction_set.c_str(), right,
                 rescued, static_cast<unsigned long long>(digest));
@@ -136,9 +152,12 @@ int main()
         {Code(256, 192), 450, 0, "int8", 0xa8bf2c622b03895e, "paper", true},
         {Code(256, 192), 450, {}, "int8", 0xb34e07f32dd31bf5, "fast"},
         {Code::flex(131, 67), 330, {}, "int8", 0xa1a3c2d0e49f589e, "strong"},
-        {Code::flex(301, 101), 240, {}, "int8", 0xe511df015d797bd8, "fast", true},
-        {Code::flex(1201, 599), 290, {}, "int8", 0x79d33d296d4b9322, "fast"},
+        {Code::flex(301, 101), 240, {}, "int8", 0xc8518cf78625d2e1, "fast", true},
+        {Code::flex(1201, 599), 290, {}, "int8", 0x1c05805606e4b264, "fast"},
         {Code::named("nr_2800_440_q4+crc11"), 145, {}, "int8", 0x14dea1c61fdb78c2, "strong"},
+        {Code::named("wifi_648_324"), 340, {}, "int8", 0x495bddf9c378ca3b},
+        {Code::named("ccsds_512_256"), 320, {}, "int8", 0xf0d3a86a8e9483fa, "fast"},
+        {repeat_accumulate(), 305, {}, "int8", 0x8cc0d167b60748db, "fast", true},
     };
     int passed = 0;
     int failed = 0;

@@ -42,6 +42,18 @@ def ones(rows, columns, weight):
     starts = np.arange(columns + 1) * weight
     return scipy.sparse.csc_matrix((np.ones(places.size), places.ravel(), starts), (rows, columns))
 
+def survives_fading_without_circulants():
+    # Alone, in a batch and again in 16 bits: each could take lanes of its own.
+    H = ones(4096, 131072, 32)
+    H.indices = (128 * np.arange(32) + rng.integers(0, 128, (131072, 32))).ravel()
+    code = fdpc.Code.from_matrix(H)
+    decoder = fdpc.Decoder(code, preset="fast", max_iter=1, T=1)
+    soft, pages = rng.laplace(size=(9, code.n)), []
+    for frames in (9, 1):
+        assert not decoder.decode(soft[:frames]).ok.any()
+        pages.append(int(open("/proc/self/statm").read().split()[1]))
+    assert pages[1] < 1.1 * pages[0]
+
 def alist(text):
     open("code.alist", "w").write(text)
     return fdpc.Code.from_alist("code.alist")
@@ -84,6 +96,17 @@ LIMITS = {  # at the limit; past it; and what the refusal names
         "corrects(fdpc.Code.from_matrix(ones(4096, 131072, 32)), T=0)",
         "fdpc.Code.from_matrix(ones(4096, 131072, 33))",
         "4194304",
+    ),
+    "scattered ones": (
+        "survives_fading_without_circulants()",
+        "fdpc.Code.from_matrix(ones(4096, 131072, 33))",
+        "4194304",
+    ),
+    "dense rows": (
+        "survives_noise(fdpc.Code.from_matrix(scipy.sparse.hstack([ones(65536, 65536, 1)] * 2),"
+        " dense_rows=60000), T=0)",
+        "fdpc.Code.from_matrix(ones(4, 8, 2), dense_rows=4)",
+        "dense_rows",
     ),
     "alist": (
         "fdpc.Code(131072, 129024).to_alist('a') or fdpc.Code.from_alist('a')",

@@ -92,7 +92,7 @@ public:
     int dense_rows() const;
     /// The last of those, which with_crc() added.
     int crc_rows() const;
-    /// Groups of rows that share no column, in the order in which the decoder visits them.
+    /// Groups of rows that share no column, in the order in which "paper" visits them.
     const std::vector<Indices>& layers() const;
     /// Where the message bits stand in a codeword; n or more for one that is not sent, as in 5G.
     const Indices& info_positions() const;

@@ -6,246 +6,257 @@
 #define FDPC_CHECK_UPDATE_INL_H
 #endif
 
-#include "decode/kernel/lanes.h"
+#include "decode/frame.h"
 #include "decode/kernel/sum_product-inl.h"
 #include "simd/prefetcher.h"
 
 #include <array>
+#include <cstring>
 #include <type_traits>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::fdpc::HWY_NAMESPACE {
 
-/// Consecutive checks of one degree.
+/// A Steps::Run, and its memory.
 template <class Llr>
-struct CheckRun {
+struct StepRun {
     size_t degree;
-    size_t checks;
-    const uint32_t* bits; ///< for each edge, where its bit's vector stands among the posteriors
-    Llr* messages;        ///< for each edge, the vector of check-to-variable messages
-    Llr* scratch;         ///< for sum-product
+    size_t count;
+    const uint32_t* from;
+    const uint32_t* to;
+    Llr* messages; ///< check_to_var, for each edge
+    Llr* scratch;  ///< what self-correction last heard on each edge, or sum-product's room
+};
+
+/// The two least of a check's magnitudes. Taken in pairs, they wait half as long for one another.
+template <class Magnitude>
+struct TwoMinima {
+    Magnitude first;
+    Magnitude second;
+
+    HWY_INLINE void add(Magnitude a)
+    {
+        second = hn::Min(second, hn::Max(first, a));
+        first = hn::Min(first, a);
+    }
+    HWY_INLINE void add(Magnitude a, Magnitude b)
+    {
+        second = hn::Min(second, hn::Max(a, b));
+        add(hn::Min(a, b));
+    }
 };
 
 /// For each check, and each of its bits i:
 ///
 ///     var_to_check[i] = posterior[i] - check_to_var[i]
-///     check_to_var[i] = alpha * product of sign(var_to_check[j]) * min |var_to_check[j]|, j != i
+///     heard[i]        = var_to_check[i], or with self-correction 0 if its sign has just changed
+///     check_to_var[i] = alpha * product of sign(heard[j]) * min |heard[j]|, j != i
 ///     posterior[i]    = var_to_check[i] + check_to_var[i]
 ///
-/// A Degree known at compile time keeps var_to_check in registers; with 0 it waits in the
-/// messages' place. LookAhead asks for the next check's vectors meanwhile.
-template <class Llr, size_t Degree, Iteration Which, bool LookAhead = false>
-void update_checks(const CheckRun<Llr>& run, MinSum<Llr> math, Llr* HWY_RESTRICT posteriors,
-                   Prefetcher& next_input)
+/// A Degree known at compile time keeps values in registers, and 0 stands for any. LookAhead asks
+/// for the next check's vectors meanwhile.
+template <class Llr, CheckRule Rule, size_t Degree, Iteration Which, bool LookAhead = false>
+void update_min_sum(const StepRun<Llr>& run, const MinSum<Llr>& constants, Llr* HWY_RESTRICT memory,
+                    Prefetcher& next_input)
 {
     using Math = MinSum<Llr>;
+    constexpr bool is_later = Which == Iteration::later || Which == Iteration::warming;
+    constexpr bool saturates = is_corrected_bytes<Llr>(Rule);
+    constexpr bool corrects =
+        Rule == CheckRule::self_corrected && (Which == Iteration::later || !saturates);
+    // With only 16 registers, it is quicker to read them again than to spill them.
+    constexpr bool holds_values = Degree != 0 && is_avx512_or_neon;
     const typename Math::D d;
+    const Math math = constants; // a copy cannot change under the stores
+    Prefetcher ahead = next_input;
     const size_t degree = Degree != 0 ? Degree : run.degree;
-    const uint32_t* HWY_RESTRICT bits = run.bits;
+    const uint32_t* HWY_RESTRICT from = run.from;
+    const uint32_t* HWY_RESTRICT to = run.to;
     Llr* HWY_RESTRICT messages = run.messages;
+    Llr* HWY_RESTRICT last_heard = run.scratch;
 
-    for (size_t left = run.checks; left > 0; --left) {
-        next_input.fetch(degree * lane_count<Llr> / 128 + 1);
-        typename Math::Vector held[Degree != 0 ? Degree : 1];
-        auto min1 = math.largest_minimum();
-        auto min2 = min1;
+    const auto to_var = [&](size_t i) { return messages + i * lane_count<Llr>; };
+    const auto to_check = [&](size_t i) { return last_heard + i * lane_count<Llr>; };
+    const auto var_to_check = [&](size_t i) FDPC_INLINE_LAMBDA {
+        const auto posterior = hn::LoadU(d, memory + from[i]);
+        return is_later ? Math::subtract(posterior, hn::Load(d, to_var(i))) : posterior;
+    };
+    for (size_t left = run.count; left > 0; --left) {
+        if constexpr (Rule == CheckRule::min_sum)
+            ahead.fetch(degree * lane_count<Llr> / 128 + 1);
+        typename Math::Vector values[Degree != 0 ? Degree : 1];
+        typename Math::Magnitude magnitudes[Degree != 0 ? Degree : 1];
         auto signs = hn::Zero(d);
-        for (size_t i = 0; i < degree; ++i) {
-            auto var_to_check = hn::Load(d, posteriors + bits[i]);
-            if constexpr (Which == Iteration::later)
-                var_to_check =
-                    Math::subtract(var_to_check, hn::Load(d, messages + i * lane_count<Llr>));
-            if constexpr (Degree != 0)
-                held[i] = var_to_check;
-            else
-                hn::Store(var_to_check, d, messages + i * lane_count<Llr>);
-            const auto magnitude = Math::magnitude(var_to_check);
-            min2 = hn::Min(min2, hn::Max(min1, magnitude));
-            min1 = hn::Min(min1, magnitude);
-            signs = hn::Xor(signs, var_to_check);
+        const auto hear = [&](size_t i) FDPC_INLINE_LAMBDA {
+            auto heard = values[Degree != 0 ? i : 0] = var_to_check(i);
+            if constexpr (corrects && Which == Iteration::later)
+                heard = Math::erase_if_turned(heard, hn::Load(d, to_check(i)));
+            if constexpr (corrects)
+                hn::Store(heard, d, to_check(i));
+            signs = hn::Xor(signs, heard);
+            return magnitudes[Degree != 0 ? i : 0] = Math::magnitude(heard);
+        };
+        TwoMinima<typename Math::Magnitude> least{math.largest_minimum(), math.largest_minimum()};
+        for (size_t i = 1; i < degree; i += 2) {
+            const auto even = hear(i - 1);
+            least.add(even, hear(i));
         }
+        if (degree % 2 != 0)
+            least.add(hear(degree - 1));
 
-        const auto to_others = Math::negate_where_negative(math.times_alpha(min1), signs);
-        const auto to_weakest = Math::negate_where_negative(math.times_alpha(min2), signs);
-        const auto weakest_change = hn::Xor(to_others, to_weakest);
+        if constexpr (!holds_values) {
+            HWY_FENCE;
+        }
+        const auto to_others = Math::negate_where_negative(math.times_alpha(least.first), signs);
+        const auto to_weakest = Math::negate_where_negative(math.times_alpha(least.second), signs);
         for (size_t i = 0; i < degree; ++i) {
             if constexpr (LookAhead) {
-                const size_t ahead = left > 1 ? degree + i : i;
-                __builtin_prefetch(posteriors + bits[ahead]);
+                const size_t next = left > 1 ? degree + i : i;
+                __builtin_prefetch(memory + from[next]);
                 if constexpr (Which != Iteration::only)
-                    __builtin_prefetch(messages + ahead * lane_count<Llr>);
+                    __builtin_prefetch(to_var(next));
             }
-            const auto var_to_check =
-                Degree != 0 ? held[i] : hn::Load(d, messages + i * lane_count<Llr>);
-            const auto weakest = hn::RebindMask(d, hn::Eq(Math::magnitude(var_to_check), min1));
+            const auto value = holds_values ? values[i] : var_to_check(i);
+            const auto heard = corrects ? hn::Load(d, to_check(i)) : value;
+            const auto magnitude = Degree != 0 ? magnitudes[i] : Math::magnitude(heard);
             // Multiplying by the bit's own sign takes it out of the product again.
             const auto check_to_var = Math::negate_where_negative(
-                HWY_TARGET == HWY_AVX3 || FDPC_IS_NEON(HWY_TARGET)
-                    ? hn::IfThenElse(weakest, to_weakest, to_others)
-                    : hn::Xor(to_others, hn::IfThenElseZero(weakest, weakest_change)),
-                var_to_check);
+                Math::where_equal(magnitude, least.first, to_weakest, to_others), heard);
+            auto posterior = Math::add(value, check_to_var);
+            auto kept = check_to_var;
+            // Heavy columns saturate eight bits. So that nothing leaks from a posterior, a message
+            // is then kept as the part of it that fitted.
+            if constexpr (saturates && is_later) {
+                const auto before = hn::LoadU(d, memory + from[i]);
+                const auto old = hn::Load(d, to_var(i));
+                posterior = Math::add(before, hn::Sub(check_to_var, old));
+                kept = hn::Add(old, hn::Sub(posterior, before));
+            } else if constexpr (saturates) {
+                kept = hn::Sub(posterior, value);
+            }
+            hn::Store(posterior, d, memory + to[i]);
             if constexpr (Which != Iteration::only)
-                hn::Store(check_to_var, d, messages + i * lane_count<Llr>);
-            hn::Store(Math::add(var_to_check, check_to_var), d, posteriors + bits[i]);
+                hn::Store(kept, d, to_var(i));
         }
-        bits += degree;
-        if constexpr (Which != Iteration::only)
-            messages += degree * lane_count<Llr>;
+        from += degree;
+        to += degree;
+        messages += degree * lane_count<Llr>;
+        if constexpr (corrects)
+            last_heard += degree * lane_count<Llr>;
     }
-}
-
-/// The same for one check, which hears erase_if_turned(var_to_check[i]). `posteriors` has read(i)
-/// and write(i, vector), so the lanes may hold frames or a layer's rows. Each edge has two vectors
-/// in `messages`: its check_to_var, and what the check last heard.
-template <size_t Degree, Iteration Which, class Llr, class Posteriors>
-HWY_INLINE void update_self_corrected(size_t any_degree, const MinSum<Llr>& math,
-                                      Posteriors posteriors, Llr* HWY_RESTRICT messages)
-{
-    using Math = MinSum<Llr>;
-    const typename Math::D d;
-    const size_t degree = Degree != 0 ? Degree : any_degree;
-    const auto to_var = [&](size_t i) { return messages + 2 * i * lane_count<Llr>; };
-    const auto to_check = [&](size_t i) { return to_var(i) + lane_count<Llr>; };
-    const auto var_to_check = [&](size_t i) HWY_ATTR {
-        return Which == Iteration::later
-                   ? Math::subtract(posteriors.read(i), hn::Load(d, to_var(i)))
-                   : posteriors.read(i);
-    };
-    typename Math::Vector held[Degree != 0 ? Degree : 1];
-    auto min1 = math.largest_minimum();
-    auto min2 = min1;
-    auto signs = hn::Zero(d);
-    for (size_t i = 0; i < degree; ++i) {
-        auto heard = held[Degree != 0 ? i : 0] = var_to_check(i);
-        if constexpr (Which == Iteration::later)
-            heard = Math::erase_if_turned(heard, hn::Load(d, to_check(i)));
-        hn::Store(heard, d, to_check(i));
-        const auto magnitude = Math::magnitude(heard);
-        min2 = hn::Min(min2, hn::Max(min1, magnitude));
-        min1 = hn::Min(min1, magnitude);
-        signs = hn::Xor(signs, heard);
-    }
-    const auto to_others = Math::negate_where_negative(math.times_alpha(min1), signs);
-    const auto to_weakest = Math::negate_where_negative(math.times_alpha(min2), signs);
-    for (size_t i = 0; i < degree; ++i) {
-        const auto heard = hn::Load(d, to_check(i));
-        const auto weakest = hn::RebindMask(d, hn::Eq(Math::magnitude(heard), min1));
-        const auto check_to_var =
-            Math::negate_where_negative(hn::IfThenElse(weakest, to_weakest, to_others), heard);
-        posteriors.write(i, Math::add(Degree != 0 ? held[i] : var_to_check(i), check_to_var));
-        hn::Store(check_to_var, d, to_var(i));
-    }
-}
-
-/// Unrolling costs build time, so it is spent on the usual arithmetic and real vectors.
-template <class Llr>
-constexpr size_t unrolled_self_corrected = sizeof(Llr) == 2 && HWY_TARGET != HWY_EMU128&& HWY_TARGET
-                                                                   != HWY_SSE4
-                                               ? 12
-                                               : 0;
-
-/// Returns choose(degree), with the degree as a constant up to Most, and 0 for any greater.
-template <size_t Most, class Choose>
-auto for_degree(size_t degree, Choose choose)
-{
-    if constexpr (Most > 0)
-        if (degree != Most)
-            return for_degree<Most - 1>(degree, choose);
-    return choose(std::integral_constant<size_t, Most>());
+    next_input = ahead;
 }
 
 template <class Llr>
-struct PosteriorsOfFrames {
+struct PosteriorsOfCheck {
     using D = hn::ScalableTag<Llr>;
-    Llr* vectors;
-    const uint32_t* bits;
+    Llr* memory;
+    const uint32_t* from;
+    const uint32_t* to;
 
-    HWY_INLINE hn::Vec<D> read(size_t i) const { return hn::Load(D(), vectors + bits[i]); }
+    HWY_INLINE hn::Vec<D> read(size_t i) const { return hn::LoadU(D(), memory + from[i]); }
     HWY_INLINE void write(size_t i, hn::Vec<D> value) const
     {
-        hn::Store(value, D(), vectors + bits[i]);
+        hn::Store(value, D(), memory + to[i]);
     }
 };
 
-template <class Llr, size_t Degree, Iteration Which>
-void update_self_corrected_checks(const CheckRun<Llr>& checks, MinSum<Llr> math, Llr* posteriors,
-                                  Prefetcher& /*next_input*/)
-{
-    const CheckRun<Llr> run = checks; // a copy cannot change under the stores
-    for (size_t edge = 0; edge < run.checks * run.degree; edge += run.degree)
-        update_self_corrected<Degree, Which>(run.degree, math,
-                                             PosteriorsOfFrames<Llr>{posteriors, run.bits + edge},
-                                             run.messages + 2 * edge * lane_count<Llr>);
-}
-
 template <class Llr, Iteration Which>
-void update_sum_product_checks(const CheckRun<Llr>& checks, MinSum<Llr> /*math*/, Llr* posteriors,
+void update_sum_product_checks(const StepRun<Llr>& checks, const MinSum<Llr>& /*math*/, Llr* memory,
                                Prefetcher& /*next_input*/)
 {
-    const CheckRun<Llr> run = checks;
-    for (size_t edge = 0; edge < run.checks * run.degree; edge += run.degree)
-        update_sum_product<Which>(run.degree, PosteriorsOfFrames<Llr>{posteriors, run.bits + edge},
+    const StepRun<Llr> run = checks; // a copy cannot change under the stores
+    for (size_t edge = 0; edge < run.count * run.degree; edge += run.degree)
+        update_sum_product<Which>(run.degree,
+                                  PosteriorsOfCheck<Llr>{memory, run.from + edge, run.to + edge},
                                   run.messages + edge * lane_count<Llr>, run.scratch);
 }
 
-/// A vector whose sign bit is set in the lanes where some check of the run fails.
+/// The lanes in which some check of the run fails. It stops at a failure in one of `decisive`.
 template <class Llr, size_t Degree>
-hn::Vec<hn::ScalableTag<Llr>> failed_checks(const CheckRun<Llr>& run, const Llr* posteriors)
+LaneMask failed_checks(const StepRun<Llr>& run, const Llr* memory, LaneMask decisive)
 {
     const hn::ScalableTag<Llr> d;
     const size_t degree = Degree != 0 ? Degree : run.degree;
-    const uint32_t* bits = run.bits;
+    const uint32_t* from = run.from;
     auto failed = hn::Zero(d);
-    for (size_t check = 0; check < run.checks; ++check, bits += degree) {
+    for (size_t check = 0; check < run.count; ++check, from += degree) {
         auto syndrome = hn::Zero(d);
-        for (size_t i = 0; i < degree; ++i) {
-            syndrome = hn::Xor(syndrome, hn::Load(d, posteriors + bits[i]));
+        for (size_t i = 1; i < degree; i += 2) {
+            uint64_t pair = 0; // loads are all that takes time here
+            std::memcpy(&pair, from + i - 1, sizeof pair);
+            syndrome = hn::Xor(syndrome, hn::Xor(hn::LoadU(d, memory + (pair & UINT32_MAX)),
+                                                 hn::LoadU(d, memory + (pair >> 32))));
         }
+        if (degree % 2 != 0)
+            syndrome = hn::Xor(syndrome, hn::LoadU(d, memory + from[degree - 1]));
         failed = hn::Or(failed, syndrome);
+        if (decisive != 0 && (to_lane_mask(d, MinSum<Llr>::is_negative(failed)) & decisive) != 0)
+            break;
     }
-    return failed;
+    return to_lane_mask(d, MinSum<Llr>::is_negative(failed));
 }
 
-/// The functions above, for one degree.
 template <class Llr>
-struct CheckKernel {
-    std::array<decltype(&update_checks<Llr, 0, Iteration::only>), 3> update; ///< by Iteration
-    decltype(&failed_checks<Llr, 0>) failed;
-
-    static CheckKernel choose(size_t degree, bool outgrows_cache, CheckRule rule)
-    {
-        if constexpr (sizeof(Llr) > 1) {
-            if (rule == CheckRule::sum_product) {
-                constexpr auto first = &update_sum_product_checks<Llr, Iteration::first>;
-                return {{first, first, &update_sum_product_checks<Llr, Iteration::later>},
-                        &failed_checks<Llr, 0>};
-            }
-            if (rule == CheckRule::self_corrected)
-                return for_degree<unrolled_self_corrected<Llr>>(degree, [](auto known) {
-                    constexpr auto first =
-                        &update_self_corrected_checks<Llr, known, Iteration::first>;
-                    return CheckKernel{
-                        {first, first, &update_self_corrected_checks<Llr, known, Iteration::later>},
-                        &failed_checks<Llr, known>};
-                });
-        }
-        // Unrolling costs build time, so it is spent on the default arithmetic and real vectors.
-        constexpr size_t unrolled = sizeof(Llr) == 1 && HWY_TARGET != HWY_EMU128 ? 24 : 0;
-        if (degree > unrolled && outgrows_cache)
-            return make<0, true>();
-        return for_degree<unrolled>(degree, [](auto known) { return make<known, false>(); });
-    }
-
-private:
-    template <size_t Degree, bool LookAhead>
-    static constexpr CheckKernel make()
-    {
-        return {{&update_checks<Llr, Degree, Iteration::only, LookAhead>,
-                 &update_checks<Llr, Degree, Iteration::first, LookAhead>,
-                 &update_checks<Llr, Degree, Iteration::later, LookAhead>},
-                &failed_checks<Llr, Degree>};
-    }
+struct StepKernel {
+    using Update = void (*)(const StepRun<Llr>&, const MinSum<Llr>&, Llr*, Prefetcher&);
+    std::array<Update, 4> update; ///< by Iteration
+    LaneMask (*failed)(const StepRun<Llr>&, const Llr*,
+                       LaneMask); ///< null unless the steps are checks
 };
+
+template <class Llr, CheckRule Rule, size_t Degree, bool LookAhead = false>
+constexpr StepKernel<Llr> min_sum_kernel()
+{
+    constexpr bool is_default = Rule == CheckRule::min_sum && sizeof(Llr) == 1;
+    constexpr Iteration warming =
+        is_corrected_bytes<Llr>(Rule) ? Iteration::warming : Iteration::later;
+    constexpr Iteration only = is_default ? Iteration::only : Iteration::first;
+    return {{&update_min_sum<Llr, Rule, Degree, only, LookAhead>,
+             &update_min_sum<Llr, Rule, Degree, Iteration::first, LookAhead>,
+             &update_min_sum<Llr, Rule, Degree, Iteration::later, LookAhead>,
+             &update_min_sum<Llr, Rule, Degree, warming, LookAhead>},
+            &failed_checks<Llr, Degree>};
+}
+
+/// Unrolling costs build time, so it is spent on the usual arithmetics and instruction sets.
+template <class Llr, CheckRule Rule>
+constexpr size_t most_unrolled()
+{
+    if (HWY_TARGET == HWY_EMU128 || sizeof(Llr) > 2)
+        return 0;
+    if (Rule == CheckRule::min_sum && sizeof(Llr) == 1)
+        return 24;
+    if (HWY_TARGET == HWY_SSE4)
+        return 0;
+    return sizeof(Llr) == 1 ? 20 : 12;
+}
+
+template <class Llr, CheckRule Rule, size_t Most = most_unrolled<Llr, Rule>()>
+StepKernel<Llr> min_sum_kernel_for(size_t degree)
+{
+    if constexpr (Most < 3)
+        return min_sum_kernel<Llr, Rule, 0>();
+    else
+        return degree == Most ? min_sum_kernel<Llr, Rule, Most>()
+                              : min_sum_kernel_for<Llr, Rule, Most - 1>(degree);
+}
+
+template <class Llr>
+StepKernel<Llr> check_kernel(size_t degree, bool outgrows_cache, CheckRule rule)
+{
+    if constexpr (sizeof(Llr) > 1) {
+        constexpr auto first = &update_sum_product_checks<Llr, Iteration::first>;
+        constexpr auto later = &update_sum_product_checks<Llr, Iteration::later>;
+        if (rule == CheckRule::sum_product)
+            return {{first, first, later, later}, &failed_checks<Llr, 0>};
+    }
+    if (rule == CheckRule::self_corrected)
+        return min_sum_kernel_for<Llr, CheckRule::self_corrected>(degree);
+    if (degree > most_unrolled<Llr, CheckRule::min_sum>() && outgrows_cache)
+        return min_sum_kernel<Llr, CheckRule::min_sum, 0, true>();
+    return min_sum_kernel_for<Llr, CheckRule::min_sum>(degree);
+}
 
 } // namespace gr::fdpc::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -6,7 +6,7 @@
 #define FDPC_FIT_INL_H
 #endif
 
-#include "decode/kernel/lanes.h"
+#include "decode/kernel/frame_rows.h"
 #include "decode/sort_key.h"
 #include "simd/transpose-inl.h"
 

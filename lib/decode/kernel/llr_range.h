@@ -24,6 +24,24 @@ struct LlrRange<int8_t> {
     static constexpr float certain = 127;
 };
 
+/// Self-correction in eight bits also serves heavy columns and low rates, and needs more headroom.
+/// `benchmarks/standards.py eight_bits` measures what it costs.
+struct CorrectedBytes {
+    /// A certain value, less one message, must still reach this.
+    static constexpr float largest_minimum = 63;
+    /// With these two, one check can overrule any value.
+    static constexpr float largest_channel = 53;
+    static constexpr double least_alpha = 0.85;
+    /// A run warms up with plain min-sum, which is cheaper and settles a good frame sooner.
+    static constexpr int plain_iterations = 6;
+    static constexpr double plain_alpha = 0.77;
+    /// Below this rate, the values would be too coarse.
+    static constexpr double least_rate = 0.19;
+
+    /// On `typical`. Where frames start to fail, a step is then about 0.13 nats at any rate.
+    static constexpr float gain(float rate) { return std::min(1.25F * rate, 0.75F); }
+};
+
 template <>
 struct LlrRange<int16_t> {
     static constexpr float typical = 128;

@@ -6,8 +6,9 @@
 #define FDPC_MIN_SUM_INL_H
 #endif
 
+#include "decode/kernel/arithmetic.h"
 #include "decode/kernel/llr_range.h"
-#include "simd/transpose-inl.h"
+#include "simd/extra_ops-inl.h"
 
 #include <cmath>
 #include <type_traits>
@@ -28,11 +29,13 @@ public:
     using DU = hn::RebindToUnsigned<D>;
     using Magnitude = hn::Vec<DU>;
 
-    explicit MinSum(double alpha)
+    MinSum(double alpha, CheckRule rule)
         : d_alpha(static_cast<float>(alpha)),
           d_alpha_q15(static_cast<int16_t>(std::lround(alpha * INT16_MAX))),
           d_largest_minimum(static_cast<Llr>(
-              std::min<double>(LlrRange<Llr>::max_message / alpha, LlrRange<Llr>::certain)))
+              is_corrected_bytes<Llr>(rule)
+                  ? CorrectedBytes::largest_minimum
+                  : std::min<double>(LlrRange<Llr>::max_message / alpha, LlrRange<Llr>::certain)))
     {
     }
 
@@ -65,12 +68,20 @@ public:
     {
         if constexpr (is_float) {
             return hn::Xor(value, hn::And(sign, hn::SignBit(D())));
-        } else if constexpr (HWY_TARGET == HWY_AVX3 || FDPC_IS_NEON(HWY_TARGET)) {
+        } else if constexpr (has_times_sign) {
+            return times_sign(value, never_zero(sign));
+        } else {
             return hn::IfThenElse(is_negative(sign), hn::Neg(value), value);
-        } else { // a blend is slow without mask registers
-            const Vector ones = hn::VecFromMask(D(), is_negative(sign));
-            return hn::Sub(hn::Xor(value, ones), ones);
         }
+    }
+
+    static HWY_INLINE Vector where_equal(Magnitude a, Magnitude b, Vector yes, Vector no)
+    {
+        const auto equal = hn::RebindMask(D(), hn::Eq(a, b));
+        if constexpr (is_avx512_or_neon)
+            return hn::IfThenElse(equal, yes, no);
+        else // a blend is slow without mask registers
+            return hn::Xor(no, hn::IfThenElseZero(equal, hn::Xor(yes, no)));
     }
 
     /// Self-correction (Savin, 2008): a message whose sign has just changed is not to be trusted.
@@ -78,8 +89,15 @@ public:
     {
         if constexpr (is_float)
             return hn::IfThenZeroElse(hn::Lt(hn::Mul(message, previous), hn::Zero(D())), message);
-        else
+        else if constexpr (sizeof(Llr) == 2)
             return hn::IfThenZeroElse(is_negative(hn::MulHigh(message, previous)), message);
+        else if constexpr (has_times_sign)
+            return hn::IfThenZeroElse(is_negative(times_sign(never_zero(message), previous)),
+                                      message);
+        else
+            return hn::IfThenZeroElse(hn::AndNot(hn::Eq(previous, hn::Zero(D())),
+                                                 is_negative(hn::Xor(message, previous))),
+                                      message);
     }
 
     /// A search for minima that starts here caps the messages at no cost.
@@ -95,18 +113,21 @@ public:
         } else {
             const hn::Repartition<int16_t, D> d16;
             const auto alpha = hn::Set(d16, d_alpha_q15);
-            const auto words = hn::BitCast(d16, minimum);
             if constexpr (sizeof(Llr) == 2) {
-                return hn::MulFixedPoint15(words, alpha);
-            } else { // there is no 8-bit multiply, so the two bytes of a word go apart
-                const auto low = hn::MulFixedPoint15(hn::And(words, hn::Set(d16, 0xFF)), alpha);
-                const auto high = hn::MulFixedPoint15(hn::ShiftRight<8>(words), alpha);
-                return hn::BitCast(D(), hn::Or(low, hn::ShiftLeft<8>(high)));
+                return hn::MulFixedPoint15(hn::BitCast(d16, minimum), alpha);
+            } else { // there is no 8-bit multiply
+                const auto low = hn::InterleaveLower(DU(), minimum, hn::Zero(DU()));
+                const auto high = hn::InterleaveUpper(DU(), minimum, hn::Zero(DU()));
+                return narrow_blocks(hn::MulFixedPoint15(hn::BitCast(d16, low), alpha),
+                                     hn::MulFixedPoint15(hn::BitCast(d16, high), alpha));
             }
         }
     }
 
 private:
+    /// With the same sign bit, and so that it can be negated.
+    static HWY_INLINE Vector never_zero(Vector llr) { return hn::Or(llr, hn::Set(D(), 1)); }
+
     float d_alpha;
     int16_t d_alpha_q15;
     Llr d_largest_minimum;
@@ -116,6 +137,7 @@ enum class Iteration {
     only,  ///< the old messages are zero, and the new ones are not kept
     first, ///< the old messages are zero
     later,
+    warming, ///< a later one that does not correct itself yet
 };
 
 } // namespace gr::fdpc::HWY_NAMESPACE

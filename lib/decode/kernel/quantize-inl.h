@@ -9,9 +9,9 @@
 #define FDPC_QUANTIZE_INL_H
 #endif
 
-#include "decode/kernel/lanes.h"
+#include "decode/frame.h"
 #include "decode/kernel/llr_range.h"
-#include "simd/transpose-inl.h"
+#include "simd/extra_ops-inl.h"
 
 #include <cstring>
 #include <type_traits>
@@ -76,18 +76,20 @@ HWY_INLINE Survey survey(const float* soft, size_t n)
     // With 16 bits a level, two vectors share each operation.
     const hn::ScalableTag<int16_t> d;
     const hn::ScalableTag<uint32_t> d32;
-    const hn::ScalableTag<float> df;
+    const hn::ScalableTag<uint8_t> d8;
     const auto upper = hn::Set(d32, 0xFFFF0000);
     auto sums = hn::Zero(Levels());
     auto more_sums = sums;
     auto lowest = hn::Set(d, INT16_MAX);
     auto highest = hn::Zero(d);
     size_t i = 0;
-    for (; i + hn::Lanes(d) <= n; i += hn::Lanes(d)) {
-        const auto even = hn::ShiftRight<16>(hn::BitCast(d32, hn::LoadU(df, soft + i)));
-        const auto odd = hn::BitCast(d32, hn::LoadU(df, soft + i + hn::Lanes(df)));
-        const auto tops =
-            hn::BitCast(d, hn::And(hn::OrAnd(even, odd, upper), hn::Set(d32, 0x7FFF7FFF)));
+    for (const size_t whole = n / lane_count<int16_t> * lane_count<int16_t>; i < whole;
+         i += hn::Lanes(d)) {
+        // A load from two bytes further on moves each float's top half down.
+        const auto* bytes = reinterpret_cast<const uint8_t*>(soft + i);
+        const auto even = hn::BitCast(d, hn::LoadU(d8, bytes + 2));
+        const auto odd = hn::BitCast(d, hn::LoadU(d8, bytes + hn::Lanes(d8)));
+        const auto tops = hn::And(hn::OddEven(odd, even), hn::Set(d, INT16_MAX));
         sums = hn::ReorderWidenMulAccumulate(Levels(), tops, hn::Set(d, 1), sums, more_sums);
         lowest = hn::Min(lowest, tops);
         highest = hn::Max(highest, tops);
@@ -163,6 +165,14 @@ HWY_INLINE float scale_factor(Level typical)
     return LlrRange<Llr>::typical / magnitude;
 }
 
+template <class V>
+HWY_INLINE V clipped(V llrs)
+{
+    using Llr = hn::TFromV<V>;
+    const auto most = hn::Set(hn::DFromV<V>(), static_cast<Llr>(LlrRange<Llr>::max_finite));
+    return hn::Min(hn::Max(llrs, hn::Neg(most)), most);
+}
+
 enum class Values {
     compact, ///< within two octaves above the mean, so none clips
     finite,
@@ -197,11 +207,34 @@ HWY_INLINE void scale_vector(D d, const float* soft, float factor, Llr* llrs)
     }
 }
 
+/// The same for a whole vector of integer LLRs, from finite values.
+template <Values Kind, class Llr>
+HWY_INLINE void scale_vectors(const float* soft, float factor, Llr* llrs)
+{
+    const hn::ScalableTag<float> df;
+    const hn::ScalableTag<Llr> d;
+    const auto scaled = [&](size_t vector) FDPC_INLINE_LAMBDA {
+        return rounded(hn::Mul(hn::LoadU(df, soft + vector * hn::Lanes(df)), hn::Set(df, factor)));
+    };
+    hn::Vec<decltype(d)> mixed;
+    if constexpr (sizeof(Llr) == 1)
+        mixed =
+            narrow_blocks(narrow_blocks(scaled(0), scaled(1)), narrow_blocks(scaled(2), scaled(3)));
+    else
+        mixed = narrow_blocks(scaled(0), scaled(1));
+    hn::StoreU(unmix_blocks<sizeof(float) / sizeof(Llr)>(
+                   d, Kind == Values::compact ? mixed : clipped(mixed)),
+               d, llrs);
+}
+
 template <Values Kind, class Llr>
 HWY_INLINE void scale_frame(const float* soft, size_t n, float factor, Llr* llrs)
 {
     size_t i = 0;
-#pragma GCC unroll 4
+    if constexpr (Kind != Values::any && !std::is_same_v<Llr, float>) {
+        for (; i + lane_count<Llr> <= n; i += lane_count<Llr>)
+            scale_vectors<Kind>(soft + i, factor, llrs + i);
+    }
     for (; i + lane_count<float> <= n; i += lane_count<float>)
         scale_vector<Kind>(hn::ScalableTag<float>(), soft + i, factor, llrs + i);
     for (; i < n; ++i)

@@ -13,66 +13,85 @@ namespace gr::fdpc::HWY_NAMESPACE {
 
 struct IntegerSurvey {
     uint32_t sum; ///< of the magnitudes
-    uint32_t highest;
     uint32_t zeros;
 };
 
+/// What follows a frame's whole vectors, and then zeros.
 template <class D, class Value>
-HWY_INLINE hn::Vec<D> load_short(D d, const Value* values, size_t n)
+HWY_INLINE hn::Vec<D> load_rest(D d, const Value* values, size_t n)
 {
-    Value padded[hn::MaxLanes(D())] = {};
-    for (size_t i = 0; i < hn::Lanes(d); ++i)
-        padded[i] = i < n ? values[i] : Value{0};
-    return hn::LoadU(d, padded);
+    constexpr size_t lanes = hn::MaxLanes(D());
+    Value padded[2 * lanes];
+    hn::StoreU(hn::Zero(d), d, padded + lanes);
+    if (n >= lanes) // a copy of any length would be a call
+        hn::StoreU(hn::LoadU(d, values + n - lanes), d, padded);
+    else
+        std::memcpy(padded + lanes - n, values, n * sizeof(Value));
+    return hn::LoadU(d, padded + lanes - n % lanes);
 }
 
-/// The vector at `first`, with zeros for whatever lies past the frame's end.
-template <class D, class Value>
-HWY_INLINE hn::Vec<D> load_padded(D d, const Value* values, size_t first, size_t n)
+/// Calls visit(first, vector) for all of a frame, with zeros for whatever lies past its end.
+template <class D, class Value, class Visit>
+HWY_INLINE void for_each_vector(D d, const Value* values, size_t n, Visit visit)
 {
-    if (HWY_LIKELY(first + hn::Lanes(d) <= n))
-        return hn::LoadU(d, values + first);
-    if (n >= hn::Lanes(d)) { // two whole stores, where a copy of any length would be a call
-        Value padded[2 * hn::MaxLanes(D())];
-        hn::StoreU(hn::LoadU(d, values + n - hn::Lanes(d)), d, padded);
-        hn::StoreU(hn::Zero(d), d, padded + hn::Lanes(d));
-        return hn::LoadU(d, padded + hn::Lanes(d) - (n - first));
-    }
-    return load_short(d, values, n);
+    constexpr size_t lanes = hn::MaxLanes(D());
+    size_t first = 0;
+#pragma GCC unroll 4
+    for (const size_t whole = n / lanes * lanes; first < whole; first += lanes)
+        visit(first, hn::LoadU(d, values + first));
+    if (first < n)
+        visit(first, load_rest(d, values, n));
+}
+
+/// So that a short's magnitude is a short too.
+template <class V>
+HWY_INLINE V symmetric(V values)
+{
+    if constexpr (sizeof(hn::TFromV<V>) == 2)
+        return hn::Max(values, hn::Set(hn::DFromV<V>(), -INT16_MAX));
+    else
+        return values;
 }
 
 template <class Value>
 HWY_INLINE IntegerSurvey survey_integers(const Value* values, size_t n)
 {
     const hn::ScalableTag<Value> d;
-    const hn::RebindToUnsigned<decltype(d)> du;
-    const hn::ScalableTag<int16_t> d16;
     const hn::ScalableTag<uint32_t> d32;
     auto sums = hn::Zero(Levels());
     auto more_sums = sums;
-    auto highest = hn::Zero(du);
-    size_t zeros = 0;
-    size_t i = 0;
-    for (; i < n; i += hn::Lanes(d)) {
-        auto vector = load_padded(d, values, i, n);
-        if constexpr (sizeof(Value) == 2)
-            vector = hn::Max(vector, hn::Set(d, -INT16_MAX));
-        const auto sizes = hn::BitCast(du, hn::Abs(vector));
+    size_t zeros = n - round_up(n, hn::Lanes(d));
+    for_each_vector(d, values, n, [&](size_t /*first*/, auto vector) FDPC_INLINE_LAMBDA {
+        const auto sizes = hn::Abs(symmetric(vector));
         if constexpr (sizeof(Value) == 1)
-            sums = hn::Add(sums, hn::BitCast(Levels(), hn::SumsOf8(sizes)));
+            sums = hn::Add(
+                sums,
+                hn::BitCast(Levels(), hn::SumsOf8(hn::BitCast(hn::ScalableTag<uint8_t>(), sizes))));
         else
-            sums = hn::ReorderWidenMulAccumulate(Levels(), hn::BitCast(d, sizes), hn::Set(d, 1),
-                                                 sums, more_sums);
-        highest = hn::Max(highest, sizes);
+            sums = hn::ReorderWidenMulAccumulate(Levels(), sizes, hn::Set(d, 1), sums, more_sums);
         zeros += hn::CountTrue(d, hn::Eq(vector, hn::Zero(d)));
-    }
+    });
+    return {fold(d32, hn::BitCast(d32, hn::Add(sums, more_sums)), AddParts()),
+            static_cast<uint32_t>(zeros)};
+}
+
+template <class Value>
+HWY_INLINE uint32_t largest_magnitude(const Value* values, size_t n)
+{
+    const hn::ScalableTag<Value> d;
+    const hn::RebindToUnsigned<decltype(d)> du;
+    const hn::ScalableTag<int16_t> d16;
+    const hn::ScalableTag<uint32_t> d32;
+    auto highest = hn::Zero(du);
+    for_each_vector(d, values, n, [&](size_t /*first*/, auto vector) FDPC_INLINE_LAMBDA {
+        highest = hn::Max(highest, hn::BitCast(du, hn::Abs(symmetric(vector))));
+    });
     auto highs = hn::BitCast(d16, highest);
     if constexpr (sizeof(Value) == 1)
         highs = hn::Max(hn::And(highs, hn::Set(d16, 0xFF)),
                         hn::And(hn::ShiftRight<8>(highs), hn::Set(d16, 0xFF)));
     const uint32_t halves = fold(d32, hn::BitCast(d32, highs), LargerHalves());
-    return {fold(d32, hn::BitCast(d32, hn::Add(sums, more_sums)), AddParts()),
-            std::max(halves & 0xFFFF, halves >> 16), static_cast<uint32_t>(zeros - (i - n))};
+    return std::max(halves & 0xFFFF, halves >> 16);
 }
 
 /// Values are shifted up to fill 16 bits, and then multiplied by a fraction.
@@ -82,20 +101,24 @@ struct IntegerScaling {
     float factor;
 };
 
-template <class Value, class Llr>
-HWY_INLINE IntegerScaling choose_integer_scaling(IntegerSurvey found, size_t n, float gain)
+template <class Llr, class Value>
+HWY_INLINE IntegerScaling choose_integer_scaling(const Value* values, size_t n, IntegerSurvey found,
+                                                 float gain)
 {
-    const auto known = static_cast<float>(n - found.zeros);
+    const auto known = static_cast<float>(static_cast<uint32_t>(n) - found.zeros);
     const auto sum = static_cast<float>(found.sum);
-    if (static_cast<float>(found.highest) * known >= 8 * sum) // an outlier, or nothing at all
-        return {0, 0, 0};
-    const int shift = sizeof(Value) == 1 ? 8 : __builtin_clz(found.highest) - 17;
+    int shift = 8;
+    if (sizeof(Value) == 2 || found.sum <= 16 * (n - found.zeros)) { // louder bytes have no outlier
+        const uint32_t highest = largest_magnitude(values, n);
+        if (static_cast<float>(highest) * known >= 8 * sum) // an outlier, or nothing at all
+            return {0, 0, 0};
+        shift = sizeof(Value) == 1 ? 8 : __builtin_clz(highest) - 17;
+    }
     const auto unit = static_cast<float>(32768 >> shift);
     // Where frames start to fail, the mean lies this far above the geometric mean.
-    const float fraction = std::clamp(1.125F * LlrRange<Llr>::typical * gain * unit * known / sum,
-                                      -32767.0F, 32767.0F);
-    const auto rounded = static_cast<int16_t>(fraction);
-    return {shift, rounded, static_cast<float>(rounded) / unit};
+    const float fraction = 1.125F * LlrRange<Llr>::typical * gain * unit * known / sum;
+    const int whole = std::clamp(static_cast<int>(fraction), -INT16_MAX, INT16_MAX);
+    return {shift, static_cast<int16_t>(whole), static_cast<float>(whole) / unit};
 }
 
 /// `llrs` needs room for a whole last vector, whose spare places become 0.
@@ -104,34 +127,30 @@ HWY_INLINE void scale_integers(const Value* values, size_t n, IntegerScaling sca
 {
     const hn::ScalableTag<int16_t> d16;
     const auto fraction = hn::Set(d16, scaling.fraction);
-    const auto limit = hn::Set(d16, static_cast<int16_t>(LlrRange<Llr>::max_finite));
-    const auto scale = [&](hn::Vec<decltype(d16)> shifted) HWY_ATTR {
-        return hn::Min(hn::Max(hn::MulFixedPoint15(shifted, fraction), hn::Neg(limit)), limit);
-    };
-    if constexpr (sizeof(Value) == 1 && sizeof(Llr) == 1) { // the two bytes of a word go apart
+    if constexpr (sizeof(Value) == 1 && sizeof(Llr) == 1) {
         const hn::ScalableTag<int8_t> d8;
-        const auto low_byte = hn::Set(d16, 0xFF);
-        for (size_t i = 0; i < n; i += hn::Lanes(d8)) {
-            const auto words = hn::BitCast(d16, load_padded(d8, values, i, n));
-            const auto high = hn::ShiftLeft<8>(scale(hn::AndNot(low_byte, words)));
-            hn::StoreU(hn::BitCast(d8, hn::OrAnd(high, scale(hn::ShiftLeft<8>(words)), low_byte)),
-                       d8, llrs + i);
-        }
+        for_each_vector(d8, values, n, [&](size_t first, auto bytes) FDPC_INLINE_LAMBDA {
+            const auto low = hn::BitCast(d16, hn::InterleaveLower(d8, hn::Zero(d8), bytes));
+            const auto high = hn::BitCast(d16, hn::InterleaveUpper(d8, hn::Zero(d8), bytes));
+            hn::StoreU(clipped(narrow_blocks(hn::MulFixedPoint15(low, fraction),
+                                             hn::MulFixedPoint15(high, fraction))),
+                       d8, llrs + first);
+        });
     } else {
         const hn::Rebind<Value, decltype(d16)> from;
         const hn::Rebind<Llr, decltype(d16)> to;
-        for (size_t i = 0; i < n; i += hn::Lanes(d16)) {
+        for_each_vector(from, values, n, [&](size_t first, auto vector) FDPC_INLINE_LAMBDA {
             hn::Vec<decltype(d16)> words;
             if constexpr (sizeof(Value) == 1)
-                words = hn::PromoteTo(d16, load_padded(from, values, i, n));
+                words = hn::PromoteTo(d16, vector);
             else
-                words = hn::Max(load_padded(from, values, i, n), hn::Set(d16, -INT16_MAX));
-            words = scale(hn::ShiftLeftSame(words, scaling.shift));
+                words = symmetric(vector);
+            words = hn::MulFixedPoint15(hn::ShiftLeftSame(words, scaling.shift), fraction);
             if constexpr (sizeof(Llr) == 1)
-                hn::StoreU(hn::DemoteTo(to, words), to, llrs + i);
+                hn::StoreU(clipped(hn::DemoteTo(to, words)), to, llrs + first);
             else
-                hn::StoreU(words, to, llrs + i);
-        }
+                hn::StoreU(clipped(words), to, llrs + first);
+        });
     }
 }
 

@@ -1,7 +1,8 @@
 // Takes a frame's values from the order in which they were sent to the columns of H.
 #pragma once
 
-#include "decode/kernel/lanes.h"
+#include "code/code_data.h"
+#include "decode/frame.h"
 #include "decode/kernel/llr_range.h"
 
 #include <algorithm>
@@ -16,7 +17,9 @@ class RateMatching
 
 public:
     explicit RateMatching(const CodeData& code)
-        : d_code(code), d_sums(code.n() > code.distinct_sent() ? code.H.columns.size() : 0)
+        : d_code(code),
+          d_runs(runs_of(code.sent_columns)),
+          d_sums(code.n() > code.distinct_sent() ? code.H.columns.size() : 0)
     {
     }
 
@@ -29,8 +32,12 @@ public:
         const size_t n = d_code.n();
         if (d_sums.empty()) {
             std::fill_n(channel, d_code.H.columns.size(), Llr{0});
-            for (size_t i = 0; i < n; ++i)
-                channel[columns[i]] = sent[i];
+            if (16 * d_runs.size() <= n)
+                for (const InfoRun& run : d_runs)
+                    std::copy_n(sent + run.in_message, run.length, channel + run.first_column);
+            else
+                for (size_t i = 0; i < n; ++i)
+                    channel[columns[i]] = sent[i];
         } else {
             scale.factor *= add_copies(sent, channel);
         }
@@ -67,6 +74,7 @@ private:
     }
 
     const CodeData& d_code;
+    std::vector<InfoRun> d_runs;
     std::vector<float> d_sums;
 };
 

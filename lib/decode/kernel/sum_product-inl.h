@@ -43,7 +43,7 @@ HWY_INLINE Magnitude box_plus(Magnitude a, Magnitude b)
 constexpr size_t sum_product_scratch = 2;
 
 /// One check, whose edges' order matters in the last digit. `posteriors` has read(i) and
-/// write(i, vector), so the lanes may hold frames or a layer's rows.
+/// write(i, vector).
 template <Iteration Which, class Llr, class Posteriors>
 HWY_INLINE void update_sum_product(size_t degree, Posteriors posteriors, Llr* HWY_RESTRICT messages,
                                    Llr* HWY_RESTRICT scratch)

@@ -31,8 +31,9 @@ float trusted_margin(const Request& request) { return convincing_margin(request)
 
 } // namespace
 
-ListSearch::ListSearch(const CodeData& code, Lanes& lanes, Target target)
-    : d_lanes(lanes),
+ListSearch::ListSearch(const CodeData& code, FrameRows& rows, Lanes& lanes, Target target)
+    : d_rows(rows),
+      d_lane_count(lanes.count()),
       d_beliefs(code.H.columns.size(), lanes),
       d_matcher(make_box_and_match(code, target)),
       d_values(code.H.columns.size()),
@@ -40,32 +41,26 @@ ListSearch::ListSearch(const CodeData& code, Lanes& lanes, Target target)
 {
 }
 
-void ListSearch::pick_out(const Request& request, Frames& decoded, Frames& doubtful)
+bool ListSearch::doubts(const Frame& frame, const Request& request)
 {
-    const float trusted = trusted_margin(request);
-    const auto is_trusted = [&](const Frame* frame) {
-        return frame->iterations == 1 || d_lanes.fit(*frame).margin >= trusted;
-    };
-    const auto first_doubtful = std::partition(decoded.begin(), decoded.end(), is_trusted);
-    doubtful.insert(doubtful.end(), first_doubtful, decoded.end());
-    decoded.erase(first_doubtful, decoded.end());
+    return d_rows.fit(frame).margin < trusted_margin(request);
 }
 
-void ListSearch::reconsider(const Frames& doubtful, const Request& request)
+void ListSearch::reconsider(Batch doubtful, const Request& request)
 {
-    for (Frame* frame : doubtful) {
-        const Fit fit = d_lanes.fit(*frame);
+    for (Frame& frame : doubtful) {
+        const Fit fit = d_rows.fit(frame);
         int64_t cost_to_beat = fit.cost;
-        if (!frame->ok && !frame->has_codeword)
+        if (!frame.ok && !frame.has_codeword)
             cost_to_beat += static_cast<int64_t>((fit.margin - hopeless_margin) * fit.cost_per_bit);
         else if (fit.margin >= trusted_margin(request))
             continue;
-        d_frames.push_back(frame);
-        d_searches.push_back({frame, {frame->decisions, cost_to_beat, false}, true});
-        if (d_frames.size() == d_lanes.count())
+        d_copies.push_back(frame);
+        d_searches.push_back({&frame, {frame.decisions, cost_to_beat, false}, true});
+        if (d_copies.size() == d_lane_count)
             search_together(request);
     }
-    if (!d_frames.empty())
+    if (!d_copies.empty())
         search_together(request);
 }
 
@@ -74,7 +69,7 @@ void ListSearch::search_together(const Request& request)
     size_t size = request.osd_list;
     while (size >= list_growth * shortest_list)
         size /= list_growth;
-    d_beliefs.start(d_frames.data(), d_frames.size(), belief_alpha, channel_weight);
+    d_beliefs.start({d_copies.data(), d_copies.size()}, belief_alpha, channel_weight);
     bool any_open = true;
     for (size_t iterations = first_iterations; any_open && size <= request.osd_list;
          size *= list_growth) {
@@ -86,7 +81,7 @@ void ListSearch::search_together(const Request& request)
             any_open |= d_searches[lane].is_open;
         }
     }
-    d_frames.clear();
+    d_copies.clear();
     d_searches.clear();
 }
 
@@ -94,14 +89,14 @@ void ListSearch::search(size_t lane, size_t size, const Request& request)
 {
     auto& [frame, best, is_open] = d_searches[lane];
     d_beliefs.read(lane, d_values);
-    d_lanes.read_channel(*frame, d_channel.data());
+    d_rows.read_channel(*frame, d_channel.data());
     if (frame->scale.has_certain)
         for (size_t bit = 0; bit < d_values.size(); ++bit)
             if (std::abs(d_channel[bit]) == INT16_MAX)
                 d_values[bit] = static_cast<float>(d_channel[bit]) * 1e30F;
     const int64_t cost_before = best.cost;
     d_matcher->search(d_values.data(), d_channel.data(), size, request.osd_order, best);
-    const float margin = d_lanes.fit(*frame).margin;
+    const float margin = d_rows.fit(*frame).margin;
     if (best.cost < cost_before) {
         frame->has_codeword = true;
         frame->ok = margin >= plausible_margin;

@@ -10,13 +10,13 @@ namespace gr::fdpc {
 class ListSearch
 {
 public:
-    ListSearch(const CodeData& code, Lanes& lanes, Target target);
+    ListSearch(const CodeData& code, FrameRows& rows, Lanes& lanes, Target target);
 
-    /// Moves the frames whose codewords are not convincing from `decoded` to `doubtful`.
-    void pick_out(const Request& request, Frames& decoded, Frames& doubtful);
+    /// Whether a codeword that the first run found late is not convincing.
+    bool doubts(const Frame& frame, const Request& request);
     /// Gives each frame the likeliest codeword seen, and, unless that is the first run's,
     /// sets `ok` by its margin.
-    void reconsider(const Frames& doubtful, const Request& request);
+    void reconsider(Batch doubtful, const Request& request);
 
 private:
     struct Search {
@@ -28,11 +28,12 @@ private:
     void search_together(const Request& request);
     void search(size_t lane, size_t size, const Request& request);
 
-    Lanes& d_lanes;
+    FrameRows& d_rows;
+    size_t d_lane_count;
     Beliefs d_beliefs;
     std::unique_ptr<BoxAndMatch> d_matcher;
     std::vector<Search> d_searches;
-    Frames d_frames;
+    std::vector<Frame> d_copies; // of their frames, side by side
     std::vector<float> d_values;
     std::vector<int16_t> d_channel;
 };

@@ -30,9 +30,10 @@ size_t summed_iterations(size_t n) { return std::clamp<size_t>(n / 64, 4, 16); }
 
 } // namespace
 
-OsdStage::OsdStage(const CodeData& code, Lanes& lanes)
+OsdStage::OsdStage(const CodeData& code, const FrameRows& rows, Lanes& lanes)
     : d_code(code),
-      d_lanes(lanes),
+      d_rows(rows),
+      d_lane_count(lanes.count()),
       d_osd(code.H, code.rank()),
       d_beliefs(code.H.columns.size(), lanes),
       d_channel(code.H.columns.size()),
@@ -41,27 +42,22 @@ OsdStage::OsdStage(const CodeData& code, Lanes& lanes)
 {
 }
 
-void OsdStage::pick_out(const SoftInput& soft, int order, Frames& decoded, Frames& doubtful)
+bool OsdStage::doubts(const SoftInput& soft, const Frame& frame, int order)
 {
-    const auto is_trusted = [&](const Frame* frame) {
-        if (frame->iterations < suspicion_of(order).iterations)
-            return true;
-        read_frame(soft, *frame);
-        return !is_suspicious(agreements(), suspicion_of(order).energy);
-    };
-    const auto first_doubtful = std::partition(decoded.begin(), decoded.end(), is_trusted);
-    doubtful.insert(doubtful.end(), first_doubtful, decoded.end());
-    decoded.erase(first_doubtful, decoded.end());
+    if (frame.iterations < suspicion_of(order).iterations)
+        return false;
+    read_frame(soft, frame);
+    return is_suspicious(agreements(), suspicion_of(order).energy);
 }
 
-void OsdStage::reconsider(const SoftInput& soft, const Frames& doubtful, const Request& request)
+void OsdStage::reconsider(const SoftInput& soft, Batch doubtful, const Request& request)
 {
-    for (size_t first = 0; first < doubtful.size(); first += d_lanes.count()) {
-        const size_t count = std::min(d_lanes.count(), doubtful.size() - first);
-        d_beliefs.start(&doubtful[first], count, request.alpha, channel_weight);
+    for (size_t first = 0; first < doubtful.size(); first += d_lane_count) {
+        const size_t count = std::min(d_lane_count, doubtful.size() - first);
+        d_beliefs.start({&doubtful[first], count}, request.alpha, channel_weight);
         d_beliefs.iterate(summed_iterations(d_channel.size()));
         for (size_t lane = 0; lane < count; ++lane)
-            decide(soft, lane, *doubtful[first + lane], request.osd_order);
+            decide(soft, lane, doubtful[first + lane], request.osd_order);
     }
 }
 
@@ -100,7 +96,7 @@ void OsdStage::decide(const SoftInput& soft, size_t lane, Frame& frame, int orde
 void OsdStage::read_frame(const SoftInput& soft, const Frame& frame)
 {
     const size_t n = d_channel.size();
-    d_lanes.read_channel(frame, d_channel.data());
+    d_rows.read_channel(frame, d_channel.data());
     for (float& value : d_channel)
         value = std::clamp(value, -certain_agreement, certain_agreement);
     if (d_code.is_plain) {

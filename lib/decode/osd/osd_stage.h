@@ -11,13 +11,13 @@ namespace gr::fdpc {
 class OsdStage
 {
 public:
-    OsdStage(const CodeData& code, Lanes& lanes);
+    OsdStage(const CodeData& code, const FrameRows& rows, Lanes& lanes);
 
-    /// Moves the suspicious frames from `decoded` to `doubtful`.
-    void pick_out(const SoftInput& soft, int order, Frames& decoded, Frames& doubtful);
+    /// Whether a codeword that the first run found late is suspicious.
+    bool doubts(const SoftInput& soft, const Frame& frame, int order);
     /// Gives each frame the likeliest codeword seen, and, unless that is the first run's,
     /// sets `ok` by its plausibility.
-    void reconsider(const SoftInput& soft, const Frames& doubtful, const Request& request);
+    void reconsider(const SoftInput& soft, Batch doubtful, const Request& request);
 
 private:
     void decide(const SoftInput& soft, size_t lane, Frame& frame, int order);
@@ -25,7 +25,8 @@ private:
     const std::vector<float>& agreements();
 
     const CodeData& d_code;
-    Lanes& d_lanes;
+    const FrameRows& d_rows;
+    size_t d_lane_count;
     OrderedStatistics d_osd;
     Beliefs d_beliefs;
     std::vector<float> d_channel;
