@@ -1,7 +1,5 @@
-// Reads (256,192) frames of float32 from stdin. Prints two medians, in seconds: one frame alone
-// through the C++ API, and one LNMS iteration of full lanes. Then the number of lanes.
-#include "decode/kernel/lanes.h"
-
+// Usage: latency ALIST PRESET. Reads frames of float32 from stdin, and prints two mean times of a
+// frame through the C++ API, in seconds: alone, and in one batch.
 #include <gnuradio/fdpc/decoder.h>
 
 #include <algorithm>
@@ -10,43 +8,36 @@
 
 using namespace gr::fdpc;
 
-namespace {
-
-template <class Work>
-double median_seconds(size_t runs, Work work)
+int main(int argc, char** argv)
 {
-    std::vector<double> times;
-    for (size_t run = 0; run < runs; ++run) {
-        const auto start = std::chrono::steady_clock::now();
-        work(run);
-        const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
-        times.push_back(time.count());
-    }
-    std::sort(times.begin(), times.end());
-    return times[runs / 2];
-}
-
-} // namespace
-
-int main()
-{
-    const Code code(256, 192);
-    const size_t n = code.n();
-    std::vector<float> soft(2000 * n);
-    const size_t frames = std::fread(soft.data(), n * sizeof(float), soft.size() / n, stdin);
-    if (frames == 0)
+    if (argc != 3)
         return 1;
+    const Code code = Code::from_alist(argv[1]);
+    const size_t n = code.n();
+    std::vector<float> soft;
+    for (std::vector<float> frame(n); std::fread(frame.data(), n * sizeof(float), 1, stdin) == 1;)
+        soft.insert(soft.end(), frame.begin(), frame.end());
+    const size_t frames = soft.size() / n;
 
-    Decoder decoder(code);
-    std::vector<uint8_t> bits(code.k());
-    DecoderOutput output;
-    output.bits = bits.data();
-    const double alone = median_seconds(
-        10 * frames, [&](size_t run) { decoder.decode(&soft[run % frames * n], 1, output); });
-
-    // An iteration has no branch that depends on the values, so empty lanes take as long as any.
-    const auto lanes =
-        make_lanes(CodeData::of(code), find_target("auto"), Arithmetic::int8, CheckRule::min_sum);
-    const double iteration = median_seconds(10 * frames, [&](size_t) { lanes->iterate(); });
-    std::printf("%g %g %zu\n", alone, iteration, lanes->count());
+    DecoderSettings settings;
+    settings.preset = argv[2];
+    Decoder decoder(code, settings);
+    std::vector<uint8_t> bits(frames * code.k());
+    const auto seconds_a_frame = [&](size_t batch) {
+        const auto start = std::chrono::steady_clock::now();
+        DecoderOutput output;
+        for (size_t first = 0; first < frames; first += batch) {
+            output.bits = &bits[first * code.k()];
+            decoder.decode(&soft[first * n], batch, output);
+        }
+        const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
+        return time.count() / static_cast<double>(frames);
+    };
+    double alone = 1;
+    double together = 1;
+    for (int turn = 0; turn < 5; ++turn) {
+        alone = std::min(alone, seconds_a_frame(1));
+        together = std::min(together, seconds_a_frame(frames));
+    }
+    std::printf("%g %g\n", alone, together);
 }

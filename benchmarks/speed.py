@@ -11,7 +11,6 @@ import hashlib
 import itertools
 import multiprocessing
 import statistics
-import subprocess
 from pathlib import Path
 
 from comparison import compare, mbps, microseconds
@@ -42,24 +41,11 @@ def headline() -> None:
     def encode() -> float:
         return clear.bits.size / seconds(lambda: CODE.encode(clear.bits))
 
-    def latency() -> list[float]:
-        program = Path(fdpc.__file__).parents[3] / "benchmarks" / "latency"
-        return list(
-            map(float, subprocess.check_output(program, input=clear.soft[:2000].tobytes()).split())
-        )
-
     compare("`Decoder.decode`, 5 dB", clear.speed, "stock", clear.stock_speed)
     compare("`Decoder.decode`, 4 dB", noisy.speed, "stock", noisy.stock_speed)
     compare("`decoder_fb`, 5 dB", decoder_block, "stock", clear.stock_speed)
     compare("`Code.encode`", encode, "`Decoder.decode`", clear.speed)
     compare("`encoder_bb`", encoder_block, "`decoder_fb`", decoder_block)
-    compare(
-        "One frame alone in C++, 5 dB",
-        lambda: latency()[0],
-        "an iteration of full lanes",
-        lambda: latency()[1],
-        microseconds,
-    )
     compare(
         "A frame of pure noise",
         lambda: CODE.k / noise.speed(),

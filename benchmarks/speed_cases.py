@@ -2,18 +2,33 @@
 
 from __future__ import annotations
 
+import subprocess
+import tempfile
 import warnings
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from comparison import compare, microseconds
-from report import heading
+from report import heading, row
 from timing import VALUES_PER_BATCH, Batch, items_per_second
 
 from gnuradio import fdpc
 
 CODE = fdpc.Code(256, 192)
 COLUMNS = ("Ours", "Beside", "Ratio: median (range)")
+LONE_FRAMES = {  # at this Eb/N0
+    "wifi_648_324": 2.5,
+    "wifi_1944_1620": 4.2,
+    "ccsds_512_256": 3.2,
+    "ccsds_2048_1024": 2,
+    "ccsds_8160_7136": 4.2,
+    "nr_2048_1024": 2.5,
+    "flex_512_256": 2.5,
+    "fdpc_256_192": 4.5,
+    "ft8_174_91": 4,
+}
+PRESETS = {"fast": 0, "strong": 0, "paper": 1.5}  # five iterations need this many more dB
 
 
 def inputs() -> None:
@@ -49,15 +64,29 @@ def hopeless() -> None:
             compare(name, partial(batch.speed, preset="fast"), "5 dB", clear)
 
 
+def alone_and_in_batch(batch: Batch, preset: str) -> list[float]:
+    """A frame's seconds, from C++."""
+    program = Path(fdpc.__file__).parents[3] / "benchmarks" / "latency"
+    with tempfile.TemporaryDirectory() as folder:
+        batch.code.to_alist(path := f"{folder}/code.alist")
+        times = subprocess.check_output([program, path, preset], input=batch.soft.tobytes())
+    return [float(time) for time in times.split()]
+
+
 def lone() -> None:
-    def frame_seconds(batch: Batch, is_stock: bool = False) -> float:
-        return float(batch.code.k / (batch.stock_speed() if is_stock else batch.speed()))
+    heading("A frame alone in C++: us, and over a batch's frame", "Eb/N0", *PRESETS)
+    for name, ebn0_db in LONE_FRAMES.items():
+        code, cells = fdpc.Code.named(name), []
+        for preset, extra_db in PRESETS.items():
+            batch = Batch(code, ebn0_db + extra_db, max(128 * code.n, 500_000))
+            alone, in_batch = alone_and_in_batch(batch, preset)
+            cells.append(f"{alone * 1e6:.1f}, {alone / in_batch:.1f} x")
+        row(name, f"{ebn0_db} dB", *cells)
 
     heading("One frame a call, from Python", *COLUMNS)
     clear = Batch(CODE, 5)
-    stock = partial(frame_seconds, clear, is_stock=True)
+
+    def stock() -> float:
+        return float(CODE.k / clear.stock_speed())
+
     compare("(256,192), 5 dB", clear.lone_seconds, "a stock frame", stock, microseconds)
-    for n, ebn0_db in [(512, 3), (1024, 2.5), (2048, 2), (8192, 2)]:
-        batch = Batch(fdpc.Code.flex(n, n // 2), ebn0_db, 256 * n)
-        name, in_batch = f"Flex {batch.code}, {ebn0_db} dB", partial(frame_seconds, batch)
-        compare(name, batch.lone_seconds, "a frame of a batch", in_batch, microseconds)

@@ -126,6 +126,17 @@ def gap() -> None:
         row(code.description, *(f"{level:.2f}" for level in levels))
 
 
+def eight_bits() -> None:
+    heading("Eb/N0 for FER 1e-3", "fast", "The same in 16 bits", "Loss")
+    for code, ebn0_db, step in chosen(CURVES):
+        fast = fdpc.Decoder(code, preset="fast").settings
+        narrow, wide = (
+            needed_db(code, ours(code, **{**fast, "preset": preset}), ebn0_db, step)
+            for preset in ("fast", "strong")
+        )
+        row(code.description, *(f"{db:.2f}" for db in (narrow, wide, narrow - wide)))
+
+
 def flex() -> None:
     heading("Eb/N0 for FER 1e-3", "The limit", "strong", "with sum_product=False")
     for code, ebn0_db, step in chosen(LONG_FLEX):
@@ -189,4 +200,4 @@ if __name__ == "__main__":
     OPTIONS, sys.argv[1:] = PARSER.parse_known_args()
     if {"-h", "--help"} & set(sys.argv):
         PARSER.print_help()
-    run_parts(__doc__, gap, flex, crc, wrong, build)
+    run_parts(__doc__, gap, eight_bits, flex, crc, wrong, build)
