@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from gnuradio import fdpc
+import fdpc
 
 _VALUES_AT_ONCE = 1 << 18
 _NEARLY_ONE = 1 - 1e-15

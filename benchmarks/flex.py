@@ -22,8 +22,8 @@ import numpy as np
 from report import heading, memory_status, row, run_parts
 from scipy.optimize import brentq
 
+from fdpc._simulation.theory import interval, normal_approximation
 from gnuradio import fdpc
-from gnuradio.fdpc._simulation.theory import interval, normal_approximation
 
 Size = tuple[int, int]
 

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 from radio_channel import Channel
 
+from fdpc._cli import main as command
+from fdpc._simulation.curves import curves_of
 from gnuradio import fdpc
-from gnuradio.fdpc._cli import main as command
-from gnuradio.fdpc._simulation.curves import curves_of
 
 SWEEP_DB = 3
 CASES = {  # the Eb/N0 of the top step, and each T

@@ -8,10 +8,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from fdpc._simulation.curves import Curve
+from fdpc._simulation.figures import peer_curves
+from fdpc._simulation.plots import COLOURS, draw
 from gnuradio import fdpc
-from gnuradio.fdpc._simulation.curves import Curve
-from gnuradio.fdpc._simulation.figures import peer_curves
-from gnuradio.fdpc._simulation.plots import COLOURS, draw
 
 SIZE = (256, 192)
 
@@ -23,7 +23,7 @@ def curve(label: str, name: str, last_db: float, colour: str, **settings: Any) -
 
 
 if __name__ == "__main__":
-    blue, red, _, _, orange, *_ = COLOURS
+    blue, red, _, _, orange = COLOURS[:5]
     curves = [
         curve("The paper's code and decoder", "fdpc_256_192", 5, red),
         curve("Tuned code, osd_order=2", "fdpc_256_192_tuned", 4.5, orange, osd_order=2),

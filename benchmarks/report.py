@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from fdpc._cli.gnuradio_log import results_only_on_stdout
 from gnuradio import fdpc, gr
-from gnuradio.fdpc._cli.gnuradio_log import results_only_on_stdout
 
 
 def run_parts(description: str, *functions: Callable[[], None]) -> None:

@@ -66,7 +66,7 @@ def hopeless() -> None:
 
 def alone_and_in_batch(batch: Batch, preset: str) -> list[float]:
     """A frame's seconds, from C++."""
-    program = Path(fdpc.__file__).parents[3] / "benchmarks" / "latency"
+    program = Path(fdpc.__file__).parents[2] / "benchmarks" / "latency"
     with tempfile.TemporaryDirectory() as folder:
         batch.code.to_alist(path := f"{folder}/code.alist")
         times = subprocess.check_output([program, path, preset], input=batch.soft.tobytes())

@@ -2,27 +2,27 @@
 include(GNUInstallDirs)
 
 if(SKBUILD)
-    set(package_destination gnuradio/fdpc)
-    set(library_destination gnuradio/fdpc)
-    set(blocks_destination gnuradio/fdpc/grc)
-    set(examples_destination gnuradio/fdpc/examples)
+    set(site_directory .)
+    set(library_destination fdpc)
+    set(blocks_destination fdpc/grc)
+    set(examples_destination fdpc/examples)
     set(command_destination "${SKBUILD_SCRIPTS_DIR}")
 else()
-    set(FDPC_PYTHON_DIR "" CACHE STRING "Where gnuradio/fdpc is installed, relative to the prefix")
+    set(FDPC_PYTHON_DIR "" CACHE STRING "Where fdpc and gnuradio/fdpc are installed, relative to the prefix")
     set(site_directory "${FDPC_PYTHON_DIR}")
-    if(NOT site_directory) # prefer one that the interpreter searches by itself
+    if(NOT site_directory AND NOT FDPC_CORE_ONLY) # prefer one that the interpreter searches by itself
         execute_process(
             COMMAND "${Python_EXECUTABLE}" "${CMAKE_CURRENT_LIST_DIR}/site_directory.py"
                     "${CMAKE_INSTALL_PREFIX}"
             OUTPUT_VARIABLE site_directory
             OUTPUT_STRIP_TRAILING_WHITESPACE)
     endif()
-    set(package_destination "${site_directory}/gnuradio/fdpc")
     set(library_destination "${CMAKE_INSTALL_LIBDIR}")
     set(blocks_destination "${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks")
     set(examples_destination "${CMAKE_INSTALL_DATADIR}/gnuradio/examples/fdpc")
     set(command_destination "${CMAKE_INSTALL_BINDIR}")
 endif()
+set(package_destination "${site_directory}/fdpc")
 
 # The parts find each other by relative paths, so that any prefix works without LD_LIBRARY_PATH.
 function(relative_install_path result from to)

@@ -1,15 +1,29 @@
-# What a system install has and a wheel has not: the C++ package, uninstall, and the .deb.
+# What a system install has and a wheel has not: the C++ packages, uninstall, and the .deb.
 include(CMakePackageConfigHelpers)
-set(config_destination "${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-fdpc")
-write_basic_package_version_file(gnuradio-fdpcConfigVersion.cmake COMPATIBILITY SameMajorVersion)
-install(DIRECTORY include/ DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
-install(EXPORT gnuradio-fdpcTargets NAMESPACE gnuradio:: DESTINATION "${config_destination}")
-install(FILES cmake/gnuradio-fdpcConfig.cmake "${PROJECT_BINARY_DIR}/gnuradio-fdpcConfigVersion.cmake"
-        DESTINATION "${config_destination}")
+
+function(install_cmake_package name namespace)
+    set(destination "${CMAKE_INSTALL_LIBDIR}/cmake/${name}")
+    write_basic_package_version_file(${name}ConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+    install(EXPORT ${name}Targets NAMESPACE ${namespace}:: DESTINATION "${destination}")
+    install(FILES cmake/${name}Config.cmake "${PROJECT_BINARY_DIR}/${name}ConfigVersion.cmake"
+            DESTINATION "${destination}")
+endfunction()
+
+install_cmake_package(fdpc fdpc)
+if(with_blocks)
+    install_cmake_package(gnuradio-fdpc gnuradio)
+    install(DIRECTORY include/ DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+else()
+    install(DIRECTORY include/ DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}"
+            FILES_MATCHING REGEX "/(api|code|decoder|instruction_sets|setting)[.]h$")
+endif()
 
 add_custom_target(uninstall "${CMAKE_COMMAND}" -P "${CMAKE_CURRENT_LIST_DIR}/Uninstall.cmake"
                   WORKING_DIRECTORY "${PROJECT_BINARY_DIR}" VERBATIM)
 
+if(NOT with_blocks)
+    return()
+endif()
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The gr-fdpc developers")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Fair-density parity-check codes for GNU Radio")

@@ -1,20 +1,33 @@
 # pybind11 modules see each other's classes only if they share an id, which names pybind11's own
 # layout, the compiler, the C++ library and the compiler's ABI version.
 
-function(gnuradio_pybind11_id result)
+# The compiled gnuradio.gr of Python_EXECUTABLE, if it has one.
+function(gnuradio_python_module result)
+    set(python "${Python_EXECUTABLE}")
+    if(python MATCHES "build-env-[^/]+/bin/[^/]+$") # `python -m build` works in a bare venv of its own
+        get_filename_component(python "${python}" REALPATH)
+    endif()
     set(program "import importlib.util as u; print(*u.find_spec('gnuradio.gr').submodule_search_locations)")
+    set(${result} "" PARENT_SCOPE)
     foreach(flag IN ITEMS -B -E) # pip hides the system's packages, through PYTHONPATH
-        execute_process(COMMAND "${Python_EXECUTABLE}" ${flag} -c "${program}" OUTPUT_VARIABLE folder
+        execute_process(COMMAND "${python}" ${flag} -c "${program}" OUTPUT_VARIABLE folder
                         OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
         file(GLOB modules "${folder}/gr_python*.so")
         if(folder AND modules)
             list(GET modules 0 module)
-            file(STRINGS "${module}" strings REGEX "__pybind11_internals_v[0-9]")
-            string(REGEX MATCH "__pybind11_internals_v[0-9a-z_]+__" id "${strings}")
-            set(${result} "${id}" PARENT_SCOPE)
+            set(${result} "${module}" PARENT_SCOPE)
             return()
         endif()
     endforeach()
+endfunction()
+
+function(gnuradio_pybind11_id result)
+    gnuradio_python_module(module)
+    if(module)
+        file(STRINGS "${module}" strings REGEX "__pybind11_internals_v[0-9]")
+        string(REGEX MATCH "__pybind11_internals_v[0-9a-z_]+__" id "${strings}")
+        set(${result} "${id}" PARENT_SCOPE)
+    endif()
 endfunction()
 
 function(own_pybind11_id result)
@@ -31,9 +44,9 @@ function(own_pybind11_id result)
     endif()
 endfunction()
 
-# GCC and clang of any version lay classes out alike, so the target may take GNU Radio's id if
+# GCC and clang of any version lay classes out alike, so the targets may take GNU Radio's id if
 # nothing else differs.
-function(share_gnuradio_pybind11_abi target)
+function(share_gnuradio_pybind11_abi)
     gnuradio_pybind11_id(theirs)
     own_pybind11_id(ours)
     if(NOT theirs OR NOT ours)
@@ -55,6 +68,6 @@ function(share_gnuradio_pybind11_abi target)
             "-Dpybind11_DIR=PATH chooses the pybind11.")
     endif()
     message(STATUS "Taking GNU Radio's pybind11 ABI, ${theirs}")
-    target_compile_definitions(${target} PRIVATE "PYBIND11_COMPILER_TYPE=\"${CMAKE_MATCH_1}\""
-                                                 "PYBIND11_BUILD_ABI=\"${CMAKE_MATCH_3}\"")
+    set_property(TARGET ${ARGN} APPEND PROPERTY COMPILE_DEFINITIONS
+                 "PYBIND11_COMPILER_TYPE=\"${CMAKE_MATCH_1}\"" "PYBIND11_BUILD_ABI=\"${CMAKE_MATCH_3}\"")
 endfunction()

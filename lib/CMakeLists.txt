@@ -1,3 +1,24 @@
+function(compile_as_kernels target)
+    # A fused multiply-add rounds differently, and only some instruction sets have one.
+    target_compile_options(${target} PRIVATE -ffp-contract=off)
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+        # Lets GCC unroll a check of up to 24 edges, so that it stays in registers.
+        target_compile_options(${target} PRIVATE --param=max-completely-peel-times=24
+                                                 --param=max-completely-peeled-insns=2000)
+    endif()
+endfunction()
+
+function(install_library target)
+    target_compile_features(${target} PUBLIC cxx_std_17)
+    target_include_directories(${target} PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
+                                                "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
+    if(NOT SKBUILD) # a wheel cannot hold the links that a version brings
+        # It changes with the layout of any public class.
+        set_target_properties(${target} PROPERTIES SOVERSION 0.3)
+    endif()
+    install(TARGETS ${target} EXPORT ${target}Targets LIBRARY DESTINATION "${library_destination}")
+endfunction()
+
 # The codec itself, which knows nothing of GNU Radio or Python.
 add_library(
     fdpc-core OBJECT
@@ -38,9 +59,6 @@ add_library(
     decode/sign_check.cc
     decode/soft_input.cc
     decode/triage.cc
-    demap/demapper.cc
-    demap/folds.cc
-    demap/plan.cc
     design/annealer.cc
     design/sent_checks.cc
     design/spectrum.cc
@@ -71,7 +89,31 @@ add_library(
     files/text_cursor.cc
     files/text_formats.cc
     simd/targets.cc
-    simulation/noise.cc
+    simulation/noise.cc)
+target_include_directories(fdpc-core PUBLIC "${PROJECT_SOURCE_DIR}/include" .)
+target_link_libraries(fdpc-core PUBLIC hwy::hwy hwy::hwy_contrib Threads::Threads)
+compile_as_kernels(fdpc-core)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # These two passes delay a check's sums until its values have to be spilled.
+    set_source_files_properties(decode/kernel/step_runner.cc
+                                PROPERTIES COMPILE_OPTIONS "-fno-tree-reassoc;-fno-tree-ter")
+endif()
+
+# The one copy of it that Python, the blocks and users' programs share.
+add_library(fdpc SHARED)
+target_link_libraries(fdpc PRIVATE "$<BUILD_INTERFACE:fdpc-core>")
+install_library(fdpc)
+
+if(NOT with_blocks)
+    return()
+endif()
+
+# Demapping and framing, which only the blocks use.
+add_library(
+    fdpc-stream OBJECT
+    demap/demapper.cc
+    demap/folds.cc
+    demap/plan.cc
     stream/deframer.cc
     stream/frame_judge.cc
     stream/frame_reader.cc
@@ -85,22 +127,8 @@ add_library(
     stream/matching/frame_pairing.cc
     stream/orientation.cc
     stream/parities.cc)
-target_include_directories(fdpc-core PUBLIC "${PROJECT_SOURCE_DIR}/include" .)
-target_link_libraries(fdpc-core PUBLIC hwy::hwy hwy::hwy_contrib Threads::Threads)
-# A fused multiply-add rounds differently, and only some instruction sets have one.
-target_compile_options(fdpc-core PRIVATE -ffp-contract=off)
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # Lets GCC unroll a check of up to 24 edges, so that it stays in registers.
-    target_compile_options(fdpc-core PRIVATE --param=max-completely-peel-times=24
-                                             --param=max-completely-peeled-insns=2000)
-    # These two passes delay a check's sums until its values have to be spilled.
-    set_source_files_properties(decode/kernel/step_runner.cc
-                                PROPERTIES COMPILE_OPTIONS "-fno-tree-reassoc;-fno-tree-ter")
-endif()
-
-if(FDPC_CORE_ONLY)
-    return()
-endif()
+target_link_libraries(fdpc-stream PUBLIC fdpc-core)
+compile_as_kernels(fdpc-stream)
 
 # The burst modem's signal processing. Of GNU Radio's dependencies it takes only Boost's CRC.
 add_library(
@@ -144,18 +172,12 @@ add_library(
     blocks/framer_bb.cc
     blocks/pdu_server.cc
     blocks/stream_decoder.cc)
-target_include_directories(
-    gnuradio-fdpc PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
-                         "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
 target_link_libraries(
     gnuradio-fdpc
-    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital gnuradio::gnuradio-fec
-    PRIVATE "$<BUILD_INTERFACE:fdpc-core>" "$<BUILD_INTERFACE:fdpc-modem>")
+    PUBLIC fdpc gnuradio::gnuradio-runtime gnuradio::gnuradio-digital gnuradio::gnuradio-fec
+    PRIVATE "$<BUILD_INTERFACE:fdpc-stream>" "$<BUILD_INTERFACE:fdpc-modem>")
 # GNU Radio's headers take most of the compile time, so the blocks read them once.
 set_target_properties(gnuradio-fdpc PROPERTIES UNITY_BUILD ${FDPC_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 0)
-target_compile_features(gnuradio-fdpc PUBLIC cxx_std_17)
-if(NOT SKBUILD) # a wheel cannot hold the links that a version brings
-    # It changes with the layout of any public class.
-    set_target_properties(gnuradio-fdpc PROPERTIES SOVERSION 0.3)
-endif()
-install(TARGETS gnuradio-fdpc EXPORT gnuradio-fdpcTargets LIBRARY DESTINATION "${library_destination}")
+relative_rpath(beside "${library_destination}" "${library_destination}")
+set_target_properties(gnuradio-fdpc PROPERTIES INSTALL_RPATH "${beside}")
+install_library(gnuradio-fdpc)

@@ -1,15 +1,28 @@
 # The build directory's python/ can go on PYTHONPATH as it is.
-set(package "${CMAKE_CURRENT_BINARY_DIR}/gnuradio/fdpc")
+set(package "${CMAKE_CURRENT_BINARY_DIR}/fdpc")
+set(alias "${CMAKE_CURRENT_BINARY_DIR}/gnuradio/fdpc")
+file(REMOVE_RECURSE "${alias}")
+if(NOT IS_DIRECTORY "${package}") # a build directory of 0.2.0 has the command there
+    file(REMOVE "${package}")
+endif()
 
-pybind11_add_module(_native NO_EXTRAS fdpc/bindings/blocks.cc fdpc/bindings/codec.cc
-                    fdpc/bindings/decoder.cc fdpc/bindings/files.cc fdpc/bindings/module.cc
-                    fdpc/bindings/simulation_and_design.cc fdpc/bindings/symbols.cc)
-target_include_directories(_native PRIVATE "${PROJECT_SOURCE_DIR}/lib")
-target_link_libraries(_native PRIVATE gnuradio-fdpc)
-share_gnuradio_pybind11_abi(_native)
-target_compile_options(_native PRIVATE -Os) # glue gains nothing from -O3 but build time
-set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${package}"
-                                         UNITY_BUILD ${FDPC_UNITY_BUILD})
+function(add_bindings module library)
+    list(TRANSFORM ARGN PREPEND fdpc/bindings/)
+    pybind11_add_module(${module} NO_EXTRAS ${ARGN})
+    target_include_directories(${module} PRIVATE "${PROJECT_SOURCE_DIR}/lib")
+    target_link_libraries(${module} PRIVATE ${library})
+    target_compile_options(${module} PRIVATE -Os) # glue gains nothing from -O3 but build time
+    relative_rpath(rpath "${package_destination}" "${library_destination}")
+    set_target_properties(${module} PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${package}"
+                                               UNITY_BUILD ${FDPC_UNITY_BUILD} INSTALL_RPATH "${rpath}")
+    install(TARGETS ${module} LIBRARY DESTINATION "${package_destination}")
+endfunction()
+
+add_bindings(_native fdpc codec.cc decoder.cc files.cc module.cc simulation_and_design.cc)
+if(with_blocks)
+    add_bindings(_native_blocks gnuradio-fdpc blocks.cc blocks_module.cc symbols.cc)
+    share_gnuradio_pybind11_abi(_native _native_blocks) # the blocks take the codec's Code
+endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}/fdpc"
      fdpc/*.py fdpc/*.pyi fdpc/*.json fdpc/py.typed)
@@ -24,20 +37,23 @@ foreach(source IN LISTS sources)
     install(FILES "fdpc/${source}" DESTINATION "${package_destination}/${directory}")
 endforeach()
 
-relative_rpath(library_from_package "${package_destination}" "${library_destination}")
-set_target_properties(_native PROPERTIES INSTALL_RPATH "${library_from_package}")
-install(TARGETS _native LIBRARY DESTINATION "${package_destination}")
+# gnuradio/ gets no __init__.py of ours. Without GNU Radio it is a namespace, where older pickles
+# still find their classes.
+file(MAKE_DIRECTORY "${alias}")
+file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/gnuradio_fdpc.py" "${alias}/__init__.py" SYMBOLIC)
+install(FILES gnuradio_fdpc.py DESTINATION "${site_directory}/gnuradio/fdpc" RENAME __init__.py)
+install(FILES fdpc/py.typed DESTINATION "${site_directory}/gnuradio/fdpc")
 
 # The command, and the facts that its doctor needs: once for the build directory, once to install.
-set(site_from_bin .)
-set(blocks_from_package ../../../grc/blocks)
-configure_file(fdpc.in fdpc @ONLY)
+set(site_from_bin ../python)
+set(blocks_from_package ../../grc/blocks)
+configure_file(fdpc.in "${PROJECT_BINARY_DIR}/bin/fdpc" @ONLY)
 configure_file(build.json.in "${package}/_build.json" @ONLY)
 
 if(SKBUILD)
     set(site_from_bin "")
 else()
-    relative_install_path(site_from_bin "${command_destination}" "${package_destination}/../..")
+    relative_install_path(site_from_bin "${command_destination}" "${site_directory}")
 endif()
 relative_install_path(blocks_from_package "${package_destination}" "${blocks_destination}")
 configure_file(fdpc.in installed/fdpc @ONLY)

@@ -36,7 +36,7 @@ step_pip() {
     check_demo radio/bin/fdpc
     radio/bin/fdpc setup-grc
     radio/bin/fdpc doctor
-    grcc radio/lib/*/site-packages/gnuradio/fdpc/examples/headless_link.grc >/dev/null
+    grcc radio/lib/*/site-packages/fdpc/examples/headless_link.grc >/dev/null
     /usr/bin/python3 headless_link.py | grep '10000 frames, FER'
     radio/bin/fdpc tx "$root/LICENSE" --out air.sigmf-meta
     radio/bin/fdpc rx air.sigmf-meta

@@ -42,6 +42,15 @@ need_apt() {
         "${missing[*]}" "${install[@]}" >&2 </dev/null
 }
 
+# wrap NAME SCRIPT: a command that runs the script with the venv's Python.
+wrap() {
+    local text
+    text=$(printf '#!/usr/bin/env bash\nexec %q %q "$@"' "$venv/bin/python3" "$2")
+    [ "$(cat "$venv/bin/$1" 2>/dev/null)" != "$text" ] || return 0
+    echo "$text" >"$venv/bin/$1"
+    chmod +x "$venv/bin/$1"
+}
+
 make_venv() {
     # A venv holds its own path, so a checkout that has moved starts afresh.
     if [ -x "$venv/bin/python3" ] && [ "$(cat "$work/root" 2>/dev/null)" = "$root" ]; then
@@ -51,15 +60,17 @@ make_venv() {
     python=$(sh "$root/scripts/find-python") || die "no python3 on PATH imports gnuradio"
     rm -rf "$venv" "$work"/{release,address,thread,tidy,fuzz/build}
     "$python" -m venv --system-site-packages "$venv" >&2
-    printf '#!/usr/bin/env bash\nexec %q %q "$@"\n' "$venv/bin/python3" "$work/release/python/fdpc" \
-        >"$venv/bin/fdpc"
     for tool in grcc gnuradio-companion; do
-        printf '#!/usr/bin/env bash\nexec %q %q "$@"\n' "$venv/bin/python3" "$(command -v $tool)" \
-            >"$venv/bin/$tool"
+        wrap "$tool" "$(command -v $tool)"
     done
-    chmod +x "$venv"/bin/{fdpc,grcc,gnuradio-companion}
     echo "$root" >"$work/root"
 }
+
+# As a tar archive. Work that is not yet committed counts too.
+pack_checkout() (
+    cd "$root"
+    git ls-files -z --cached --others --exclude-standard | tar -c --null --ignore-failed-read -T -
+)
 
 numpy_of() { "$1" -c 'import numpy; print(numpy.__version__, numpy.__file__)'; }
 
@@ -111,6 +122,7 @@ set_up() {
     {
         flock 9 # two commands may start at once
         make_venv
+        wrap fdpc "$work/release/bin/fdpc"
         if [ $# -gt 0 ]; then
             need_extras dask "$@" || die "pip could not install what this needs"
         else

@@ -15,6 +15,15 @@ if(FDPC_CORE_ONLY)
     return()
 endif()
 
+# The demo needs nothing beyond NumPy, whereas pytest's suite needs what scripts/test installs.
+set(environment "PYTHONPATH=${PROJECT_BINARY_DIR}/python;GRC_BLOCKS_PATH=${PROJECT_BINARY_DIR}/grc/blocks")
+add_test(NAME python_demo COMMAND "${Python_EXECUTABLE}" -m fdpc demo --frames 1000)
+set_tests_properties(python_demo PROPERTIES ENVIRONMENT "${environment}")
+
+if(NOT with_blocks)
+    return()
+endif()
+
 add_executable(combiner_test cpp/combiner_test.cc)
 target_link_libraries(combiner_test PRIVATE fdpc-core fdpc-modem)
 add_test(NAME combiner COMMAND combiner_test)
@@ -34,17 +43,10 @@ if(FDPC_FUZZ)
                                 PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 endif()
 
-# The demo needs nothing beyond GNU Radio, whereas pytest's suite needs what scripts/test installs.
-add_test(NAME python_demo COMMAND "${Python_EXECUTABLE}" -m gnuradio.fdpc demo --frames 1000)
-set(python_tests python_demo)
-execute_process(COMMAND "${Python_EXECUTABLE}" -c "import distributed, hypothesis, pytest_timeout, raptorq, sigmf"
+execute_process(COMMAND "${Python_EXECUTABLE}" -c "import distributed, hypothesis, nbclient, pytest_timeout, raptorq, sigmf"
                 RESULT_VARIABLE no_pytest OUTPUT_QUIET ERROR_QUIET)
 if(NOT no_pytest)
     add_test(NAME python_suite COMMAND "${Python_EXECUTABLE}" -m pytest
              WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
-    list(APPEND python_tests python_suite)
+    set_tests_properties(python_suite PROPERTIES ENVIRONMENT "${environment}")
 endif()
-set_tests_properties(
-    ${python_tests}
-    PROPERTIES ENVIRONMENT
-               "PYTHONPATH=${PROJECT_BINARY_DIR}/python;GRC_BLOCKS_PATH=${PROJECT_BINARY_DIR}/grc/blocks")

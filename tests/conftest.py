@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from gnuradio import fdpc
-from gnuradio.fdpc._cli import main
+import fdpc
+from fdpc._cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
-pytest.register_assert_rewrite("links", "run_examples")
+pytest.register_assert_rewrite("commands", "frames", "links", "run_examples")
 # Under `&` or nohup these are ignored, and so they would be in every program that a test signals.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)

@@ -14,6 +14,6 @@ Indices positions_of_columns(const Construction& code);
 
 /// The same checks, on the positions of a codeword and then the unsent columns. A repeated bit gets
 /// a check that ties it to its first copy.
-Construction in_sent_order(const Construction& code);
+FDPC_API Construction in_sent_order(const Construction& code);
 
 } // namespace gr::fdpc

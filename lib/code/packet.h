@@ -15,7 +15,7 @@ constexpr size_t max_padding = 7;
 size_t packet_frames(const Code& code, size_t payload_bits);
 
 /// The code bits that a payload becomes.
-size_t packet_length(const Code& code, size_t payload_bytes);
+FDPC_API size_t packet_length(const Code& code, size_t payload_bytes);
 
 /// The inverse of packet_length. Refuses a length that no payload and padding give.
 size_t payload_size(const Code& code, size_t length);
@@ -31,6 +31,7 @@ struct LastFrame {
 };
 
 /// The code bits, one a byte.
-std::vector<uint8_t> encode_packet(const Code& code, const uint8_t* payload, size_t payload_bytes);
+FDPC_API std::vector<uint8_t> encode_packet(const Code& code, const uint8_t* payload,
+                                            size_t payload_bytes);
 
 } // namespace gr::fdpc

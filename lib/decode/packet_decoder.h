@@ -18,7 +18,7 @@ struct DecodedPacket {
 };
 
 /// Decodes the packets of code/packet.h.
-class PacketDecoder
+class FDPC_API PacketDecoder
 {
 public:
     /// A modem knows the sign, and so saves the time that checking it takes when frames fail.

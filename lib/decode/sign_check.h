@@ -14,7 +14,7 @@ FDPC_API std::optional<std::string> advice_on_unsigned(const SoftInput& soft, si
                                                        size_t n, bool ok);
 
 /// Notices when the soft values have the other sign convention, or no sign at all.
-class SignCheck
+class FDPC_API SignCheck
 {
 public:
     /// Watches a decoded batch. Returns advice for the user, once at most.

@@ -20,6 +20,8 @@
 /// For a lambda in a kernel, which a call would slow down and rob of its registers.
 #define FDPC_INLINE_LAMBDA HWY_ATTR __attribute__((always_inline))
 
+#include <gnuradio/fdpc/api.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -35,7 +37,7 @@ struct Target {
 };
 
 /// `name` is "auto", "portable" or one of instruction_sets().
-Target find_target(const std::string& name);
+FDPC_API Target find_target(const std::string& name);
 
 /// AVX2 in place of AVX-512. Any other stays as it is.
 Target narrower(Target target);

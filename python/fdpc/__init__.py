@@ -1,38 +1,22 @@
-"""Fair-density parity-check (FDPC) codes for GNU Radio and NumPy.
+"""Fair-density parity-check (FDPC) codes for NumPy and GNU Radio.
 
-A positive soft value means bit 1, as everywhere in GNU Radio.
+A positive soft value means bit 1, as everywhere in GNU Radio. Only the blocks import GNU Radio.
 """
 
+# ruff: noqa: F403, F405
+import typing as _typing
+
 from . import _grc as _grc  # GRC's block files call it
-from ._channel import awgn_cc, awgn_ff, noise_sigma
+from ._channel import noise_sigma
 from ._code import Code
 from ._decoder import Decoder, DecodeResult
 from ._design import design
-from ._native import (
-    MODES,
-    burst_rx,
-    burst_tx,
-    decoder_bb,
-    decoder_fb,
-    decoder_pdu,
-    deframer_cf,
-    deframer_ff,
-    demapper_cf,
-    encoder_bb,
-    encoder_pdu,
-    error_counter,
-    fec_decoder,
-    fec_encoder,
-    framer_bb,
-    instruction_sets,
-)
-from ._ofdm.receiver import ofdm_rx
-from ._ofdm.transmitter import ofdm_tx
+from ._native import instruction_sets
 from ._simulation.plots import plot
 from ._simulation.results import ErrorRate, SimulationResult
 from ._simulation.simulator import simulate
 from ._spectrum import weight_spectrum
-from ._support.fixed_settings import warn_fixed_setting
+from ._support import installation as _installation
 
 __version__ = "0.2.0"
 
@@ -69,3 +53,23 @@ __all__ = [
     "warn_fixed_setting",
     "weight_spectrum",
 ]
+_BLOCK_NAMES = frozenset(__all__) - globals().keys()
+
+if _typing.TYPE_CHECKING:
+    from ._blocks import *
+else:
+    if not _installation.is_built_with_blocks():
+        __all__ = [name for name in __all__ if name not in _BLOCK_NAMES]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *(_BLOCK_NAMES if _installation.has_blocks() else ())})
+
+    def __getattr__(name: str) -> _typing.Any:
+        if name not in _BLOCK_NAMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if not _installation.has_blocks():
+            raise _installation.missing_name(f"fdpc.{name}")
+        from . import _blocks
+
+        globals().update({block: getattr(_blocks, block) for block in _BLOCK_NAMES})
+        return globals()[name]

@@ -1,4 +1,4 @@
-"""Runs the fdpc command, as python3 -m gnuradio.fdpc."""
+"""Runs the fdpc command, as python3 -m fdpc."""
 
 import sys
 

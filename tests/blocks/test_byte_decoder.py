@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from links import run_through, source_of, tags_of, transmit
+from frames import transmit
+from links import run_through, source_of, tags_of
 
 from gnuradio import blocks, fdpc, gr
 

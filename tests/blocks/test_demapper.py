@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from commands import wait_until
 from echo_channel import gray
-from links import run_through, source_of, tag, tags_of, wait_until
+from links import run_through, source_of, tag, tags_of
 
 from gnuradio import blocks, digital, fdpc, gr
 

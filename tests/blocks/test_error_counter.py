@@ -3,7 +3,8 @@
 import numpy as np
 import pmt
 import pytest
-from links import logged, pdu, source_of, tag, wait_until
+from commands import logged, wait_until
+from links import pdu, source_of, tag
 
 from gnuradio import analog, blocks, digital, fdpc, gr
 from gnuradio import pdu as pdus

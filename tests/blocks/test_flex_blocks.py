@@ -2,14 +2,8 @@
 
 import numpy as np
 import pytest
-from links import (
-    assert_soft_output_and_error_count,
-    pdu,
-    run_through,
-    serve,
-    tag,
-    transmit,
-)
+from frames import transmit
+from links import assert_soft_output_and_error_count, pdu, run_through, serve, tag
 from radio_channel import Channel, modulate, receive
 
 from gnuradio import fdpc, fec

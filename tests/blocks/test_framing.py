@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from links import logged, run_through, tag, tags_of
+from commands import logged
+from links import run_through, tag, tags_of
 from stream_channel import Link, run
 
 from gnuradio import blocks, digital, fdpc

@@ -4,7 +4,9 @@ import subprocess
 
 import numpy as np
 import pytest
-from links import ROOT, logged, pdu, run_through, serve, tag, tags_of, transmit
+from commands import ROOT, logged
+from frames import transmit
+from links import pdu, run_through, serve, tag, tags_of
 
 from gnuradio import blocks, fdpc, fec, gr
 

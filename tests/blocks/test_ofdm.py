@@ -3,8 +3,9 @@
 import numpy as np
 import pmt
 import pytest
+from commands import ROOT, logged, wait_until
 from echo_channel import bursts_of, gray, received, through_echo
-from links import ROOT, logged, messages_of, pdu, source_of, wait_until
+from links import messages_of, pdu, source_of
 from run_examples import run_python
 
 from gnuradio import blocks, fdpc, gr

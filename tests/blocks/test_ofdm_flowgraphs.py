@@ -5,8 +5,9 @@ import time
 import numpy as np
 import pmt
 import pytest
+from commands import wait_until
 from echo_channel import bursts_of, gray, through_echo
-from links import messages_of, source_of, tags_of, wait_until
+from links import messages_of, source_of, tags_of
 
 from gnuradio import blocks, fdpc, gr
 from gnuradio.pdu import pdu_set, tagged_stream_to_pdu

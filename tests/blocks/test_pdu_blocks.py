@@ -3,9 +3,10 @@
 import numpy as np
 import pmt
 import pytest
+from commands import logged
 from hypothesis import given
 from hypothesis import strategies as st
-from links import logged, pdu, serve
+from links import pdu, serve
 
 from gnuradio import fdpc
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pmt
 import pytest
-from links import messages_of, pdu, source_of, tag, tags_of, wait_until
+from commands import wait_until
+from links import messages_of, pdu, source_of, tag, tags_of
 from mode_channel import Mobile
 from radio_channel import stored_messages
 from stream_channel import Link

@@ -1,7 +1,8 @@
 """Flowgraphs that are stopped and started again."""
 
 import numpy as np
-from links import source_of, wait_until
+from commands import wait_until
+from links import source_of
 from soak import soak
 
 from gnuradio import blocks, fdpc, gr

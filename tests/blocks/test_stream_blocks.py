@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
-from links import assert_rate, logged, run_through, source_of, transmit, wait_until
+from commands import logged, wait_until
+from frames import assert_rate, transmit
+from links import run_through, source_of
 from scipy import stats
 
 from gnuradio import blocks, digital, fdpc, gr

@@ -3,7 +3,9 @@
 import numpy as np
 import pmt
 import pytest
-from links import logged, run_through, source_of, tag, tags_of, transmit
+from commands import logged
+from frames import transmit
+from links import run_through, source_of, tag, tags_of
 from radio_channel import stored_messages
 
 from gnuradio import blocks, fdpc, gr

@@ -1,14 +1,10 @@
 """Reading and writing alist files."""
 
 import re
-from pathlib import Path
 
-import numpy as np
 import pytest
-from links import run_through, transmit
-from timing import stock_definition
 
-from gnuradio import fdpc, fec, gr
+import fdpc
 
 H = [[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]]
 TEXT = """\
@@ -131,26 +127,3 @@ def test_files_that_cannot_be_used(code, tmp_path):
         code.to_alist(tmp_path / "missing" / "out")
     with pytest.raises(OSError, match="No space"):
         code.to_alist("/dev/full")
-
-
-def test_gnu_radios_own_files(rng):
-    paths = list(Path(gr.prefix(), "share/gnuradio/fec/ldpc").iterdir())
-    assert paths
-    for path in paths:
-        code = fdpc.Code.from_alist(path)
-        assert code.n == int(path.read_text().split()[0])
-        assert not (code.encode(rng.integers(0, 2, code.k)) @ code.H.T % 2).any()
-
-
-def test_the_stock_decoder_reads_what_is_written(code, tmp_path):
-    path = str(tmp_path / "out")
-    code.to_alist(path)
-    bits, _ = transmit(code, 6, 50)
-    stock_encoder = fec.encoder(fec.ldpc_encoder.make(path), 1, 1)
-    words = np.reshape(run_through(bits, stock_encoder).data(), (-1, code.n))
-    assert not (words @ code.H.T % 2).any()
-
-    soft = 5.5 * (2.0 * words - 1)
-    soft[:, 100] *= -0.5
-    stock_decoder = fec.decoder(stock_definition(path, 20), 4, 1)
-    np.testing.assert_array_equal(run_through(soft, stock_decoder).data(), bits.ravel())

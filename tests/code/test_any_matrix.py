@@ -5,12 +5,12 @@ import pickle
 import numpy as np
 import paper_decoder
 import pytest
+from frames import PAPER_SIZES, assert_same_results, frame_errors, regular_matrix, transmit
 from hypothesis import given
 from hypothesis import strategies as st
-from links import PAPER_SIZES, assert_same_results, frame_errors, regular_matrix, transmit
 from scipy import io, sparse
 
-from gnuradio import fdpc
+import fdpc
 
 
 def rank(H):

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gnuradio import fdpc
+import fdpc
 
 # Of the matrices that the authors publish.
 DIGESTS = {

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from gnuradio import fdpc
-from gnuradio.fdpc import _native
-from gnuradio.fdpc._cli import main
-from gnuradio.fdpc._support.advice import flex_advice
+import fdpc
+from fdpc import _native
+from fdpc._cli import main
+from fdpc._support.advice import flex_advice
 
 
 def weights_of_all_words(code):

@@ -14,7 +14,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from gnuradio import fdpc
+import fdpc
 
 H = np.array([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
 BASE = [[0, 1, 0, -1], [2, -1, 8, 0]]
@@ -218,7 +218,7 @@ def test_a_bad_binary_file(read, name):
 
 FLIP_BITS = """
 import pathlib, sys
-from gnuradio import fdpc
+import fdpc
 path, refused = pathlib.Path(sys.argv[1]), 0
 sound = path.read_bytes()
 for place in range(128, len(sound)):

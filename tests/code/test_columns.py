@@ -5,8 +5,8 @@ import pickle
 import numpy as np
 import pytest
 
-from gnuradio import fdpc
-from gnuradio.fdpc import _native
+import fdpc
+from fdpc import _native
 
 ROWS, COLUMNS = 14, 24
 

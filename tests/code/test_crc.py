@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
-from gnuradio import fdpc
+import fdpc
 
 # Each polynomial's powers, as TS 38.212 and the FT8 paper write them.
 POWERS = {

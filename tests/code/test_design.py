@@ -4,12 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
+from commands import assert_one_line_error
+from frames import PAPER_SIZES
 from hypothesis import given
 from hypothesis import strategies as st
-from links import PAPER_SIZES, assert_one_line_error
 from scipy import stats
 
-from gnuradio import fdpc
+import fdpc
 
 TUNED = {  # the least minimum distance, and the digest
     (128, 80): (8, "fe599471cb870f2cbf44c8c9e854618ed5fba5051e966caf4d586005308e2d50"),

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 
-from gnuradio import fdpc
+import fdpc
 
 
 def least_n(k):

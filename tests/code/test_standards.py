@@ -8,7 +8,7 @@ import hashlib
 import numpy as np
 import pytest
 
-from gnuradio import fdpc
+import fdpc
 
 PINNED = {
     "ccsds_128_64": "e52ea0ce379e6712",

@@ -9,7 +9,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from gnuradio import fdpc
+import fdpc
 
 BASE = np.array([[0, 1, 0, -1], [2, -1, 8, 0]])
 Z = 5

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from links import assert_rate, frame_errors, regular_matrix, transmit
+from frames import assert_rate, frame_errors, regular_matrix, transmit
 
-from gnuradio import fdpc
+import fdpc
 
 
 def count_errors(decoders, ebn0_db, frames):

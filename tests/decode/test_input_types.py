@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from links import RESULT_FIELDS, assert_same_results, regular_matrix, transmit
+from frames import RESULT_FIELDS, assert_same_results, regular_matrix, transmit
 from paired_errors import assert_no_more_errors
 
-from gnuradio import fdpc
+import fdpc
 
 
 def scattered():

@@ -3,10 +3,10 @@
 import numpy as np
 import paper_decoder
 import pytest
-from links import RESULT_FIELDS, frame_errors, regular_matrix, transmit
+from frames import RESULT_FIELDS, frame_errors, regular_matrix, transmit
 from paired_errors import assert_no_more_errors
 
-from gnuradio import fdpc
+import fdpc
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

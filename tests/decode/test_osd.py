@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
-from links import PAPER_SIZES, assert_same_results, frame_errors, regular_matrix, transmit
+from frames import PAPER_SIZES, assert_same_results, frame_errors, regular_matrix, transmit
 from scipy import stats
 
-from gnuradio import fdpc
+import fdpc
 
 
 @pytest.fixture(scope="module")

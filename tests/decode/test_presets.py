@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 import pytest
-from links import RESULT_FIELDS, assert_at_most, assert_same_results, frame_errors, transmit
+from frames import RESULT_FIELDS, assert_at_most, assert_same_results, frame_errors, transmit
 from scipy import sparse, stats
 
-from gnuradio import fdpc
+import fdpc
 
 pytestmark = pytest.mark.filterwarnings("ignore:no soft value is negative")
 flex = cache(fdpc.Code.flex)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from belief_propagation import BeliefPropagation
-from links import RESULT_FIELDS, assert_at_most, frame_errors, transmit
+from frames import RESULT_FIELDS, assert_at_most, frame_errors, transmit
 
-from gnuradio import fdpc
+import fdpc
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from belief_propagation import BeliefPropagation
-from links import assert_same_results, frame_errors, transmit
+from frames import assert_same_results, frame_errors, transmit
 from paired_errors import assert_no_more_errors
 
-from gnuradio import fdpc
+import fdpc
 
 ALONE = {"preset": "paper", "T": 0, "max_iter": 100}
 precisions = pytest.mark.parametrize("precision", ["int8", "float32"])

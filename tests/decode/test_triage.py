@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from links import assert_same_results, frame_errors, transmit
+from frames import assert_same_results, frame_errors, transmit
 from paired_errors import assert_no_more_errors
 
-from gnuradio import fdpc
+import fdpc
 
 
 def qam16(words, sigma, rng):

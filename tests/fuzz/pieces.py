@@ -12,7 +12,7 @@ from pathlib import Path
 
 import atheris
 
-from gnuradio.fdpc._modem import (
+from fdpc._modem import (
     byte_ranges,
     file_assembler,
     file_packets,

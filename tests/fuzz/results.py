@@ -6,7 +6,7 @@ from pathlib import Path
 
 import atheris
 
-from gnuradio.fdpc._simulation import curves, results
+from fdpc._simulation import curves, results
 
 atheris.instrument_func(results.parse_result)
 for helper in (results._entry, results._number, results._parse_point, curves.curves_of):

@@ -4,7 +4,7 @@ import re
 import subprocess
 
 import pytest
-from links import assert_rate
+from frames import assert_rate
 from run_examples import EXAMPLES, run_python, run_qt
 
 

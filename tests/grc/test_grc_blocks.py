@@ -4,8 +4,8 @@ import runpy
 
 import numpy as np
 import pytest
+from commands import logged
 from interface import GRCS_OWN
-from links import logged
 from radio_channel import receive
 
 from gnuradio import blocks, digital, fdpc, gr

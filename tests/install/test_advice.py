@@ -7,8 +7,8 @@ import sysconfig
 import numpy as np
 import pytest
 
-from gnuradio.fdpc._support import optional
-from gnuradio.fdpc._support.optional import install_advice, library_advice
+from fdpc._support import optional
+from fdpc._support.optional import install_advice, library_advice
 
 PIP = "python -m pip install"
 NUMPY = f"numpy=={np.__version__}"

@@ -1,18 +1,25 @@
 """The scripts and the CMake files, on systems that differ from the usual one."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from links import ROOT
+from commands import ROOT
 from packaging.requirements import Requirement
 
 
 def run(*command, **options):
     return subprocess.run(command, capture_output=True, text=True, **options)
+
+
+def reason_of(cmake):
+    assert cmake.returncode == 1
+    (reason,) = re.findall(r"^   \S.*", cmake.stderr, re.M)
+    return reason
 
 
 def test_pip_is_asked_for_no_other_numpy():
@@ -54,9 +61,27 @@ endif()
 """)
     only_there = [f"-DCMAKE_FIND_ROOT_PATH={tmp_path}", "-DCMAKE_FIND_ROOT_PATH_MODE_PACKAGE=ONLY"]
     done = run("cmake", "-S", ROOT, "-B", tmp_path / "build", "-DFDPC_CORE_ONLY=ON", *only_there)
-    assert done.returncode == 1
-    assert '"1.0.3"' in done.stderr
-    assert "version: 1.0.2" in done.stderr
+    assert "Highway 1.0.3 or newer, not 1.0.2: install libhwy-dev" in reason_of(done)
+
+
+@pytest.mark.parametrize(
+    ("option", "reason"),
+    [
+        ("CMAKE_DISABLE_FIND_PACKAGE_hwy=ON", "Highway 1.0.3 or newer: install libhwy-dev"),
+        ("CMAKE_DISABLE_FIND_PACKAGE_Python=ON", "install python3-dev"),
+        ("CMAKE_DISABLE_FIND_PACKAGE_Gnuradio=ON", "install gnuradio-dev"),
+        ("FDPC_BLOCKS=some", "must be ON, OFF or AUTO, not 'some'"),
+    ],
+)
+def test_what_the_build_lacks_is_named_in_one_line(tmp_path, option, reason):
+    python = f"-DPython_EXECUTABLE={sys.executable}"
+    assert reason in reason_of(run("cmake", "-S", ROOT, "-B", tmp_path, python, f"-D{option}"))
+
+
+def test_a_missing_compiler_is_named_and_found_once_it_is_there(tmp_path):
+    configure = ("cmake", "-S", ROOT, "-B", tmp_path, "-DFDPC_CORE_ONLY=ON")
+    assert "install g++" in reason_of(run(*configure, env=os.environ | {"CXX": "absent++"}))
+    assert run(*configure).returncode == 0
 
 
 def test_a_command_runs_where_pip_reaches_no_index(tmp_path):

@@ -8,20 +8,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from links import assert_one_line_error
+from commands import assert_one_line_error
 
+from fdpc._install import doctor
 from gnuradio import fdpc
-from gnuradio.fdpc._install import doctor
 
-BUILT = Path(fdpc.__file__).parents[2]
+BUILT = Path(fdpc.__file__).parents[1]
 
 
 @pytest.fixture
 def package(tmp_path):
-    shutil.copytree(BUILT / "gnuradio", tmp_path / "python/gnuradio")
-    shutil.copytree(BUILT.parent / "grc/blocks", tmp_path / "grc/blocks")
-    shutil.copy(BUILT / "fdpc", tmp_path / "python")
-    return tmp_path / "python/gnuradio/fdpc"
+    for name in ("python/fdpc", "python/gnuradio", "grc/blocks", "bin"):
+        shutil.copytree(BUILT.parent / name, tmp_path / name)
+    return tmp_path / "python/fdpc"
 
 
 def run(package, *arguments):
@@ -29,14 +28,15 @@ def run(package, *arguments):
     environment = {
         k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "GRC_BLOCKS_PATH")
     }
-    environment |= {"HOME": str(package.parents[2]), "PATH": os.defpath + ":/usr/local/bin"}
-    command = [sys.executable, package.parents[1] / "fdpc", *arguments]
+    environment |= {"HOME": str(package.parents[1]), "PATH": os.defpath + ":/usr/local/bin"}
+    command = [sys.executable, package.parents[1] / "bin/fdpc", *arguments]
     return subprocess.run(command, env=environment, capture_output=True, text=True)
 
 
 def test_a_sound_installation_passes(cli):
     done = cli("doctor")
     assert (done.returncode, "PROBLEM" in done.stdout) == (0, False)
+    assert "the codec and its GNU Radio blocks" in done.stdout
     assert f"Instruction set  {fdpc.instruction_sets()[0]}" in done.stdout
 
 
@@ -58,9 +58,10 @@ def test_setup_grc_is_the_fix_for_unseen_or_stale_blocks(package, tmp_path):
         ("libgnuradio-runtime.so.3.10.1: cannot open shared object file", "This build is for"),
     ],
 )
-def test_a_library_that_does_not_load_is_explained(package, error, fix):
-    next(package.glob("_native*.so")).unlink()
-    (package / "_native.py").write_text(f"raise ImportError({error!r})")
+@pytest.mark.parametrize("module", ["_native", "_native_blocks"])
+def test_a_library_that_does_not_load_is_explained(package, module, error, fix):
+    next(package.glob(f"{module}.*.so")).unlink()
+    (package / f"{module}.py").write_text(f"raise ImportError({error!r})")
     assert_one_line_error(run(package, "demo"), "run: fdpc doctor")
     done = run(package, "doctor")
     assert done.returncode == 1
@@ -68,9 +69,14 @@ def test_a_library_that_does_not_load_is_explained(package, error, fix):
     assert fix in done.stdout
 
 
+def test_an_older_release_that_hides_this_one_is_found(shadow, tmp_path):
+    shadow({"gnuradio/__init__.py": "", "gnuradio/fdpc/__init__.py": ""})
+    assert doctor._check_names().fact == f"is another copy, {tmp_path}/gnuradio/fdpc"
+
+
 def test_a_venv_without_gnuradio_is_explained(package, tmp_path):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv"], check=True)
-    command = [tmp_path / "venv/bin/python3", package.parents[1] / "fdpc", "doctor"]
+    command = [tmp_path / "venv/bin/python3", package.parents[1] / "bin/fdpc", "doctor"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 1
     assert "-m venv --system-site-packages" in done.stdout

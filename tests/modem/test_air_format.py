@@ -6,7 +6,7 @@ import zlib
 
 import numpy as np
 import pytest
-from links import run_fdpc
+from commands import run_fdpc
 from radio_channel import receive
 from second_transmitter import bits_of, encoded, signs, waveform, whitening
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pmt
 import pytest
-from links import logged, messages_of, pdu, source_of, tag, tags_of, wait_until
+from commands import logged, wait_until
+from links import messages_of, pdu, source_of, tag, tags_of
 from radio_channel import modulate, stored_messages
 
 from gnuradio import blocks, fdpc, gr

@@ -3,7 +3,8 @@
 import numpy as np
 import pmt
 import pytest
-from links import pdu, tags_of, wait_until
+from commands import wait_until
+from links import pdu, tags_of
 from radio_channel import Channel, ideal_packet_errors, modulate, receive, stored_messages
 from scipy import stats
 

@@ -9,15 +9,16 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
-from links import assert_one_line_error, fdpc_command, regular_matrix, wait_until
+from commands import assert_one_line_error, fdpc_command, wait_until
+from frames import regular_matrix
 from radio_channel import Channel, receive
 
+from fdpc._measurement.levels import Levels, Tally
+from fdpc._modem.numbering import Numbering
+from fdpc._modem.pattern import pattern
+from fdpc._modem.symbol_probe import SymbolProbe
+from fdpc._simulation.curves import curves_of
 from gnuradio import fdpc
-from gnuradio.fdpc._measurement.levels import Levels, Tally
-from gnuradio.fdpc._modem.numbering import Numbering
-from gnuradio.fdpc._modem.pattern import pattern
-from gnuradio.fdpc._modem.symbol_probe import SymbolProbe
-from gnuradio.fdpc._simulation.curves import curves_of
 
 
 @pytest.fixture(autouse=True)

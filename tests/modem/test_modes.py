@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 import pytest
 from antenna_channel import echo, scattering, selective_fading
-from links import assert_at_most
+from frames import assert_at_most
 from liquid_peer import Liquid
 from mode_channel import Mobile, count_delivered, payloads_and_bursts
 from modes import HARD_CHANNELS, TARGETS_DB, symbols_of, theirs

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from links import assert_one_line_error, fdpc_command, wait_until
+from commands import assert_one_line_error, fdpc_command, wait_until
 
+from fdpc._cli import main
+from fdpc._modem import file_packets
+from fdpc._support.files import chunks_of
 from gnuradio import fdpc
-from gnuradio.fdpc._cli import main
-from gnuradio.fdpc._modem import file_packets
-from gnuradio.fdpc._support.files import chunks_of
 
 SIMULATE = "simulate --ebn0 3 --max-frames 64"
 

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from commands import assert_one_line_error
 from file_driver import device, history, lines_of, settings, use_only_the_file_driver
-from links import assert_one_line_error, run_through
+from links import run_through
 from scipy import signal
 
+from fdpc._cli import air_options
+from fdpc._modem.radio_rate import decimator, interpolator
 from gnuradio import fdpc
-from gnuradio.fdpc._cli import air_options
-from gnuradio.fdpc._modem.radio_rate import decimator, interpolator
 
 
 @pytest.fixture(autouse=True)

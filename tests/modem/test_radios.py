@@ -10,16 +10,16 @@ import time
 
 import numpy as np
 import pytest
+from commands import assert_one_line_error, fdpc_command, run_fdpc, wait_until
 from file_driver import device, lines_of, settings, use_only_the_file_driver
-from links import assert_one_line_error, fdpc_command, run_fdpc, wait_until
 from radio_channel import Channel, modulate
 from run_examples import run_python
 from scipy.io import wavfile
 from scipy.signal import resample_poly
 
+from fdpc._modem import radio_process
+from fdpc._modem.driver_log import DriverLog
 from gnuradio import fdpc
-from gnuradio.fdpc._modem import radio_process
-from gnuradio.fdpc._modem.driver_log import DriverLog
 
 DEVICE = ("--device", "driver=fdpc_file,path=air", "--freq", "433.92e6")
 
@@ -314,8 +314,8 @@ def test_a_receiver_ends_while_its_input_is_silent(half_sent, tmp_path, stop):
     script = f"""
 import sys, numpy
 from gnuradio import fdpc
-from gnuradio.fdpc._cli.signals import kill_as_ctrl_c
-from gnuradio.fdpc._modem.flowgraphs import receive
+from fdpc._cli.signals import kill_as_ctrl_c
+from fdpc._modem.flowgraphs import receive
 def pieces():
     yield numpy.fromfile("air", numpy.complex64)
     print("waiting", flush=True)

@@ -22,16 +22,16 @@ import numpy as np
 import pmt
 import pytest
 import soundfile
-from links import ROOT, assert_one_line_error
+from commands import ROOT, assert_one_line_error
 from radio_channel import Channel
 from scipy.signal import resample_poly
 
+from fdpc._cli import listener
+from fdpc._modem.radios import RadioError
+from fdpc._modem.recordings import read_recording
+from fdpc._modem.recordings.streams import Stream
+from fdpc._modem.tuner import Tuner
 from gnuradio import blocks, fdpc, gr
-from gnuradio.fdpc._cli import listener
-from gnuradio.fdpc._modem.radios import RadioError
-from gnuradio.fdpc._modem.recordings import read_recording
-from gnuradio.fdpc._modem.recordings.streams import Stream
-from gnuradio.fdpc._modem.tuner import Tuner
 
 CONTENT = np.random.default_rng(2).bytes(1000)
 

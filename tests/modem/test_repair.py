@@ -12,15 +12,15 @@ import numpy as np
 import pytest
 import raptorq
 from antenna_channel import echo
+from commands import assert_one_line_error
 from file_pieces import intact_files, packets_of
-from links import assert_one_line_error
 from mode_channel import Mobile
 from radio_channel import receive
 from report import memory_status
 
+from fdpc._modem.file_packets import FileLabel, file_packets, repair_packets, write_repairs
+from fdpc._modem.transfers import Transfers
 from gnuradio import blocks, fdpc, gr
-from gnuradio.fdpc._modem.file_packets import FileLabel, file_packets, repair_packets, write_repairs
-from gnuradio.fdpc._modem.transfers import Transfers
 
 
 def assembled(packets):

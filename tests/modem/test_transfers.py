@@ -10,16 +10,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from commands import assert_one_line_error
 from file_pieces import intact_files, packets_of
 from hypothesis import given
 from hypothesis import strategies as st
-from links import assert_one_line_error
 
+from fdpc._cli import arrivals
+from fdpc._modem.byte_ranges import ByteRanges
+from fdpc._modem.file_packets import FileLabel
+from fdpc._modem.transfers import MOST_LONE_PIECES, MOST_TRANSFERS, Transfers
 from gnuradio import fdpc
-from gnuradio.fdpc._cli import arrivals
-from gnuradio.fdpc._modem.byte_ranges import ByteRanges
-from gnuradio.fdpc._modem.file_packets import FileLabel
-from gnuradio.fdpc._modem.transfers import MOST_LONE_PIECES, MOST_TRANSFERS, Transfers
 
 ONE, TWO = (np.random.default_rng(seed).bytes(2000) for seed in (1, 2))
 

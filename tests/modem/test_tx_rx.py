@@ -6,7 +6,8 @@ import re
 import numpy as np
 import pytest
 import sigmf
-from links import assert_one_line_error, assert_rate
+from commands import assert_one_line_error
+from frames import assert_rate
 from radio_channel import Channel
 
 from gnuradio import fdpc

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
-from links import assert_one_line_error
+from commands import assert_one_line_error
 from radio_channel import Channel
 from scipy import signal
 
+from fdpc._modem.modes_heard import ModesHeard
+from fdpc._modem.recordings import read_recording
 from gnuradio import fdpc
-from gnuradio.fdpc._modem.modes_heard import ModesHeard
-from gnuradio.fdpc._modem.recordings import read_recording
 
 
 @pytest.fixture(autouse=True)

@@ -7,11 +7,11 @@ import sys
 
 import numpy as np
 import pytest
-from links import assert_one_line_error, fdpc_command, run_fdpc
+from commands import assert_one_line_error, fdpc_command, run_fdpc
 
+from fdpc._cli import _parser, options
+from fdpc._support.advice import flex_advice
 from gnuradio import fdpc
-from gnuradio.fdpc._cli import _parser, options
-from gnuradio.fdpc._support.advice import flex_advice
 
 
 def test_demo_shows_each_decoder_beating_the_last():
@@ -35,7 +35,7 @@ def test_demo_in_a_new_home_prints_only_its_results(tmp_path):
 def test_gnuradios_log_goes_to_stderr_while_a_command_runs():
     program = """
 from gnuradio import gr
-from gnuradio.fdpc._cli.gnuradio_log import results_only_on_stdout
+from fdpc._cli.gnuradio_log import results_only_on_stdout
 print("first")
 with results_only_on_stdout():
     gr.logger("block").info("a remark")

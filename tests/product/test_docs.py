@@ -11,7 +11,7 @@ import subprocess
 import sys
 
 import pytest
-from links import ROOT
+from commands import ROOT
 from run_examples import run_python
 
 from gnuradio import fdpc

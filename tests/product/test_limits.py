@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from links import ROOT
+from commands import ROOT
 
 HARNESS = """
 import resource, sys
@@ -65,7 +65,7 @@ def heard(mode, size, sps, **settings):
 
 def command(line):
     import contextlib, io
-    from gnuradio.fdpc._cli import main
+    from fdpc._cli import main
     open("file", "wb").write(bytes(5000))
     with contextlib.redirect_stderr(io.StringIO()) as errors, contextlib.suppress(SystemExit):
         if main(line.split()) == 0:

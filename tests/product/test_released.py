@@ -6,9 +6,9 @@ import shutil
 
 import numpy as np
 import pytest
+from commands import ROOT
 from echo_channel import bursts_of, gray, received
 from interface import interface
-from links import ROOT
 from run_examples import run_python
 
 from gnuradio import fdpc
@@ -67,7 +67,7 @@ def run_flowgraph(release, is_done, *expressions):
 import sys, pmt
 sys.path.append({str(ROOT / "tests/support")!r})
 from every_block import every_block
-from links import wait_until
+from commands import wait_until
 first = lambda store: pmt.u8vector_elements(pmt.cdr(store.get_message(0)))
 settings = lambda block: [block.settings[name] for name in ("T", "max_iter", "alpha", "osd_order")]
 graph = every_block()

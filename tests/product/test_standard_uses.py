@@ -6,17 +6,10 @@ import re
 
 import numpy as np
 import pytest
+from commands import assert_one_line_error
 from echo_channel import bursts_of, gray, received
-from links import (
-    assert_one_line_error,
-    assert_soft_output_and_error_count,
-    pdu,
-    run_through,
-    serve,
-    tag,
-    tags_of,
-    transmit,
-)
+from frames import transmit
+from links import assert_soft_output_and_error_count, pdu, run_through, serve, tag, tags_of
 from radio_channel import Channel, modulate, receive
 from stream_channel import Link
 

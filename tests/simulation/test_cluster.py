@@ -11,20 +11,21 @@ import threading
 import time
 
 import pytest
+from commands import assert_one_line_error, fdpc_command, wait_until
 from distributed import Client
-from links import assert_one_line_error, fdpc_command, wait_until
 
-from gnuradio import fdpc
-from gnuradio.fdpc._simulation import chunks, cluster, simulator
-from gnuradio.fdpc._simulation.fingerprint import fingerprint
+import fdpc
+from fdpc._simulation import chunks, cluster, simulator
+from fdpc._simulation.fingerprint import fingerprint
 
 ENDLESS = {"ebn0_db": 4, "errors": 10**12, "max_frames": 10**15}
 ENDLESS_FLAGS = ("--ebn0", "4", "--errors", "1e12", "--max-frames", "1e15")
-WITHOUT_FDPC = "import sys; sys.modules['gnuradio'] = None"
+WITHOUT_GNURADIO = "import sys; sys.modules['gnuradio'] = None"
+WITHOUT_FDPC = f"{WITHOUT_GNURADIO}; sys.modules['fdpc'] = None"
 
 
 class Cluster:
-    """Its scheduler cannot import gr-fdpc."""
+    """Its scheduler cannot import gr-fdpc, nor its workers GNU Radio."""
 
     def __init__(self, folder):
         self._folder, self._started = folder, []
@@ -38,7 +39,7 @@ class Cluster:
         self._started.append(subprocess.Popen(command, cwd=self._folder, stderr=subprocess.DEVNULL))
         return self._started[-1]
 
-    def add_worker(self, preamble="import gnuradio.fdpc"):
+    def add_worker(self, preamble=f"{WITHOUT_GNURADIO}; import fdpc"):
         return self._start("worker", preamble, "--nthreads", "1", "--no-nanny")
 
     @property
@@ -101,7 +102,7 @@ def assert_holds_true_counts(path, code):
     return kept
 
 
-def test_the_scheduler_needs_no_gr_fdpc(dask, cli):
+def test_the_scheduler_needs_no_gr_fdpc_and_a_worker_no_gnuradio(dask, cli):
     flags = ("simulate", "--ebn0", "3,3.5", "-T", "0,16", "--code", "fdpc_256_192_tuned", "--csv")
     done = cli(*flags, "--scheduler", dask.address)
     assert (done.returncode, done.stdout) == (0, cli(*flags).stdout)
@@ -124,18 +125,23 @@ OTHER_BUILDS = {
         f"has a gr-fdpc {fdpc.__version__} that decodes differently (fingerprint ",
     ),
     "first release": (  # which has no such module
-        "patch.setitem(sys.modules, 'gnuradio.fdpc._simulation.job', None)",
+        "patch.setitem(sys.modules, 'fdpc._simulation.job', None)",
         f"has another build of gr-fdpc {fdpc.__version__}, which cannot be checked",
     ),
-    "none": ("patch.setitem(sys.modules, 'gnuradio.fdpc', None)", "cannot import gr-fdpc"),
+    "release with one name": (
+        "patch.setitem(sys.modules, 'fdpc', None)\n"
+        "patch.setitem(sys.modules, 'gnuradio.fdpc', type('old', (), {'__version__': '0.1.0'}))",
+        "has gr-fdpc 0.1.0, and",
+    ),
+    "none": ("patch.setitem(sys.modules, 'fdpc', None)", "cannot import gr-fdpc"),
 }
 
 
 @contextlib.contextmanager
 def changed_workers(dask, change):
     imports = """import sys, pytest
-from gnuradio import fdpc
-from gnuradio.fdpc._simulation import chunks, fingerprint
+import fdpc
+from fdpc._simulation import chunks, fingerprint
 fingerprint.fingerprint.cache_clear()
 """
     with dask.client() as client:
@@ -145,7 +151,7 @@ fingerprint.fingerprint.cache_clear()
             yield next(iter(client.nthreads()))
         finally:
             client.submit(int, pure=False).result()
-            client.run(exec, f"{imports}sys.patch.undo()", {})
+            client.run(exec, f"import sys; sys.patch.undo()\n{imports}", {})
 
 
 @pytest.mark.parametrize("build", OTHER_BUILDS)

@@ -3,13 +3,14 @@
 import re
 
 import pytest
-from links import PAPER_SIZES, assert_one_line_error, assert_rate
+from commands import assert_one_line_error
+from frames import PAPER_SIZES, assert_rate
 from scipy import optimize
 
-from gnuradio import fdpc
-from gnuradio.fdpc._simulation.curves import Curve
-from gnuradio.fdpc._simulation.figures import baseline
-from gnuradio.fdpc._simulation.theory import normal_approximation
+import fdpc
+from fdpc._simulation.curves import Curve
+from fdpc._simulation.figures import baseline
+from fdpc._simulation.theory import normal_approximation
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gnuradio import fdpc
-from gnuradio.fdpc import _native
-from gnuradio.fdpc._simulation.chunks import noisy_frames
+import fdpc
+from fdpc import _native
+from fdpc._simulation.chunks import noisy_frames
 
 
 def noise(count, seed, instruction_set="auto"):

@@ -4,11 +4,11 @@ import re
 
 import pytest
 
-from gnuradio import fdpc
-from gnuradio.fdpc._simulation import flex_figure
-from gnuradio.fdpc._simulation.chunks import count_errors
-from gnuradio.fdpc._simulation.fingerprint import fingerprint
-from gnuradio.fdpc._simulation.theory import limit_db, normal_approximation
+import fdpc
+from fdpc._simulation import flex_figure
+from fdpc._simulation.chunks import count_errors
+from fdpc._simulation.fingerprint import fingerprint
+from fdpc._simulation.theory import limit_db, normal_approximation
 
 FLEX = fdpc.Code.flex(201, 101)
 RELEASED_KEYS = ["seed", "max_iter", "alpha", "osd_order", "precision"]
@@ -69,7 +69,7 @@ def test_the_figure_finds_a_known_distance(gap, rough):
 
 
 def test_the_figure_can_be_drawn_alone(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("gnuradio.fdpc._cli.reproduce.WINNER", {"4/5": {(80, 64): 5.05}})
+    monkeypatch.setattr("fdpc._cli.reproduce.WINNER", {"4/5": {(80, 64): 5.05}})
     done = cli("reproduce", "--quick", "--only", "flex", "--out", tmp_path, "--format", "svg")
     assert [path.name for path in tmp_path.glob("*.svg")] == ["flex_sizes.svg"]
     assert re.search(r"flex_80_64 +4.11 +\d\.\d\d +\d\.\d\d +5.05", done.stdout)

@@ -11,12 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from commands import assert_one_line_error, fdpc_command, wait_until
 from distributed import Client
-from links import assert_one_line_error, assert_rate, fdpc_command, wait_until
+from frames import assert_rate
 from scipy import stats
 
-from gnuradio import fdpc
-from gnuradio.fdpc._simulation.chunks import noisy_frames
+import fdpc
+from fdpc._simulation.chunks import noisy_frames
 
 LONG_RUN = {"ebn0_db": [4, 5], "errors": 10**6, "max_frames": 2e6}
 LONG_FLAGS = ("--ebn0", "4,5", "--errors", "1e6", "--max-frames", "2e6")
@@ -261,7 +262,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(long_run, tmp_path)
 
 
 def test_a_scheduler_that_is_not_there_is_named(cli, monkeypatch):
-    monkeypatch.setattr("gnuradio.fdpc._simulation.dask_link._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("fdpc._simulation.dask_link._CONNECT_SECONDS", 0.3)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         done = cli("simulate", "--scheduler", f"tcp://127.0.0.1:{unused.getsockname()[1]}")

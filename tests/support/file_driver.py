@@ -3,7 +3,7 @@
 import subprocess
 from pathlib import Path
 
-from links import ROOT
+from commands import ROOT
 
 
 def use_only_the_file_driver(tmp_path_factory, monkeypatch):

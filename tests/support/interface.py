@@ -6,8 +6,8 @@ import hashlib
 import inspect
 import re
 
+from fdpc._cli import _parser
 from gnuradio import fdpc, gr
-from gnuradio.fdpc._cli import _parser
 from gnuradio.grc.core.platform import Platform
 
 # Their defaults are read from what a decoder was made with, whatever its signature shows.

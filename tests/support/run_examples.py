@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from links import ROOT
+from commands import ROOT
 
 EXAMPLES = ROOT / "examples"
 

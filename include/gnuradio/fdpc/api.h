@@ -1,5 +1,5 @@
 // The library's export macro.
 #pragma once
 
-/// Marks what libgnuradio-fdpc exports. Everything else in the library is hidden.
+/// Marks what libfdpc and libgnuradio-fdpc export. Everything else in them is hidden.
 #define FDPC_API __attribute__((visibility("default")))

@@ -3,17 +3,33 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import importlib
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import demo, design, doctor, info, plot, reproduce, rx, setup_grc, simulate, tx
-from .gnuradio_log import results_only_on_stdout
+from .._support.installation import has_blocks, how_to_get_blocks
 
-_COMMANDS = [demo, info, simulate, plot, reproduce, design, tx, rx, doctor, setup_grc]
+_COMMANDS = {
+    "demo": "Run a link (encoder, BPSK, noise, decoder) on random messages, or on a file.",
+    "info": "Describe a code.",
+    "simulate": "Measure a code's error rates on a Gaussian channel.",
+    "plot": "Draw result files, with intervals and the normal approximation.",
+    "reproduce": "Draw the paper's five figures, and the tuned and flex codes, "
+    "beside 5G LDPC and polar codes.",
+    "design": "Search for a better FDPC code of a given size, and write it as an alist file.",
+    "tx": "Send a file or a test pattern as bursts, into a recording or through a radio.",
+    "rx": "Receive a file or a test pattern, from a recording or a radio.",
+    "doctor": "Check the installation, and print the fix for whatever is wrong.",
+    "setup-grc": "Make the blocks work in this user's GRC, "
+    "after a pip install or one to a custom prefix.",
+}
+_NEED_BLOCKS = ("tx", "rx", "setup-grc")
+_RUN_FLOWGRAPHS = ("demo", "tx", "rx")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -26,22 +42,48 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(loaded: Collection[str] = tuple(_COMMANDS)) -> argparse.ArgumentParser:
+    """Only the `loaded` commands get their flags, since some import GNU Radio."""
     parser = _Parser(prog="fdpc", description="Fair-density parity-check codes for GNU Radio.")
     parser.add_argument("--version", action="version", version=f"fdpc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in _COMMANDS:
-        name = module.__name__.rpartition(".")[2].replace("_", "-")
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name in loaded:
+            module = importlib.import_module("." + name.replace("-", "_"), __name__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
     return parser
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+def _first_cause(error: BaseException) -> str:
+    """A compiled module's own error says only that its initialization failed."""
+    return _first_cause(error.__cause__) if error.__cause__ else " ".join(str(error).split())
+
+
+def _surroundings(command: str) -> contextlib.AbstractContextManager[None]:
+    """Loads GNU Radio, if the command uses it."""
+    if command in _NEED_BLOCKS and not has_blocks():
+        raise ValueError(how_to_get_blocks("this command"))
+    if command not in _RUN_FLOWGRAPHS or not has_blocks():
+        return contextlib.nullcontext()
     try:
-        with results_only_on_stdout():
+        importlib.import_module(".._blocks", __name__)
+    except Exception as error:
+        line = f"cannot load the blocks ({_first_cause(error)}). For the fix, run: fdpc doctor"
+        raise ValueError(line) from None
+    from .gnuradio_log import results_only_on_stdout
+
+    return results_only_on_stdout()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = sys.argv[1:] if argv is None else argv
+    command = next((word for word in words if not word.startswith("-")), "")
+    try:
+        surroundings = _surroundings(command)
+        arguments = _parser([command]).parse_args(words)
+        with surroundings:
             status: int = arguments.run(arguments)
         sys.stdout.flush()
         return status
@@ -55,5 +97,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = 2
     except ValueError as error:
         cause, status = str(error), 2
-    print(f"fdpc {arguments.command}: {cause}", file=sys.stderr)
+    print(f"fdpc {command}: {cause}", file=sys.stderr)
     return status

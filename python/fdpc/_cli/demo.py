@@ -1,4 +1,4 @@
-"""Run a GNU Radio link (encoder, BPSK, noise, decoder) on random messages, or on a file."""
+"""The command `fdpc demo`."""
 
 from __future__ import annotations
 
@@ -8,20 +8,18 @@ import tempfile
 import time
 from collections import Counter
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from gnuradio import analog, blocks, digital, gr
-
-from .._channel import awgn_ff, noise_sigma
 from .._code import Code
 from .._decoder import Decoder
-from .._native import decoder_fb, encoder_bb, error_counter, is_made_by_name
+from .._native import is_made_by_name
 from .._simulation.theory import limit_db
 from .._support.files import Target, chunks_of, require_writable, save_arrival
-from .._support.flowgraph import run_to_the_end
-from . import options, streams
+from .._support.installation import has_blocks
+from . import demo_arrays, options, streams
 
 _BITS_PER_POINT = 5_000_000
 _FILE_EBN0_DB = 7.0
@@ -59,46 +57,20 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _noisy_bpsk(graph: Any, bits: Any, ebn0_db: float, rate: float, seed: int) -> awgn_ff:
-    channel = awgn_ff(ebn0_db, rate, seed)
-    graph.connect(bits, digital.chunks_to_symbols_bf([-1.0, 1.0]), channel)
-    return channel
+def _link() -> ModuleType:
+    if not has_blocks():
+        return demo_arrays
+    from . import demo_flowgraph
 
-
-def _count_errors(graph: Any, code: Code, sent: Any, received: Any, packed: bool = False) -> Any:
-    counter = error_counter(code, packed)
-    graph.connect(sent, (counter, 0))
-    graph.connect(received, (counter, 1))
-    return counter
-
-
-def _measure_point(decoder: Decoder, ebn0_db: float, frames: int, seed: int) -> list[Any]:
-    """The error counters for no code, LNMS alone, and the whole decoder."""
-    code = decoder.code
-    graph = gr.top_block()
-    messages = blocks.head(gr.sizeof_char, frames * code.k)
-    encoder = encoder_bb(code)
-    graph.connect(analog.random_uniform_source_b(0, 2, seed % (2**31 - 1) + 1), messages, encoder)
-
-    slicer = digital.binary_slicer_fb()
-    graph.connect(_noisy_bpsk(graph, messages, ebn0_db, 1, seed), slicer)
-    receivers = [slicer]
-    channel = _noisy_bpsk(graph, encoder, ebn0_db, code.rate, seed)
-    for settings in ({**decoder.settings, "T": 0, "osd_order": 0}, decoder.settings):
-        receivers.append(decoder_fb(code, **settings, tag_frames="none"))
-        graph.connect(channel, receivers[-1])
-    counters = [_count_errors(graph, code, messages, receiver) for receiver in receivers]
-    run_to_the_end(graph)
-    return counters
+    return demo_flowgraph
 
 
 def _bits_per_second(decoder: Decoder, ebn0_db: float, seed: int) -> float:
-    """Timed apart from the flowgraph, whose noise source is far slower than the decoder."""
+    """Timed apart from the link, whose noise source is far slower than the decoder."""
     code = decoder.code
     random = np.random.default_rng(seed)
     words = code.encode(random.integers(0, 2, (max(64, 2_000_000 // code.n), code.k), np.uint8))
-    noise = noise_sigma(ebn0_db, code.rate) * random.standard_normal(words.shape, np.float32)
-    soft = (2.0 * words - 1 + noise).astype(np.float32)
+    soft = demo_arrays.noisy_bpsk(words, ebn0_db, code.rate, random)
     times: list[float] = []
     while sum(times) < 0.2:
         start = time.perf_counter()
@@ -131,15 +103,17 @@ def _compare_decoders(decoder: Decoder, arguments: argparse.Namespace) -> None:
         100, frames // 10 if settings["preset"] == "strong" else frames
     )
     if frames * code.k >= 1 << 63:
-        raise ValueError(f"--frames {frames} is more bits than a flowgraph can count")
+        raise ValueError(f"--frames {frames} is more bits than the demo can count")
     options.advise(arguments, code)
     stages, first_stage, whole = _headings(settings)
-    print(f"{code} code: encoder -> BPSK -> AWGN -> decoder, {frames} frames a point")
+    link, decoders = _link(), [{**settings, "T": 0, "osd_order": 0}, settings]
+    chain = f"encoder -> BPSK -> AWGN -> decoder in {link.MEDIUM}"
+    print(f"{code} code: {chain}, {frames} frames a point")
     print(f"Frame error rate (FER), with the number of wrong frames. {stages}.\n")
     print(f"{'Eb/N0':>8}{'uncoded':>19}{first_stage:>19}{whole:>19}")
     for ebn0_db in points:
-        counters = _measure_point(decoder, ebn0_db, frames, arguments.seed)
-        cells = (f"{counter.fer():.1e} {f'({counter.frame_errors()})':>7}" for counter in counters)
+        counts = link.frame_errors(code, decoders, ebn0_db, frames, arguments.seed)
+        cells = (f"{errors / frames:.1e} {f'({errors})':>7}" for errors in counts)
         print(f"{ebn0_db:5.1f} dB" + "".join(f"{cell:>19}" for cell in cells), flush=True)
     speed = _bits_per_second(decoder, points[-1], arguments.seed)
     print(
@@ -150,21 +124,6 @@ def _compare_decoders(decoder: Decoder, arguments: argparse.Namespace) -> None:
 
 def _frames_for(size: int, code: Code) -> int:
     return -(-8 * size // code.k)
-
-
-def _send_piece(decoder: Decoder, piece: bytes, ebn0_db: float, seed: int) -> tuple[bytes, int]:
-    """What arrives, and how many frames the decoder knew it had failed."""
-    code = decoder.code
-    padded = piece + bytes(-len(piece) % code.k)  # k bytes are 8 whole frames
-    graph = gr.top_block()
-    encoder, sink = encoder_bb(code, packed=True), blocks.vector_sink_b()
-    receiver = decoder_fb(code, **decoder.settings, tag_frames="none")
-    graph.connect(blocks.vector_source_b(list(padded)), encoder)
-    unpadded = blocks.head(gr.sizeof_float, _frames_for(len(piece), code) * code.n)
-    graph.connect(_noisy_bpsk(graph, encoder, ebn0_db, code.rate, seed), unpadded, receiver)
-    graph.connect(receiver, blocks.pack_k_bits_bb(8), sink)
-    run_to_the_end(graph)
-    return bytes(sink.data())[: len(piece)], receiver.failed_frames()
 
 
 def _send_file(decoder: Decoder, arguments: argparse.Namespace, out: Target | None) -> int:
@@ -179,7 +138,8 @@ def _send_file(decoder: Decoder, arguments: argparse.Namespace, out: Target | No
     totals: Counter[str] = Counter()
     with streams.open_source(path) as source, tempfile.TemporaryFile() as copy:
         while piece := b"".join(chunks_of(source, _FILE_BYTES_PER_RUN // code.k * code.k)):
-            arrived, failed = _send_piece(decoder, piece, ebn0_db, int(seeds.integers(1, 1 << 31)))
+            frames, seed = _frames_for(len(piece), code), int(seeds.integers(1, 1 << 31))
+            arrived, failed = _link().send(decoder, piece, frames, ebn0_db, seed)
             wrong = np.frombuffer(piece, np.uint8) != np.frombuffer(arrived, np.uint8)
             totals.update(sent=len(piece), wrong=int(wrong.sum()), failed=failed)
             if out is not None:

@@ -1,4 +1,4 @@
-"""Search for a better FDPC code of a given size, and write it as an alist file."""
+"""The command `fdpc design`."""
 
 from __future__ import annotations
 

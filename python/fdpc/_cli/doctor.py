@@ -1,4 +1,4 @@
-"""Check the installation, and print the fix for whatever is wrong."""
+"""The command `fdpc doctor`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Describe a code."""
+"""The command `fdpc info`."""
 
 from __future__ import annotations
 

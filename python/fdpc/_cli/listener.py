@@ -16,12 +16,13 @@ from .._modem.flowgraphs import receive
 from .._modem.impairments import Impairments
 from .._modem.modes_heard import ModesHeard
 from .._modem.radios import RadioError
-from .._modem.recordings import STANDARD_INPUT, Recording, Samples, read_recording
+from .._modem.recordings import Recording, Samples, read_recording
 from .._modem.survey import Survey
 from .._modem.symbol_probe import OnSymbols, SymbolProbe
 from .._modem.tuner import WIDEST_MAX_OFFSET, Tuner
-from .._native import burst_rx
+from .._native_blocks import burst_rx
 from .._support.code_names import spelled_code
+from .._support.files import STANDARD_INPUT
 from .._support.progress import progress_counter
 from . import air_options, options
 

@@ -1,4 +1,4 @@
-"""Draw result files, with intervals and the normal approximation."""
+"""The command `fdpc plot`."""
 
 from __future__ import annotations
 

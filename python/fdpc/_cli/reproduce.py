@@ -1,4 +1,4 @@
-"""Draw the paper's five figures, and the tuned and flex codes, beside 5G LDPC and polar codes."""
+"""The command `fdpc reproduce`."""
 
 from __future__ import annotations
 

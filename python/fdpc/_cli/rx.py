@@ -1,4 +1,4 @@
-"""Receive a file or a test pattern, from a recording or a radio."""
+"""The command `fdpc rx`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Make the blocks work in this user's GRC, after a pip install or one to a custom prefix."""
+"""The command `fdpc setup-grc`."""
 
 from __future__ import annotations
 
@@ -8,49 +8,52 @@ import shutil
 from pathlib import Path
 
 from .._install import doctor
+from .._support.installation import PACKAGE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--remove", action="store_true", help="undo it")
 
 
-def _link_for(python: str) -> Path:
+def _links_for(python: str) -> dict[Path, Path]:
     """GRC runs in the system's Python, which does not look into a venv, but does look here."""
-    user_site = doctor.probe("import site; print(site.getusersitepackages())", python)
-    return Path(user_site, "gnuradio", "fdpc")
+    user_site = Path(doctor.probe("import site; print(site.getusersitepackages())", python))
+    return {user_site / name: PACKAGE.parent / name for name in ("fdpc", "gnuradio/fdpc")}
 
 
-def _remove(folder: Path, link: Path) -> None:
+def _remove(folder: Path, links: dict[Path, Path]) -> None:
     paths = [folder / block.name for block in doctor.block_files()]
-    for path in [*filter(Path.is_file, paths), *([link] if link.is_symlink() else [])]:
+    for path in [*filter(Path.is_file, paths), *filter(Path.is_symlink, links)]:
         path.unlink()
         print(f"Removed {path}")
-    with contextlib.suppress(OSError):
-        link.parent.rmdir()
+        if path.parent.name == "gnuradio" and path in links:
+            with contextlib.suppress(OSError):
+                path.parent.rmdir()
 
 
-def _link_package(python: str, link: Path) -> None:
+def _link_package(python: str, links: dict[Path, Path]) -> None:
     with contextlib.suppress(doctor.ProbeError):
-        if doctor.package_seen_by(python) == doctor.PACKAGE:
+        if doctor.package_seen_by(python) == PACKAGE:
             return
-    if link.is_symlink():
-        link.unlink()
-    elif link.exists():
-        raise ValueError(f"{link} is another installation of gr-fdpc: uninstall that first")
-    link.parent.mkdir(parents=True, exist_ok=True)
-    link.symlink_to(doctor.PACKAGE)
-    print(f"Linked {link} to {doctor.PACKAGE}, for {python}")
+    for link in links:
+        if link.exists() and not link.is_symlink():
+            raise ValueError(f"{link} is another installation of gr-fdpc: uninstall that first")
+    for link, target in links.items():
+        link.unlink(missing_ok=True)
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.symlink_to(target)
+        print(f"Linked {link} to {target}, for {python}")
 
 
 def run(arguments: argparse.Namespace) -> int:
     python = doctor.grc_python()
     if python is None:
         raise ValueError("gnuradio-companion is not on PATH")
-    folder, link = Path(doctor.grc_setting("user_folder")), _link_for(python)
+    folder, links = Path(doctor.grc_setting("user_folder")), _links_for(python)
     if arguments.remove:
-        _remove(folder, link)
+        _remove(folder, links)
         return 0
-    _link_package(python, link)
+    _link_package(python, links)
     folder.mkdir(parents=True, exist_ok=True)
     for block in doctor.block_files():
         shutil.copyfile(block, folder / block.name)

@@ -1,4 +1,4 @@
-"""Measure a code's error rates on a Gaussian channel."""
+"""The command `fdpc simulate`."""
 
 from __future__ import annotations
 

@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from .._modem.recordings import STANDARD_INPUT
-from .._support.files import Target, chunks_of, save
+from .._support.files import STANDARD_INPUT, Target, chunks_of, save
 
 STANDARD_OUTPUT = Path("/dev/stdout")
 # While a command runs, these lead to stderr, with GNU Radio's log. So they are never opened.

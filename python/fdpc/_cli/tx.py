@@ -1,4 +1,4 @@
-"""Send a file or a test pattern as bursts, into a recording or through a radio."""
+"""The command `fdpc tx`."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ from .._modem.recordings import (
     require_fitting,
     write_recording,
 )
-from .._native import MAX_BURST_PAYLOAD, MODES, burst_tx
+from .._native_blocks import MAX_BURST_PAYLOAD, MODES, burst_tx
 from .._support.files import Target, require_writable
 from . import air_options, options, streams
 from .signals import kill_as_ctrl_c

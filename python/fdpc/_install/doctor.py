@@ -1,14 +1,15 @@
 """Finds what is wrong with an installation.
 
-It must run when the package does not load, so it imports only Python's own modules and
-`_support.optional`, and tries everything else in processes of their own.
+It must run when the package does not load, so it imports only Python's own modules and two of
+`_support`, and tries everything else in processes of their own.
 """
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
-import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -16,18 +17,20 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from .._support.installation import PACKAGE, build_facts, has_gnuradio, is_built_with_blocks
 from .._support.optional import install_advice, library_advice, pip_command
 
-PACKAGE = Path(__file__).parents[1].resolve()
 _REBUILD = "build and install gr-fdpc again, from a clean build directory"
 _EXTRAS = {
     "scipy": "simulate, plot and reproduce",
     "matplotlib": "plot and reproduce",
-    "tqdm": "simulate, design and rx",
+    "tqdm": "progress bars, as in simulate and design",
+    "distributed": "--scheduler",
+}
+_RADIO_EXTRAS = {
     "raptorq": "fdpc tx --repair, and repairing a file",
     "sigmf": "SigMF recordings",
     "soundfile": "WAV recordings",
-    "distributed": "--scheduler",
 }
 _NUMPY_VERSION = "import numpy; print(numpy.__version__)"
 # Built from git, GNU Radio may give a bare commit as its version.
@@ -49,14 +52,17 @@ else:
 """
 _SELF_TEST = """
 import numpy as np
-from gnuradio import fdpc, gr
+import fdpc
 code = fdpc.Code(256, 192)
-gr.top_block().connect(fdpc.decoder_fb(code), fdpc.encoder_bb(code))
 bits = np.random.default_rng(1).integers(0, 2, (100, code.k))
 soft = 2.0 * code.encode(bits) - 1
 soft[:, 100] *= -0.5
 assert (fdpc.Decoder(code).decode(soft).bits == bits).all(), "the decoder gives wrong bits"
 print(", ".join(fdpc.instruction_sets()))
+"""
+_BLOCKS_TEST = """
+from gnuradio import gr
+gr.top_block().connect(fdpc.decoder_fb(code), fdpc.encoder_bb(code))
 """
 
 
@@ -79,7 +85,7 @@ def probe(
     With `find_us`, this copy of the package is on its path. If `isolated`, only the system's are.
     """
     if find_us:
-        program = f"import sys; sys.path.insert(0, {str(PACKAGE.parents[1])!r})\n{program}"
+        program = f"import sys; sys.path.insert(0, {str(PACKAGE.parent)!r})\n{program}"
     command = [python, *(["-I"] if isolated else []), "-c", program]
     environment = {**os.environ, "GR_CONF_LOG_LOG_FILE": ""}  # its log would go into the answer
     done = subprocess.run(command, capture_output=True, text=True, cwd="/", env=environment)
@@ -87,11 +93,6 @@ def probe(
         lines = done.stderr.strip().splitlines() or [f"it crashed, with status {done.returncode}"]
         raise ProbeError(lines[-1])
     return done.stdout.strip()
-
-
-def build_facts() -> dict[str, str]:
-    facts: dict[str, str] = json.loads((PACKAGE / "_build.json").read_text())
-    return facts
 
 
 def block_files() -> list[Path]:
@@ -112,15 +113,33 @@ def grc_python() -> str | None:
     return shutil.which(named) if named else sys.executable  # a wrapper, as scripts/run has
 
 
-def _gnuradio_advice() -> str:
+def _python_with_gnuradio() -> str | None:
     for folder in [*os.get_exec_path(), "/usr/bin"]:
         python = str(Path(folder, "python3"))
-        try:
+        with contextlib.suppress(OSError, ProbeError):
             probe("from gnuradio import gr", python)
-        except (OSError, ProbeError):
-            continue
+            return python
+    return None
+
+
+def _gnuradio_advice() -> str:
+    if python := _python_with_gnuradio():
         return f"install gr-fdpc for {python}, as in: {python} -m venv --system-site-packages DIR"
     return library_advice("gnuradio")
+
+
+def _blocks_advice() -> str:
+    """The commands that turn the codec alone into the whole."""
+    steps = [] if _python_with_gnuradio() or has_gnuradio() else [library_advice("gnuradio")]
+    steps.append(library_advice("gnuradio-dev"))
+    if has_gnuradio():
+        install = pip_command("--force-reinstall", "--no-deps", ".")
+    else:
+        python = shlex.quote(_python_with_gnuradio() or "/usr/bin/python3")
+        steps.append(f"{python} -m venv --system-site-packages DIR")
+        install = "DIR/bin/pip install ."
+    steps.append(f"FDPC_BLOCKS=ON {install}")
+    return f"for the blocks, in a clone of gr-fdpc: {' && '.join(dict.fromkeys(steps))}"
 
 
 def _numpy_for_gnuradio(version: str, error: str) -> str | None:
@@ -159,23 +178,37 @@ def _abi_advice(error: str, built: dict[str, str]) -> str:
         )
     if "libhwy" in error:
         return library_advice("highway")
-    return (
-        f"{_REBUILD}. This build is for Python {built['python']} and GNU Radio {built['gnuradio']}"
-    )
+    if "No module named 'numpy'" in error:
+        return pip_command("numpy")
+    gnuradio = f" and GNU Radio {built['gnuradio']}" if built["gnuradio"] else ""
+    return f"{_REBUILD}. This build is for Python {built['python']}{gnuradio}"
 
 
 def _check_library() -> Iterator[Finding]:
     built = build_facts()
     try:
-        sets = probe(_SELF_TEST, find_us=True)
+        sets = probe(_SELF_TEST + (_BLOCKS_TEST if built["gnuradio"] else ""), find_us=True)
     except ProbeError as error:
         yield Finding("ABI", f"{PACKAGE} does not work: {error}", _abi_advice(str(error), built))
         return
-    made_with = f"GNU Radio {built['gnuradio']}, pybind11 {built['pybind11']}, {built['compiler']}"
+    gnuradio = f"GNU Radio {built['gnuradio']}, " if built["gnuradio"] else ""
+    made_with = f"{gnuradio}pybind11 {built['pybind11']}, {built['compiler']}"
     yield Finding("ABI", f"{PACKAGE} loads and decodes (built with {made_with})")
     best = sets.partition(",")[0]
     slow = "none: without SSE4 or NEON it works, but slowly" if "," not in sets else ""
     yield Finding("Instruction set", f"{best} (of {sets})", slow, is_serious=False)
+
+
+def _check_names() -> Finding:
+    """An older release has only the second name, and may stand earlier on the path."""
+    try:
+        found = package_seen_by(sys.executable, find_us=True)
+    except ProbeError as error:
+        fix = f"remove any other installation of gr-fdpc, or else {_REBUILD}"
+        return Finding("gnuradio.fdpc", f"does not load: {error}", fix)
+    if found != PACKAGE:
+        return Finding("gnuradio.fdpc", f"is another copy, {found}", "uninstall that one")
+    return Finding("gnuradio.fdpc", "is the same package as fdpc")
 
 
 def _check_grc_blocks() -> Finding:
@@ -200,8 +233,9 @@ def _check_grc_blocks() -> Finding:
     return Finding("GRC blocks", f"{len(ours)} in {seen[next(iter(ours))].parent}")
 
 
-def package_seen_by(python: str) -> Path:
-    return Path(probe("from gnuradio import fdpc; print(fdpc.__path__[0])", python)).resolve()
+def package_seen_by(python: str, find_us: bool = False) -> Path:
+    program = "from gnuradio import fdpc; print(fdpc.__path__[0])"
+    return Path(probe(program, python, find_us)).resolve()
 
 
 def _check_grc_python(python: str) -> Finding:
@@ -232,14 +266,21 @@ def _check_grc() -> Iterator[Finding]:
 def findings() -> Iterator[Finding]:
     """Each stage needs the one before."""
     yield Finding("Interpreter", f"{sys.executable}, Python {sys.version.split()[0]}")
-    yield (gnuradio := _check_gnuradio())
-    if gnuradio.fix:
-        return
+    if with_blocks := is_built_with_blocks():
+        yield Finding("Installation", "the codec and its GNU Radio blocks")
+        yield (gnuradio := _check_gnuradio())
+        if gnuradio.fix:
+            return
+    else:
+        fact = "the codec alone, without GNU Radio's blocks, fdpc tx or fdpc rx"
+        yield Finding("Installation", fact, _blocks_advice(), is_serious=False)
     yield from (library := list(_check_library()))
     if library[0].fix:
         return
-    yield from _check_grc()
-    for package, use in _EXTRAS.items():
+    yield _check_names()
+    if with_blocks:
+        yield from _check_grc()
+    for package, use in (_EXTRAS | (_RADIO_EXTRAS if with_blocks else {})).items():
         if importlib.util.find_spec(package) is None:
             yield Finding(
                 package, f"not installed; needed for {use}", install_advice(package), False

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._code import Code
 from .._modem.pattern import pattern
 from .._modem.recordings import Samples
-from .._native import burst_tx
+from .._native_blocks import burst_tx
 
 _OPENING_SYMBOLS = 192  # the preamble and the header
 _CRC_BYTES = 4

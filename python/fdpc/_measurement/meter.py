@@ -14,7 +14,7 @@ from .._code import Code
 from .._decoder import Decoder
 from .._modem.pattern import PatternErrors
 from .._modem.recordings import Samples
-from .._native import burst_tx
+from .._native_blocks import burst_tx
 from .._simulation.chunks import count_batch
 from .._simulation.results import ErrorRate, SimulationResult
 from .._simulation.settings import code_entry, label, run_settings, stored_settings

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from typing import Any
 
-from .._native import MODES
+from .._native_blocks import MODES
 
 _WEAKEST = 0.05  # the share of the packets that may be too weak for the advised mode
 _LATEST = 20

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._native import SequenceGaps
+from .._native_blocks import SequenceGaps
 from .sweep import STEPS, step_of
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pmt
 
 from .._code import Code
-from .._native import burst_rx
+from .._native_blocks import burst_rx
 from .recordings import Samples
 
 # Symbols that wait for Python. GNU Radio's message queues have no limit of their own.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native import demapper_cf
+from .._native_blocks import demapper_cf
 
 PACKET_KEY = "packet_len"
 MAX_CODE_BYTES = 4095  # the stock header counts them in 12 bits

@@ -7,7 +7,7 @@ from typing import Any
 from gnuradio import gr
 
 from .._code import Code
-from .._native import decoder_pdu, demapper_cf, keep_alive
+from .._native_blocks import decoder_pdu, demapper_cf, keep_alive
 from .hierarchy import MessageHierarchy
 from .layout import PACKET_KEY, Layout
 from .listener import Listener

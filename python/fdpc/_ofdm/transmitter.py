@@ -8,7 +8,7 @@ from typing import Any
 from gnuradio import fft, gr
 
 from .._code import Code
-from .._native import encoder_pdu, keep_alive
+from .._native_blocks import encoder_pdu, keep_alive
 from .hierarchy import MessageHierarchy
 from .layout import Layout
 from .packets import AppendCrc, max_payload

@@ -12,9 +12,19 @@ import pickle
 from typing import Any
 
 
+def _own_release() -> Any:
+    try:
+        return importlib.import_module("fdpc").__version__
+    except (ModuleNotFoundError, AttributeError) as error:
+        try:  # its only name up to 0.2.0, and where a script of the user's is called fdpc.py
+            return importlib.import_module("gnuradio.fdpc").__version__
+        except ImportError:
+            raise error from None
+
+
 def _count(release: str, fingerprint: str, pickled_job: bytes, first: int, end: int) -> Any:
     try:
-        own_release = importlib.import_module("gnuradio.fdpc").__version__
+        own_release = _own_release()
     except Exception as error:
         return f"cannot import gr-fdpc ({error})"
     if own_release != release:

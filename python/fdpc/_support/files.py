@@ -16,6 +16,7 @@ from typing import IO, Union
 Target = Union[Path, IO[bytes]]
 """A file's name, or a stream such as standard output."""
 
+STANDARD_INPUT = Path("/dev/stdin")
 _CHUNK_BYTES = 1 << 20
 
 

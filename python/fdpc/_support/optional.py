@@ -16,6 +16,7 @@ from typing import Any
 # What each package manager calls the libraries, and those Python packages that it is known to have.
 _LIBRARIES = {
     "highway": {"apt": "libhwy-dev", "dnf": "highway-devel", "conda": "libhwy"},
+    "gnuradio-dev": {"dnf": "gnuradio-devel", "conda": "gnuradio", "brew": "gnuradio"},
 }
 _PYTHON_PACKAGES = {
     "apt": {n: f"python3-{n}" for n in ("distributed", "matplotlib", "scipy", "soundfile", "tqdm")},
@@ -50,7 +51,7 @@ def _install_command(manager: str, name: str, again: bool = False) -> str:
 
 
 def library_advice(library: str, again: bool = False) -> str:
-    """How to install gnuradio or highway, or to do so `again`."""
+    """How to install gnuradio, gnuradio-dev or highway, or to do so `again`."""
     if (manager := _package_manager()) is None:
         return f"{'reinstall' if again else 'install'} {library} with your system's package manager"
     return _install_command(manager, _LIBRARIES.get(library, {}).get(manager, library), again)

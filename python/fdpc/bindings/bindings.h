@@ -1,12 +1,12 @@
 // What the bindings share: checked arguments, and the decoder's keywords.
 #pragma once
 
-#include <gnuradio/block.h>
 #include <gnuradio/fdpc/decoder.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <filesystem>
 #include <limits>
 
 namespace gr::fdpc::bindings {
@@ -17,13 +17,21 @@ using namespace pybind11::literals;
 void bind_codec(py::module_& module);
 void bind_files(py::module_& module);
 void bind_decoder(py::module_& module);
-void bind_blocks(py::module_& module);
-void bind_demapper(py::module_& module);
-void bind_framing(py::module_& module);
 void bind_simulation_and_design(py::module_& module);
 
-template <class Block>
-using BlockClass = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+inline void translate_errors(std::exception_ptr thrown)
+{
+    try {
+        std::rethrow_exception(std::move(thrown));
+    } catch (const std::filesystem::filesystem_error& error) {
+        errno = error.code().value();
+        PyErr_SetFromErrnoWithFilename(PyExc_OSError, error.path1().c_str());
+    } catch (const std::invalid_argument& error) { // it may hold a file name that is not UTF-8
+        const auto message =
+            py::reinterpret_steal<py::object>(PyUnicode_DecodeFSDefault(error.what()));
+        PyErr_SetObject(PyExc_ValueError, message.ptr());
+    }
+}
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style>;

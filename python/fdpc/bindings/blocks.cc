@@ -1,5 +1,5 @@
 // Binds the GNU Radio blocks.
-#include "bindings.h"
+#include "block_bindings.h"
 #include "modem/air_format.h"
 #include "modem/sequence_gaps.h"
 

@@ -81,7 +81,8 @@ public:
         if (decode == nullptr)
             return py::none();
 
-        Array<uint8_t> bits(static_cast<py::ssize_t>(message_size(decoder.code(), packed)));
+        // From a bare count, pybind11 before 2.12 takes a stride of 0 under NumPy 2.
+        Array<uint8_t> bits(py::array::ShapeContainer{message_size(decoder.code(), packed)});
         py::bytes codeword(nullptr, (n + 7) / 8);
         bool ok = false;
         int32_t iterations = 0;

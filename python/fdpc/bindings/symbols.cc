@@ -1,5 +1,5 @@
 // The demapper and the framing blocks, which take a constellation object or its points.
-#include "bindings.h"
+#include "block_bindings.h"
 
 #include <gnuradio/fdpc/deframer_cf.h>
 #include <gnuradio/fdpc/deframer_ff.h>

@@ -4,12 +4,10 @@ from .formats import FORMATS, Samples
 from .names import files_of, keeps_frequency, keeps_rate
 from .reading import read_recording
 from .recording import Recording
-from .streams import STANDARD_INPUT
 from .writing import require_fitting, write_recording
 
 __all__ = [
     "FORMATS",
-    "STANDARD_INPUT",
     "Recording",
     "Samples",
     "files_of",

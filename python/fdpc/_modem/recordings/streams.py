@@ -10,7 +10,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
-STANDARD_INPUT = Path("/dev/stdin")
+from ..._support.files import STANDARD_INPUT
+
 TO_THE_END = 1 << 80
 
 _BYTES_PER_READ = 1 << 20
