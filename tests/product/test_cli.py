@@ -1,15 +1,19 @@
 """The fdpc command, apart from tx and rx."""
 
+import contextlib
 import os
 import re
+import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
 from commands import assert_one_line_error, fdpc_command, run_fdpc
 
 from fdpc._cli import _parser, options
+from fdpc._cli.signals import kill_as_ctrl_c
 from fdpc._support.advice import flex_advice
 from gnuradio import fdpc
 
@@ -48,6 +52,22 @@ gr.logger("block").info("afterwards")
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert done.stdout == "first\na result\nblock :info: afterwards\n"
     assert done.stderr == "block :warning: a warning\n"
+
+
+@pytest.mark.parametrize("guard", [contextlib.nullcontext, kill_as_ctrl_c])
+def test_ctrl_c_that_strikes_in_a_finalizer_is_not_lost(cli, monkeypatch, guard):
+    class Struck:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    def run(_):
+        with guard():
+            Struck()
+            time.sleep(20)
+
+    monkeypatch.setattr("fdpc._cli.info.run", run)
+    done = cli("info")
+    assert (done.returncode, done.stderr) == (130, "fdpc info: interrupted\n")
 
 
 def test_demo_ends_quietly_when_its_reader_has_gone():

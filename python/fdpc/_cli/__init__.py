@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._support.installation import has_blocks, how_to_get_blocks
+from .signals import repeating_swallowed_interrupts
 
 _COMMANDS = {
     "demo": "Run a link (encoder, BPSK, noise, decoder) on random messages, or on a file.",
@@ -83,7 +84,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         surroundings = _surroundings(command)
         arguments = _parser([command]).parse_args(words)
-        with surroundings:
+        with repeating_swallowed_interrupts(), surroundings:
             status: int = arguments.run(arguments)
         sys.stdout.flush()
         return status
