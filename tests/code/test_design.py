@@ -33,9 +33,9 @@ def four_cycles(code):
 @given(st.integers(1, 80), st.integers(1, 12), st.floats(0.05, 0.6), st.integers(0, 1000))
 def test_the_spectrum_of_any_matrix_is_that_of_brute_force(rows, extra, density, seed):
     rng, rank = np.random.default_rng(seed), min(rows, 10)
-    H = rng.random((rows, rank)).round() @ (rng.random((rank, rank + extra)) < density) % 2
-    H[0, 0] = 1
-    code = fdpc.Code.from_matrix(H)
+    mixing, basis = rng.random((rows, rank)).round(), rng.random((rank, rank + extra)) < density
+    mixing[0], basis[0, 0] = np.eye(1, rank), True  # H is not empty, and its rank does not grow
+    code = fdpc.Code.from_matrix(mixing @ basis % 2)
     if code.k <= 15:
         assert fdpc.weight_spectrum(code, code.n, effort=100) == spectrum_by_brute_force(code)
 
