@@ -37,7 +37,9 @@ endif()
 execute_process(COMMAND "${Python_EXECUTABLE}" -m pybind11 --cmakedir OUTPUT_VARIABLE pips_pybind11
                 OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 string(REGEX REPLACE "^['\"](.*)['\"]$" "\\1" pips_pybind11 "${pips_pybind11}") # quoted for a shell
-if(with_blocks)
+if(with_blocks AND SKBUILD_STATE STREQUAL editable)
+    message(FATAL_ERROR " An editable install would hide GNU Radio: leave out -e, use scripts/run, ${or_without}")
+elseif(with_blocks)
     message(STATUS "Building the codec and its GNU Radio blocks")
     enable_language(C) # GNU Radio's own CMake files need it
     set(ENABLE_PYTHON OFF) # its own Python search is deprecated, and clashes with the one above

@@ -45,19 +45,22 @@ install(FILES gnuradio_fdpc.py DESTINATION "${site_directory}/gnuradio/fdpc" REN
 install(FILES fdpc/py.typed DESTINATION "${site_directory}/gnuradio/fdpc")
 
 # The command, and the facts that its doctor needs: once for the build directory, once to install.
+set(shebang "#!${Python_EXECUTABLE}")
 set(site_from_bin ../python)
 set(blocks_from_package ../../grc/blocks)
 configure_file(fdpc.in "${PROJECT_BINARY_DIR}/bin/fdpc" @ONLY)
 configure_file(build.json.in "${package}/_build.json" @ONLY)
 
-if(SKBUILD)
+if(SKBUILD) # pip writes the script, which also works where the path has a space
+    set(shebang "")
     set(site_from_bin "")
+    install(FILES "${CMAKE_CURRENT_BINARY_DIR}/installed/fdpc" DESTINATION . RENAME _fdpc_command.py)
 else()
-    relative_install_path(site_from_bin "${command_destination}" "${site_directory}")
+    relative_install_path(site_from_bin "${CMAKE_INSTALL_BINDIR}" "${site_directory}")
+    install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/installed/fdpc" DESTINATION "${CMAKE_INSTALL_BINDIR}")
 endif()
 relative_install_path(blocks_from_package "${package_destination}" "${blocks_destination}")
 configure_file(fdpc.in installed/fdpc @ONLY)
 configure_file(build.json.in installed/_build.json @ONLY)
-install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/installed/fdpc" DESTINATION "${command_destination}")
 install(FILES "${CMAKE_CURRENT_BINARY_DIR}/installed/_build.json"
         DESTINATION "${package_destination}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 import importlib.util
 import sys
@@ -12,6 +13,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fdpc import *  # noqa: F403
+    from fdpc import __version__ as __version__
+
+
+def _replace(alias: ModuleType, module: ModuleType) -> None:
+    sys.modules[alias.__name__] = module
+    # A thread that has been waiting for the same import still gets the alias.
+    vars(alias)["__getattr__"] = functools.partial(getattr, module)
 
 
 class _SubmoduleAliases:
@@ -28,8 +36,7 @@ class _SubmoduleAliases:
         """Python then makes a blank one, which `exec_module` replaces."""
 
     def exec_module(self, blank: ModuleType) -> None:
-        name = blank.__name__
-        sys.modules[name] = importlib.import_module(name.removeprefix("gnuradio."))
+        _replace(blank, importlib.import_module(blank.__name__.removeprefix("gnuradio.")))
 
 
 def _load_from_beside(name: str) -> ModuleType:
@@ -63,9 +70,12 @@ def _package() -> ModuleType:
     return _load_from_beside("fdpc" if is_free else __name__)
 
 
+_alias = sys.modules[__name__]
 _fdpc = _package()
-if _fdpc._installation.has_blocks():
-    _fdpc.__getattr__("decoder_fb")  # a flowgraph learns here, and not later, that they are broken
+if _fdpc._installation.has_blocks():  # a flowgraph learns here, and not later, if they are broken
+    _blocks = {name: getattr(_fdpc, name) for name in _fdpc._BLOCK_NAMES}
+    for _home in (_fdpc._native, _fdpc._channel):  # where pickles of 0.2.0 look for their classes
+        vars(_home).update(_blocks)
 if _fdpc.__name__ != __name__:
     sys.meta_path.insert(0, _SubmoduleAliases())
-sys.modules[__name__] = _fdpc
+_replace(_alias, _fdpc)

@@ -70,6 +70,7 @@ endif()
         ("CMAKE_DISABLE_FIND_PACKAGE_hwy=ON", "Highway 1.0.3 or newer: install libhwy-dev"),
         ("CMAKE_DISABLE_FIND_PACKAGE_Python=ON", "install python3-dev"),
         ("CMAKE_DISABLE_FIND_PACKAGE_Gnuradio=ON", "install gnuradio-dev"),
+        ("SKBUILD_STATE=editable", "leave out -e"),
         ("FDPC_BLOCKS=some", "must be ON, OFF or AUTO, not 'some'"),
     ],
 )
@@ -82,6 +83,22 @@ def test_a_missing_compiler_is_named_and_found_once_it_is_there(tmp_path):
     configure = ("cmake", "-S", ROOT, "-B", tmp_path, "-DFDPC_CORE_ONLY=ON")
     assert "install g++" in reason_of(run(*configure, env=os.environ | {"CXX": "absent++"}))
     assert run(*configure).returncode == 0
+
+
+def test_uninstalling_removes_its_own_folders_and_nothing_else(tmp_path):
+    ours = ["bin/fdpc", "lib/cmake/fdpc/a", "include/gnuradio/fdpc/a", "py/fdpc/__init__.py"]
+    ours += ["py/fdpc/_cli/__init__.py", "py/gnuradio/fdpc/__init__.py"]
+    prefix = tmp_path / "stage/fdpc"
+    for name in [*ours, "py/fdpc/__pycache__/a.pyc", "py/other.pyc"]:
+        (prefix / name).parent.mkdir(parents=True, exist_ok=True)
+        (prefix / name).touch()
+    (tmp_path / "install_manifest.txt").write_text("\n".join(f"/fdpc/{name}" for name in ours))
+    staged = os.environ | {"DESTDIR": str(prefix.parent)}
+    done = run("cmake", "-P", ROOT / "cmake/Uninstall.cmake", cwd=tmp_path, env=staged)
+    assert (done.returncode, done.stderr) == (0, "")
+    left = {str(path.relative_to(prefix)) for path in prefix.rglob("*")}
+    folders = {"bin", "lib", "lib/cmake", "include", "include/gnuradio", "py", "py/gnuradio"}
+    assert left == {*folders, "py/other.pyc"}
 
 
 def test_a_command_runs_where_pip_reaches_no_index(tmp_path):

@@ -119,7 +119,10 @@ def test_the_doctor_finds_it_sound_and_gives_the_way_to_the_blocks(python):
     done = python("-m", "fdpc", "doctor")
     assert (done.returncode, "PROBLEM" in done.stdout) == (0, False)
     assert "the codec alone" in done.stdout
-    assert "--system-site-packages DIR && FDPC_BLOCKS=ON DIR/bin/pip install ." in done.stdout
+    if subprocess.run(["sh", ROOT / "scripts/find-python"], capture_output=True).returncode == 0:
+        assert "-packages DIR && FDPC_BLOCKS=ON DIR/bin/pip install . numpy==" in done.stdout
+    else:
+        assert "install gnuradio, and then fdpc doctor" in done.stdout
 
 
 def test_the_demo_shows_each_decoder_beating_the_last(python):
@@ -144,7 +147,7 @@ def test_the_demo_sends_a_file(python, rng, tmp_path, ebn0_db, status):
 
 def test_the_other_commands_work(python, tmp_path):
     for command, expected in {
-        "--help": "setup-grc",
+        "--help tx": "setup-grc",
         "info 128,80 --max-weight 6": "minimum distance",
         "design 64,32 --effort 0.01": "Written to",
         "simulate --ebn0 3 --out run.json": "95% interval",

@@ -42,6 +42,8 @@ def test_a_sound_installation_passes(cli):
 
 def test_setup_grc_is_the_fix_for_unseen_or_stale_blocks(package, tmp_path):
     assert run(package, "setup-grc").returncode == 0
+    next(tmp_path.glob(".local/lib/*/*/fdpc")).unlink()  # 0.2.0 made only the other link
+    assert run(package, "setup-grc").stdout.count("Linked") == 2
     assert run(package, "doctor").returncode == 0
     next(tmp_path.glob(".*/**/fdpc_awgn.block.yml")).write_text("id: old")
     done = run(package, "doctor")
@@ -153,4 +155,4 @@ def test_numpy_is_not_blamed_for_another_fault(shadow):
     shadow({"gnuradio/__init__.py": "raise ImportError('libvolk.so: cannot open')"})
     finding = doctor._check_gnuradio()
     assert "libvolk" in finding.fact
-    assert "numpy" not in finding.fix
+    assert finding.fix.endswith("reinstall gnuradio")

@@ -24,6 +24,8 @@ assert plain is fdpc is gnuradio.fdpc and set(fdpc.__all__) <= set(vars(fdpc))
 stored = pickle.loads(open({str(ROOT / "tests/released/0.2.0/objects.pickle")!r}, "rb").read())
 assert type(stored["code"]) is plain.Code and type(stored["run"]) is plain.SimulationResult
 assert sys.modules["fdpc._code"].__spec__.name == "fdpc._code"
+for module, name in [("_native", "decoder_fb"), ("_channel", "awgn_ff")]:
+    assert pickle.loads(f"cgnuradio.fdpc.{{module}}\\n{{name}}\\n.".encode()) is getattr(plain, name)
 fdpc.decoder_fb(stored["flex"])
 """
     run_python("-W", "error::ImportWarning", "-c", program, cwd=tmp_path)
@@ -39,6 +41,18 @@ fdpc.encoder_bb(fdpc.Code(128, 80))
 print(heavy())
 """
     assert run_python("-c", program, cwd=tmp_path) == "[] False\n['gnuradio', 'pmt']\n"
+
+
+@pytest.mark.parametrize("module", ["gnuradio.fdpc", "gnuradio.fdpc._code"])
+def test_threads_may_import_it_at_once(tmp_path, module):
+    program = f"""
+from concurrent.futures import ThreadPoolExecutor
+def task(_):
+    from {module} import Code
+    return Code
+print(len(set(ThreadPoolExecutor(4).map(task, range(4)))))
+"""
+    assert run_python("-c", program, cwd=tmp_path) == "1\n"
 
 
 def test_only_one_library_holds_the_core():

@@ -19,8 +19,8 @@ from .._native_blocks import (
 )
 from .._ofdm.receiver import ofdm_rx
 from .._ofdm.transmitter import ofdm_tx
+from .._support.fixed_settings import warn_fixed_setting
 from .awgn import awgn_cc, awgn_ff
-from .fixed_settings import warn_fixed_setting
 
 __all__ = [
     "MODES",

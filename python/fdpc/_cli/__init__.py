@@ -80,7 +80,7 @@ def _surroundings(command: str) -> contextlib.AbstractContextManager[None]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
-    command = next((word for word in words if not word.startswith("-")), "")
+    command = next((word for word in words if word != "--"), "")
     try:
         surroundings = _surroundings(command)
         arguments = _parser([command]).parse_args(words)

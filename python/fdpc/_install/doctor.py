@@ -122,24 +122,19 @@ def _python_with_gnuradio() -> str | None:
     return None
 
 
-def _gnuradio_advice() -> str:
-    if python := _python_with_gnuradio():
-        return f"install gr-fdpc for {python}, as in: {python} -m venv --system-site-packages DIR"
-    return library_advice("gnuradio")
-
-
 def _blocks_advice() -> str:
-    """The commands that turn the codec alone into the whole."""
-    steps = [] if _python_with_gnuradio() or has_gnuradio() else [library_advice("gnuradio")]
-    steps.append(library_advice("gnuradio-dev"))
+    """The commands that give an installation with blocks, and leave GNU Radio its NumPy."""
     if has_gnuradio():
-        install = pip_command("--force-reinstall", "--no-deps", ".")
+        steps = ["FDPC_BLOCKS=ON " + pip_command("--force-reinstall", "--no-deps", ".")]
+    elif python := _python_with_gnuradio():
+        steps = [
+            shlex.join([python, "-m", "venv", "--system-site-packages", "DIR"]),
+            f"FDPC_BLOCKS=ON DIR/bin/pip install . numpy=={probe(_NUMPY_VERSION, python)}",
+        ]
     else:
-        python = shlex.quote(_python_with_gnuradio() or "/usr/bin/python3")
-        steps.append(f"{python} -m venv --system-site-packages DIR")
-        install = "DIR/bin/pip install ."
-    steps.append(f"FDPC_BLOCKS=ON {install}")
-    return f"for the blocks, in a clone of gr-fdpc: {' && '.join(dict.fromkeys(steps))}"
+        return f"for the blocks: {library_advice('gnuradio')}, and then fdpc doctor for the rest"
+    commands = " && ".join([library_advice("gnuradio-dev"), *steps])
+    return f"for the blocks, in a clone of gr-fdpc: {commands}"
 
 
 def _numpy_for_gnuradio(version: str, error: str) -> str | None:
@@ -165,7 +160,8 @@ def _check_gnuradio() -> Finding:
         if not is_absent and (numpy := _numpy_for_gnuradio(numpy_version, str(error))):
             fact = f"does not load with NumPy {numpy_version}: {error}"
             return Finding("GNU Radio", fact, pip_command(numpy))
-        return Finding("GNU Radio", f"does not load in this Python: {error}", _gnuradio_advice())
+        fix = _blocks_advice() if is_absent else library_advice("gnuradio", again=True)
+        return Finding("GNU Radio", f"does not load in this Python: {error}", fix)
     fix = "" if int(major) == 3 and int(api) >= 10 else "install GNU Radio 3.10 or 3.11"
     return Finding("GNU Radio", f"{version}, with NumPy {numpy_version}", fix)
 
@@ -234,7 +230,8 @@ def _check_grc_blocks() -> Finding:
 
 
 def package_seen_by(python: str, find_us: bool = False) -> Path:
-    program = "from gnuradio import fdpc; print(fdpc.__path__[0])"
+    """As gnuradio.fdpc. The name fdpc comes first, since the second would help it to be found."""
+    program = "import fdpc; from gnuradio import fdpc; print(fdpc.__path__[0])"
     return Path(probe(program, python, find_us)).resolve()
 
 
