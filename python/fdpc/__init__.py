@@ -58,13 +58,15 @@ _BLOCK_NAMES = frozenset(__all__) - globals().keys()
 if _typing.TYPE_CHECKING:
     from ._blocks import *
 else:
-    if not _installation.is_built_with_blocks():
-        __all__ = [name for name in __all__ if name not in _BLOCK_NAMES]
+    _CODEC_NAMES = frozenset(__all__) - _BLOCK_NAMES
+    del __all__  # it depends on GNU Radio, which is not looked for until then
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *(_BLOCK_NAMES if _installation.has_blocks() else ())})
+        return sorted({*globals(), *__getattr__("__all__")})
 
     def __getattr__(name: str) -> _typing.Any:
+        if name == "__all__":
+            return sorted(_CODEC_NAMES.union(_BLOCK_NAMES if _installation.has_blocks() else ()))
         if name not in _BLOCK_NAMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         if not _installation.has_blocks():

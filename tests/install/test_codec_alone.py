@@ -48,15 +48,19 @@ def python(site, tmp_path_factory):
     folders = [Path(folder) for folder in sys.path if folder.endswith("-packages")]
     others = [path for folder in folders for path in folder.glob("*")]
     others = [path for path in others if path.name not in ("gnuradio", "pmt", "fdpc")]
-    venv = tmp_path_factory.mktemp("venv")
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", venv], check=True)
-    everything = link_all(venv / "everything", others)
-    only_numpy = link_all(venv / "numpy", Path(np.__file__).parents[1].glob("numpy*"))
 
-    def run(*arguments, cwd=venv, with_only_numpy=False):
-        path = f"{site}{os.pathsep}{only_numpy if with_only_numpy else everything}"
-        command = [venv / "bin/python3", *map(str, arguments)]
-        environment = os.environ | {"PYTHONPATH": path}
+    def make_venv(packages):
+        venv = tmp_path_factory.mktemp("venv")
+        subprocess.run([sys.executable, "-m", "venv", "--without-pip", venv], check=True)
+        (own,) = venv.glob("lib/*/site-packages")
+        (own / "paths.pth").write_text(f"{site}\n{link_all(venv / 'linked', packages)}")
+        return venv / "bin/python3"
+
+    full, bare = make_venv(others), make_venv(Path(np.__file__).parents[1].glob("numpy*"))
+
+    def run(*arguments, cwd=site.parent, with_only_numpy=False):
+        command = [bare if with_only_numpy else full, *map(str, arguments)]
+        environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
         return subprocess.run(command, env=environment, cwd=cwd, capture_output=True, text=True)
 
     return run
@@ -73,6 +77,11 @@ assert not hasattr(fdpc, "burst_tx") and "plot" in dict(inspect.getmembers(fdpc)
 """
     done = python("-W", "error", "-c", program, cwd=tmp_path, with_only_numpy=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_build_with_blocks_serves_as_the_codec_where_there_is_no_gnuradio(python):
+    program = f"import sys; sys.path[:0] = [{str(SITE)!r}]\nfrom fdpc import *; print(Code(64, 32))"
+    assert python("-c", program, with_only_numpy=True).stdout == "(64,32)\n"
 
 
 def test_pickles_of_0_2_open_whole(python):

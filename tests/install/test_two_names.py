@@ -25,7 +25,8 @@ stored = pickle.loads(open({str(ROOT / "tests/released/0.2.0/objects.pickle")!r}
 assert type(stored["code"]) is plain.Code and type(stored["run"]) is plain.SimulationResult
 assert sys.modules["fdpc._code"].__spec__.name == "fdpc._code"
 for module, name in [("_native", "decoder_fb"), ("_channel", "awgn_ff")]:
-    assert pickle.loads(f"cgnuradio.fdpc.{{module}}\\n{{name}}\\n.".encode()) is getattr(plain, name)
+    a_class = pickle.loads(f"cgnuradio.fdpc.{{module}}\\n{{name}}\\n.".encode())
+    assert a_class is getattr(plain, name)
 fdpc.decoder_fb(stored["flex"])
 """
     run_python("-W", "error::ImportWarning", "-c", program, cwd=tmp_path)

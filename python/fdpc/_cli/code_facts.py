@@ -43,4 +43,4 @@ def floor_facts(code: Code, max_weight: int = 16, effort: float = 1) -> dict[str
 
 def print_facts(facts: dict[str, object], indent: int = 0) -> None:
     for name, value in facts.items():
-        print(f"{'':{indent}}{name:<19}{value}")
+        print(f"{' ' * indent}{name:<19}{value}")
