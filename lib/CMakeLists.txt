@@ -133,26 +133,26 @@ compile_as_kernels(fdpc-stream)
 # The burst modem's signal processing. Of GNU Radio's dependencies it takes only Boost's CRC.
 add_library(
     fdpc-modem OBJECT
-    modem/air_format.cc
-    modem/channel.cc
+    modem/format/air_format.cc
+    modem/equalize/channel.cc
     modem/code_listener.cc
     modem/combiner.cc
     modem/demodulator.cc
-    modem/detector.cc
-    modem/equalizer.cc
-    modem/filters.cc
-    modem/gain.cc
+    modem/frontend/detector.cc
+    modem/equalize/equalizer.cc
+    modem/dsp/filters.cc
+    modem/sync/gain.cc
     modem/listener.cc
-    modem/mode_format.cc
+    modem/format/mode_format.cc
     modem/mode_listener.cc
-    modem/modes.cc
-    modem/notch.cc
+    modem/format/modes.cc
+    modem/frontend/notch.cc
     modem/pilot_demodulator.cc
-    modem/pulse.cc
+    modem/dsp/pulse.cc
     modem/receiver.cc
     modem/sequence_gaps.cc
-    modem/symbol_clock.cc
-    modem/tuner.cc)
+    modem/sync/symbol_clock.cc
+    modem/frontend/tuner.cc)
 target_link_libraries(fdpc-modem PUBLIC fdpc-core Boost::headers)
 
 add_library(

@@ -3,7 +3,7 @@
 #include "blocks/log_throttle.h"
 #include "blocks/pdu_server.h"
 #include "blocks/stream_clock.h"
-#include "modem/mode_format.h"
+#include "modem/format/mode_format.h"
 #include "require.h"
 
 #include <gnuradio/fdpc/burst_tx.h>

@@ -1,8 +1,8 @@
 // The header, and then the payload in up to three ways.
 #include "modem/code_listener.h"
 
-#include "modem/constellation.h"
-#include "modem/mmse.h"
+#include "modem/equalize/mmse.h"
+#include "modem/format/constellation.h"
 #include "modem/trust.h"
 
 #include <utility>

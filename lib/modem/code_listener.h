@@ -1,7 +1,7 @@
 // Receives bursts in the link's own code.
 #pragma once
 
-#include "modem/equalizer.h"
+#include "modem/equalize/equalizer.h"
 #include "modem/listener.h"
 
 namespace gr::fdpc::modem {

@@ -2,7 +2,7 @@
 #include "modem/combiner.h"
 
 #include "code/packet.h"
-#include "modem/pulse.h"
+#include "modem/dsp/pulse.h"
 
 #include <unordered_map>
 

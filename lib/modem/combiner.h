@@ -2,8 +2,8 @@
 #pragma once
 
 #include "decode/packet_decoder.h"
-#include "modem/air_format.h"
-#include "modem/modes.h"
+#include "modem/format/air_format.h"
+#include "modem/format/modes.h"
 
 #include <functional>
 #include <map>

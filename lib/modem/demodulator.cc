@@ -1,7 +1,7 @@
 // Follows one path's clock and carrier on soft decisions.
 #include "modem/demodulator.h"
 
-#include "modem/carrier.h"
+#include "modem/sync/carrier.h"
 
 namespace gr::fdpc::modem {
 namespace {

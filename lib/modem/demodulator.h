@@ -1,7 +1,7 @@
 // Turns a burst that came by one path into symbols.
 #pragma once
 
-#include "modem/tuner.h"
+#include "modem/frontend/tuner.h"
 
 namespace gr::fdpc::modem {
 

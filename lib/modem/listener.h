@@ -2,9 +2,9 @@
 #pragma once
 
 #include "decode/packet_decoder.h"
-#include "modem/channel.h"
 #include "modem/combiner.h"
 #include "modem/demodulator.h"
+#include "modem/equalize/channel.h"
 
 #include <functional>
 

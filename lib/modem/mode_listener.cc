@@ -1,7 +1,7 @@
 // The header, from as few copies as will do, and then the body in passes.
 #include "modem/mode_listener.h"
 
-#include "modem/constellation.h"
+#include "modem/format/constellation.h"
 
 #include <utility>
 

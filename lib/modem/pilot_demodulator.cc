@@ -1,8 +1,8 @@
 // The steps from a tuned burst with pilots to its symbols.
 #include "modem/pilot_demodulator.h"
 
-#include "modem/mmse.h"
-#include "modem/symbol_clock.h"
+#include "modem/equalize/mmse.h"
+#include "modem/sync/symbol_clock.h"
 
 namespace gr::fdpc::modem {
 namespace {

@@ -1,10 +1,10 @@
 // Turns a burst with pilots into symbols of any constellation, each with its own SNR.
 #pragma once
 
-#include "modem/channel.h"
-#include "modem/constellation.h"
 #include "modem/demodulator.h"
-#include "modem/gain.h"
+#include "modem/equalize/channel.h"
+#include "modem/format/constellation.h"
+#include "modem/sync/gain.h"
 
 namespace gr::fdpc::modem {
 

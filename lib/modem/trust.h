@@ -1,7 +1,7 @@
 // Weights each soft value by how far it can be trusted.
 #pragma once
 
-#include "modem/pulse.h"
+#include "modem/dsp/pulse.h"
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // Binds the GNU Radio blocks.
 #include "block_bindings.h"
-#include "modem/air_format.h"
+#include "modem/format/air_format.h"
 #include "modem/sequence_gaps.h"
 
 #include <gnuradio/fdpc/burst_rx.h>

@@ -1,7 +1,7 @@
 // BPSK and square QAM of unit energy, with Gray's labels: from bits to symbols, and back.
 #pragma once
 
-#include "modem/pulse.h"
+#include "modem/dsp/pulse.h"
 
 namespace gr::fdpc::modem {
 

@@ -1,10 +1,10 @@
 // The vector code behind filters.h.
-#include "modem/filters.h"
+#include "modem/dsp/filters.h"
 
 #include "simd/targets.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "modem/filters.cc"
+#define HWY_TARGET_INCLUDE "modem/dsp/filters.cc"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>

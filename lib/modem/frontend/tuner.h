@@ -1,7 +1,7 @@
 // Cuts a detected burst out of the stream, and clears it of all but its echoes and the noise.
 #pragma once
 
-#include "modem/detector.h"
+#include "modem/frontend/detector.h"
 
 namespace gr::fdpc::modem {
 

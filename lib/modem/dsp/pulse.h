@@ -1,8 +1,8 @@
 // Samples, the pulse, and the filters at both ends of the link.
 #pragma once
 
-#include "modem/air_format.h"
-#include "modem/filters.h"
+#include "modem/dsp/filters.h"
+#include "modem/format/air_format.h"
 #include "pi.h"
 
 #include <algorithm>

@@ -1,8 +1,8 @@
 // The rake, the MMSE filter and the trackers of a BPSK burst with echoes.
-#include "modem/equalizer.h"
+#include "modem/equalize/equalizer.h"
 
-#include "modem/carrier.h"
-#include "modem/mmse.h"
+#include "modem/equalize/mmse.h"
+#include "modem/sync/carrier.h"
 
 #include <utility>
 

@@ -1,7 +1,7 @@
 // The first stage: silences impulses, before any filter has spread them.
 #pragma once
 
-#include "modem/pulse.h"
+#include "modem/dsp/pulse.h"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "history.h"
-#include "modem/blanker.h"
+#include "modem/frontend/blanker.h"
 
 #include <deque>
 #include <stdexcept>

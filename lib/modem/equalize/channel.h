@@ -1,7 +1,7 @@
 // The paths by which a burst came, and how they are learnt from its symbols.
 #pragma once
 
-#include "modem/track.h"
+#include "modem/dsp/track.h"
 
 namespace gr::fdpc::modem {
 

@@ -1,5 +1,5 @@
 // The root-raised-cosine pulse, and its filters.
-#include "modem/pulse.h"
+#include "modem/dsp/pulse.h"
 
 #include "require.h"
 

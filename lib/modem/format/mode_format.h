@@ -2,8 +2,8 @@
 // Recordings depend on every detail.
 #pragma once
 
-#include "modem/modes.h"
-#include "modem/pulse.h"
+#include "modem/dsp/pulse.h"
+#include "modem/format/modes.h"
 
 namespace gr::fdpc::modem {
 

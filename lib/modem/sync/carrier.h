@@ -1,8 +1,8 @@
 // Follows the carrier of BPSK, on known symbols and then on soft decisions.
 #pragma once
 
-#include "modem/pulse.h"
-#include "modem/tracker.h"
+#include "modem/dsp/pulse.h"
+#include "modem/dsp/tracker.h"
 
 #include <algorithm>
 

@@ -1,8 +1,8 @@
 // Lays out a burst that names its mode.
-#include "modem/mode_format.h"
+#include "modem/format/mode_format.h"
 
 #include "code/packet.h"
-#include "modem/constellation.h"
+#include "modem/format/constellation.h"
 
 #include <map>
 #include <mutex>

@@ -1,7 +1,7 @@
 // The search for a preamble, a block of positions at a time.
-#include "modem/detector.h"
+#include "modem/frontend/detector.h"
 
-#include "modem/filters.h"
+#include "modem/dsp/filters.h"
 #include "require.h"
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 // Follows a burst's clock without knowing its symbols, its carrier or its fading.
 #pragma once
 
-#include "modem/channel.h"
+#include "modem/equalize/channel.h"
 
 namespace gr::fdpc::modem {
 

@@ -1,8 +1,8 @@
 // Linear filters of least mean square error, which take out what symbols add to one another.
 #pragma once
 
-#include "modem/channel.h"
-#include "modem/solve.h"
+#include "modem/dsp/solve.h"
+#include "modem/equalize/channel.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // Runs of symbols in the shape that the vector filters take.
 #pragma once
 
-#include "modem/tuner.h"
+#include "modem/frontend/tuner.h"
 
 #include <array>
 

@@ -1,7 +1,7 @@
 // Finds a steady tone in a stretch of samples, and takes it out.
 #pragma once
 
-#include "modem/pulse.h"
+#include "modem/dsp/pulse.h"
 
 namespace gr::fdpc::modem {
 

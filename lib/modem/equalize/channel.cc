@@ -1,8 +1,8 @@
 // Estimates a sparse channel by linear MMSE.
-#include "modem/channel.h"
+#include "modem/equalize/channel.h"
 
-#include "modem/filters.h"
-#include "modem/solve.h"
+#include "modem/dsp/filters.h"
+#include "modem/dsp/solve.h"
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // Lays out a burst in the link's own code.
-#include "modem/air_format.h"
+#include "modem/format/air_format.h"
 
 #include "code/packet.h"
 #include "require.h"

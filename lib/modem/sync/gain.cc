@@ -1,7 +1,7 @@
 // The bank of Kalman filters behind Gain.
-#include "modem/gain.h"
+#include "modem/sync/gain.h"
 
-#include "modem/tracker.h"
+#include "modem/dsp/tracker.h"
 
 namespace gr::fdpc::modem {
 

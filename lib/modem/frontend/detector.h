@@ -1,8 +1,8 @@
 // Finds where bursts may start.
 #pragma once
 
-#include "modem/notch.h"
-#include "modem/sample_window.h"
+#include "modem/frontend/notch.h"
+#include "modem/frontend/sample_window.h"
 
 namespace gr::fdpc::modem {
 

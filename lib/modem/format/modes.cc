@@ -1,5 +1,5 @@
 // Chooses a mode, by its name or by the signal's strength.
-#include "modem/modes.h"
+#include "modem/format/modes.h"
 
 #include "require.h"
 

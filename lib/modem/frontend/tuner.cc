@@ -1,5 +1,5 @@
 // Copies a burst's samples, and cleans them.
-#include "modem/tuner.h"
+#include "modem/frontend/tuner.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // Gardner's detector, and the Kalman filter that it steers.
-#include "modem/symbol_clock.h"
+#include "modem/sync/symbol_clock.h"
 
-#include "modem/tracker.h"
+#include "modem/dsp/tracker.h"
 
 #include <utility>
 

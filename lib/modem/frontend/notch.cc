@@ -1,7 +1,7 @@
 // Finds a tone by its autocorrelation, and subtracts it.
-#include "modem/notch.h"
+#include "modem/frontend/notch.h"
 
-#include "modem/filters.h"
+#include "modem/dsp/filters.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // Follows a burst's complex gain, which is its carrier and its fading, from its pilots.
 #pragma once
 
-#include "modem/mode_format.h"
+#include "modem/format/mode_format.h"
 
 namespace gr::fdpc::modem {
 

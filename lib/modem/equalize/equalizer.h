@@ -1,8 +1,8 @@
 // Turns a burst that came by several paths into soft values.
 #pragma once
 
-#include "modem/channel.h"
 #include "modem/demodulator.h"
+#include "modem/equalize/channel.h"
 
 namespace gr::fdpc::modem {
 
