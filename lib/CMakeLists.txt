@@ -130,30 +130,38 @@ add_library(
 target_link_libraries(fdpc-stream PUBLIC fdpc-core)
 compile_as_kernels(fdpc-stream)
 
-# The burst modem's signal processing. Of GNU Radio's dependencies it takes only Boost's CRC.
+# The burst modem's signal processing. Of GNU Radio's dependencies it takes VOLK and Boost's CRC.
 add_library(
     fdpc-modem OBJECT
-    modem/format/air_format.cc
-    modem/equalize/channel.cc
-    modem/code_listener.cc
     modem/combiner.cc
+    modem/decoders.cc
     modem/demodulator.cc
-    modem/frontend/detector.cc
-    modem/equalize/equalizer.cc
     modem/dsp/filters.cc
-    modem/sync/gain.cc
-    modem/listener.cc
-    modem/format/mode_format.cc
-    modem/mode_listener.cc
-    modem/format/modes.cc
-    modem/frontend/notch.cc
-    modem/pilot_demodulator.cc
     modem/dsp/pulse.cc
+    modem/dsp/samples.cc
+    modem/dsp/solve.cc
+    modem/equalize/channel.cc
+    modem/equalize/equalizer.cc
+    modem/format/constellation.cc
+    modem/format/format.cc
+    modem/format/layout.cc
+    modem/format/mode_codes.cc
+    modem/format/modes.cc
+    modem/frontend/detector.cc
+    modem/frontend/extractor.cc
+    modem/frontend/leveller.cc
+    modem/frontend/notch.cc
+    modem/quality.cc
+    modem/reader.cc
     modem/receiver.cc
     modem/sequence_gaps.cc
-    modem/sync/symbol_clock.cc
-    modem/frontend/tuner.cc)
-target_link_libraries(fdpc-modem PUBLIC fdpc-core Boost::headers)
+    modem/sync/gain.cc
+    modem/sync/slip.cc
+    modem/sync/timing.cc
+    modem/trust.cc)
+target_link_libraries(fdpc-modem PUBLIC fdpc-core fdpc-stream Boost::headers Volk::volk)
+# Its values are finite, and guards against others would keep the compiler from using vectors.
+target_compile_options(fdpc-modem PRIVATE -fno-math-errno -fno-trapping-math $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 add_library(
     gnuradio-fdpc SHARED

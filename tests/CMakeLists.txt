@@ -25,13 +25,13 @@ if(NOT with_blocks)
 endif()
 
 add_executable(combiner_test cpp/combiner_test.cc)
-target_link_libraries(combiner_test PRIVATE fdpc-core fdpc-modem)
+target_link_libraries(combiner_test PRIVATE fdpc-core fdpc-stream fdpc-modem)
 add_test(NAME combiner COMMAND combiner_test)
 
 if(FDPC_FUZZ)
     foreach(target alist burst)
         add_executable(fuzz_${target} fuzz/${target}.cc)
-        target_link_libraries(fuzz_${target} PRIVATE fdpc-core fdpc-modem)
+        target_link_libraries(fuzz_${target} PRIVATE fdpc-core fdpc-stream fdpc-modem)
         target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
     endforeach()
     # Only what input can steer guides the search. Tracing comparisons finds a parser's keywords, and

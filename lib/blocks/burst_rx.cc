@@ -28,7 +28,7 @@ class BurstReceiver final : public burst_rx
 {
 public:
     BurstReceiver(const Code& code, bool hears_code, const DecoderSettings& settings,
-                  double sample_rate, modem::ListenerSettings listening)
+                  double sample_rate, modem::ReceiverSettings listening)
         : gr::block("fdpc_burst_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(0, 0, 0)),
           burst_rx(code, checked(settings)),
@@ -68,7 +68,7 @@ public:
         const auto input = detail()->input(0);
         const bool ended = input->done() && input->items_available() == count;
         read_time_tags(count);
-        d_receiver->receive(in + d_held, count - d_held);
+        d_receiver->receive({in + d_held, static_cast<size_t>(count - d_held)});
         if (ended)
             d_receiver->flush();
         d_clock.forget_before(d_receiver->settled_time());
@@ -79,7 +79,7 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        required[0] = detail()->input(0)->done() ? 1 : d_held + 1;
+        required[0] = detail()->input(0)->done() || d_receiver->has_backlog() ? 1 : d_held + 1;
     }
 
 private:
@@ -145,7 +145,7 @@ private:
 
     pmt::pmt_t with_tone(const pmt::pmt_t& metadata, const modem::ReceivedBurst& burst) const
     {
-        const double strength = burst.tone ? burst.tone->power / burst.signal.power : 0;
+        const double strength = burst.tone ? burst.tone->power / burst.quality.power : 0;
         if (!(strength > 0.05)) // the notch sometimes takes a little of the signal for one
             return metadata;
         return with_entries(metadata, {{"tone_db", pmt::from_double(10 * std::log10(strength))},
@@ -155,33 +155,33 @@ private:
 
     void publish(const modem::ReceivedBurst& burst)
     {
-        d_snr_db = burst.signal.esn0_db;
-        d_mode = burst.mode != nullptr ? burst.mode->name : "";
-        d_fastest_mode = modem::fastest_mode(burst.usable_esn0_db).name;
+        d_snr_db = burst.quality.esn0_db;
+        d_mode = burst.header.mode != nullptr ? burst.header.mode->name : "";
+        d_fastest_mode = modem::fastest_mode(burst.quality.usable_esn0_db).name;
         pmt::pmt_t metadata = with_entries(
             with_report(with_tone(with_time(pmt::make_dict(), burst.time), burst), burst.packet),
-            {{"sequence", pmt::from_long(burst.sequence)},
+            {{"sequence", pmt::from_long(burst.header.sequence)},
              {"snr_db", pmt::from_double(d_snr_db)},
-             {"frequency_offset", pmt::from_double(burst.signal.frequency * d_symbol_rate)},
+             {"frequency_offset", pmt::from_double(burst.frequency * d_symbol_rate)},
              {"delay_spread", pmt::from_double(burst.channel.delay_spread())},
              {"impulses", pmt::from_uint64(burst.impulses)},
              {"fastest_mode", pmt::intern(fastest_mode())},
              {"copies", pmt::from_long(static_cast<long>(burst.copies))},
              {"sample", pmt::from_uint64(burst.time)}});
-        if (burst.mode != nullptr)
-            metadata = with_entries(metadata, {{"mode", pmt::intern(burst.mode->name)}});
+        if (burst.header.mode != nullptr)
+            metadata = with_entries(metadata, {{"mode", pmt::intern(burst.header.mode->name)}});
         d_missing = d_missing_before + d_receiver->missing();
         ++(burst.packet.ok ? d_packets : d_failed);
         message_port_pub(burst.packet.ok ? d_out_port : d_fail_port,
                          make_pdu(metadata, burst.packet.payload));
-        const modem::Samples& symbols = burst.signal.symbols;
+        const modem::Samples& symbols = burst.symbols;
         if (!pmt::is_null(message_subscribers(d_symbols_port)))
             message_port_pub(d_symbols_port,
                              pmt::cons(metadata, pmt::init_c32vector(symbols.size(), symbols)));
         if (!pmt::is_null(message_subscribers(d_channel_port))) {
-            modem::Channel::Taps taps = burst.channel.response();
+            modem::Channel::Taps taps = burst.channel.response;
             for (modem::Sample& tap : taps)
-                tap /= std::sqrt(burst.channel.overlap(0).real());
+                tap /= std::sqrt(burst.channel.energy());
             message_port_pub(d_channel_port,
                              pmt::cons(metadata, pmt::init_c32vector(taps.size(), taps.data())));
         }
@@ -194,7 +194,7 @@ private:
     const pmt::pmt_t d_time_key = pmt::intern("rx_time");
     const pmt::pmt_t d_rate_key = pmt::intern("rx_rate");
     bool d_hears_code;
-    modem::ListenerSettings d_listening;
+    modem::ReceiverSettings d_listening;
     std::unique_ptr<modem::Receiver> d_receiver;
     StreamClock d_clock;
     double d_sample_rate;
@@ -217,7 +217,7 @@ burst_rx::sptr burst_rx::make(const Code& code, int sps, const DecoderSettings& 
                               double sample_rate, double max_offset, bool combine)
 {
     return gnuradio::make_block_sptr<BurstReceiver>(
-        code, true, settings, sample_rate, modem::ListenerSettings{sps, max_offset, combine});
+        code, true, settings, sample_rate, modem::ReceiverSettings{sps, max_offset, combine});
 }
 
 burst_rx::sptr burst_rx::make(int sps, const DecoderSettings& settings, double sample_rate,
@@ -225,12 +225,12 @@ burst_rx::sptr burst_rx::make(int sps, const DecoderSettings& settings, double s
 {
     return gnuradio::make_block_sptr<BurstReceiver>(
         typical_mode_code(), false, settings, sample_rate,
-        modem::ListenerSettings{sps, max_offset, combine});
+        modem::ReceiverSettings{sps, max_offset, combine});
 }
 
 Code burst_rx::typical_mode_code()
 {
-    return modem::ModeLayout({&modem::mode_named("qpsk-1/2"), 60, 0}).code();
+    return modem::mode_code(modem::mode_named("qpsk-1/2"), 60).get();
 }
 
 } // namespace gr::fdpc

@@ -3,7 +3,9 @@
 #include "blocks/log_throttle.h"
 #include "blocks/pdu_server.h"
 #include "blocks/stream_clock.h"
-#include "modem/format/mode_format.h"
+#include "modem/dsp/pulse.h"
+#include "modem/format/layout.h"
+#include "modem/format/mode_codes.h"
 #include "require.h"
 
 #include <gnuradio/fdpc/burst_tx.h>
@@ -96,8 +98,9 @@ public:
     {
         auto* out = static_cast<gr_complex*>(output_items[0]);
         if (d_sent == d_burst.size()) {
-            if (d_waiting.empty()) {
-                const int silence = d_continuous && !finished() ? noutput_items : 0;
+            if (const bool is_streaming = d_continuous && !finished();
+                !has_next_burst(is_streaming)) {
+                const int silence = is_streaming ? noutput_items : 0;
                 std::fill_n(out, silence, 0);
                 return silence;
             }
@@ -117,11 +120,21 @@ private:
     modem::Samples modulate(const modem::Mode* mode, const modem::Bytes& payload,
                             uint16_t sequence) const
     {
-        if (mode == nullptr)
-            return d_shaper.shape(modem::burst_symbols(d_header_code, *d_code, sequence, payload));
         modem::require_burst_payload(payload.size());
-        const modem::ModeLayout layout({mode, static_cast<uint16_t>(payload.size()), sequence});
-        return d_shaper.shape(layout.burst(payload));
+        const Code code =
+            mode != nullptr ? modem::mode_code(*mode, payload.size()).get() : d_code.value();
+        const modem::Header header{mode, static_cast<uint16_t>(payload.size()), sequence};
+        return d_shaper.shape(modem::burst_symbols(header, code, payload));
+    }
+
+    /// A radio that takes a steady stream must not run dry while the next burst's code is built.
+    bool has_next_burst(bool is_streaming) const
+    {
+        if (d_waiting.empty())
+            return false;
+        const WaitingBurst& next = d_waiting.front();
+        return !is_streaming || next.mode == nullptr ||
+               modem::is_built(modem::mode_code(*next.mode, next.payload.size()));
     }
 
     const modem::Mode* mode_for(const pmt::pmt_t& metadata) const
@@ -186,7 +199,6 @@ private:
 
     std::optional<Code> d_code;
     std::atomic<const modem::Mode*> d_mode;
-    Code d_header_code = modem::header_code();
     modem::PulseShaper d_shaper;
     bool d_continuous;
     std::deque<WaitingBurst> d_waiting;

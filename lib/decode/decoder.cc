@@ -1,5 +1,6 @@
 // Checks the settings, and shares a batch among the threads' pipelines.
 #include "code/circulants.h"
+#include "decode/effort.h"
 #include "decode/helper_thread.h"
 #include "decode/pipeline.h"
 #include "decode/presets.h"
@@ -90,7 +91,8 @@ struct Decoder::State {
         return settings;
     }
 
-    void decode(const SoftInput& soft, size_t frames, const DecoderOutput& output);
+    void decode(const SoftInput& soft, size_t frames, const DecoderOutput& output,
+                const Effort* effort = nullptr);
 
     /// Only threads that get work cost memory.
     Pipelines& prepare_pipelines(size_t count, size_t frames, const Wanted& now)
@@ -153,16 +155,23 @@ template FDPC_API void Decoder::decode(const double*, size_t, const DecoderOutpu
 template FDPC_API void Decoder::decode(const int8_t*, size_t, const DecoderOutput&);
 template FDPC_API void Decoder::decode(const int16_t*, size_t, const DecoderOutput&);
 
-void Decoder::decode_input(const SoftInput& soft, size_t frames, const DecoderOutput& output)
+void Decoder::decode_input(const SoftInput& soft, size_t frames, const DecoderOutput& output,
+                           const Effort* effort)
 {
-    d_state->decode(soft, frames, output);
+    d_state->decode(soft, frames, output, effort);
 }
 
-void Decoder::State::decode(const SoftInput& soft, size_t frames, const DecoderOutput& output)
+void Decoder::State::decode(const SoftInput& soft, size_t frames, const DecoderOutput& output,
+                            const Effort* effort)
 {
     std::unique_lock settings_lock(settings_mutex);
     Wanted now = wanted;
     settings_lock.unlock();
+    if (effort != nullptr) {
+        now.request.T = effort->T;
+        now.request.max_iter = effort->max_iter;
+        now.request.may_widen = false;
+    }
     now.request.soft_output = output.llr != nullptr;
     const std::lock_guard lock(decode_mutex);
 

@@ -17,6 +17,7 @@ struct Request {
     bool soft_output;
     size_t osd_list;
     Skip skip;
+    bool may_widen = true; ///< from eight bits to sixteen, for a frame that failed
 };
 
 /// Lines 3 to 15 of Algorithm 1 on loaded lanes: iterates until every `active` lane has stopped

@@ -8,9 +8,10 @@
 
 namespace gr::fdpc {
 
-DecodedPacket PacketDecoder::decode(const float* soft, size_t length, float* beliefs)
+DecodedPacket PacketDecoder::decode(const float* soft, size_t length, float* beliefs,
+                                    const Effort* effort)
 {
-    return decode_bits(soft, 8 * payload_size(d_decoder.code(), length), beliefs);
+    return decode_bits(soft, 8 * payload_size(d_decoder.code(), length), beliefs, effort);
 }
 
 DecodedPacket PacketDecoder::decode_packet_or_codewords(const float* soft, size_t length)
@@ -30,7 +31,8 @@ DecodedPacket PacketDecoder::decode_packet_or_codewords(const float* soft, size_
     return is_whole ? whole : packet;
 }
 
-DecodedPacket PacketDecoder::decode_bits(const float* soft, size_t payload_bits, float* beliefs)
+DecodedPacket PacketDecoder::decode_bits(const float* soft, size_t payload_bits, float* beliefs,
+                                         const Effort* effort)
 {
     const Code& code = d_decoder.code();
     DecodedPacket packet;
@@ -43,13 +45,14 @@ DecodedPacket PacketDecoder::decode_bits(const float* soft, size_t payload_bits,
     for (size_t first = 0; first < frames; first += piece)
         decode_piece(soft + first * code.n(), std::min(piece, frames - first),
                      first + piece < frames ? nullptr : &last, &bits[first * code.k()],
-                     beliefs != nullptr ? beliefs + first * code.n() : nullptr, packet);
+                     beliefs != nullptr ? beliefs + first * code.n() : nullptr, effort, packet);
     pack_bytes(bits.data(), packet.payload.size(), packet.payload.data());
     return packet;
 }
 
 void PacketDecoder::decode_piece(const float* soft, size_t frames, const LastFrame* last,
-                                 uint8_t* bits, float* beliefs, DecodedPacket& packet)
+                                 uint8_t* bits, float* beliefs, const Effort* effort,
+                                 DecodedPacket& packet)
 {
     const size_t n = d_decoder.code().n();
     const float sign_of_one = d_decoder.settings().positive_bit == 1 ? 1 : -1;
@@ -75,7 +78,7 @@ void PacketDecoder::decode_piece(const float* soft, size_t frames, const LastFra
         d_posteriors.resize(frames * n);
         output.llr = d_posteriors.data();
     }
-    d_decoder.decode_input(input, frames, output);
+    d_decoder.decode_input(input, frames, output, effort);
     if (beliefs != nullptr)
         write_beliefs(frames, last != nullptr ? &last->sent : nullptr, sign_of_one, beliefs);
 

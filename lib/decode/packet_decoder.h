@@ -2,6 +2,7 @@
 #pragma once
 
 #include "code/packet.h"
+#include "decode/effort.h"
 #include "decode/frame_reports.h"
 #include "decode/sign_check.h"
 
@@ -29,15 +30,17 @@ public:
 
     /// Refuses a length that no payload and padding give. `beliefs`, unless null, gets the
     /// posterior of each value that is not padding: infinite in a frame that decoded.
-    DecodedPacket decode(const float* soft, size_t length, float* beliefs = nullptr);
+    DecodedPacket decode(const float* soft, size_t length, float* beliefs = nullptr,
+                         const Effort* effort = nullptr);
     /// Also takes whole codewords whose messages end inside a byte, and fills that up with zeros.
     DecodedPacket decode_packet_or_codewords(const float* soft, size_t length);
 
 private:
-    DecodedPacket decode_bits(const float* soft, size_t payload_bits, float* beliefs);
+    DecodedPacket decode_bits(const float* soft, size_t payload_bits, float* beliefs,
+                              const Effort* effort = nullptr);
     /// `last` is null unless the piece ends the packet.
     void decode_piece(const float* soft, size_t frames, const LastFrame* last, uint8_t* bits,
-                      float* beliefs, DecodedPacket& packet);
+                      float* beliefs, const Effort* effort, DecodedPacket& packet);
     void write_beliefs(size_t frames, const Indices* sent, float sign_of_one, float* beliefs) const;
 
     Decoder& d_decoder;

@@ -129,8 +129,9 @@ Batch Pipeline::admit(const Call& call, size_t first, size_t end)
 void Pipeline::sort_out(const Call& call, Batch frames, FirstRun::Outcome outcome)
 {
     const Request& request = call.request;
-    const LaneMask too_coarse = frames.where(
-        outcome.failed, [&](const Frame& frame) { return d_triage.needs_more_bits(frame); });
+    const LaneMask too_coarse =
+        frames.where(request.may_widen ? outcome.failed : 0,
+                     [&](const Frame& frame) { return d_triage.needs_more_bits(frame); });
     LaneMask doubtful = outcome.failed & ~too_coarse;
     if (d_osd || d_list_search)
         doubtful |= frames.where(outcome.solved_late, [&](const Frame& frame) {

@@ -2,7 +2,6 @@
 #include "modem/combiner.h"
 
 #include "code/packet.h"
-#include "modem/dsp/pulse.h"
 
 #include <unordered_map>
 
@@ -18,14 +17,15 @@ constexpr ptrdiff_t most_senders = 4;
 constexpr double enough_evidence = 20;
 
 /// Spread evenly and one to one, so that a random number picks a random entry.
-uint64_t hash_of(const Combiner::Body& body)
+uint64_t hash_of(const Layout& layout)
 {
+    const Header body = layout.header().value();
     const uint64_t kind = body.mode != nullptr ? number_of(*body.mode) + 1 : 0;
     return (kind << 32 | uint64_t{body.length} << 16 | body.sequence) * 0x9E3779B97F4A7C15;
 }
 
 /// Their correlation, in standard deviations of chance.
-double likeness(const std::vector<int8_t>& kept, const Symbols& llrs)
+double likeness(const std::vector<int8_t>& kept, RealSpan llrs)
 {
     double agreement = 0;
     double variance = 1e-30;
@@ -47,15 +47,15 @@ Bytes code_bits(const Code& code, const Bytes& bytes)
 /// Another payload may differ in a single bit, which no correlation over the whole body would show.
 /// But its CRC differs at random, and so does each code bit that depends on the CRC. Those that
 /// depend on the same CRC bits change together, and so count as one.
-double evidence(const Combiner::Body& body, const Bytes& payload, const Symbols& llrs)
+double evidence(const Layout& body, const Bytes& payload, RealSpan llrs)
 {
-    Bytes bytes = body.with_crc(payload);
-    const Bytes word = code_bits(body.code, bytes);
+    Bytes bytes = with_crc(body.header().value(), payload);
+    const Bytes word = code_bits(body.code(), bytes);
     std::vector<uint32_t> depends_on(word.size());
     for (size_t bit = 0; bit < 8 * crc_bytes; ++bit) {
         uint8_t& byte = bytes[payload.size() + bit / 8];
         byte ^= 1 << bit % 8;
-        const Bytes other = code_bits(body.code, bytes);
+        const Bytes other = code_bits(body.code(), bytes);
         byte ^= 1 << bit % 8;
         for (size_t i = 0; i < word.size(); ++i)
             depends_on[i] |= static_cast<uint32_t>(word[i] ^ other[i]) << bit;
@@ -72,12 +72,12 @@ double evidence(const Combiner::Body& body, const Bytes& payload, const Symbols&
 
 } // namespace
 
-std::optional<Combiner::Result> Combiner::add(const Body& body, const Symbols& llrs,
+std::optional<Combiner::Result> Combiner::add(const Layout& body, int64_t time, RealSpan llrs,
                                               const Decode& decode)
 {
-    Symbols total = llrs;
+    Reals total(llrs.begin(), llrs.end());
     size_t copies = 1;
-    if (const std::optional<Sum> before = take_likest(body, llrs)) {
+    if (const std::optional<Sum> before = take_likest(body, time, llrs)) {
         copies += before->copies;
         for (size_t i = 0; i < llrs.size(); ++i)
             total[i] += before->step * static_cast<float>(before->values[i]);
@@ -86,33 +86,28 @@ std::optional<Combiner::Result> Combiner::add(const Body& body, const Symbols& l
             if (bits >= enough_evidence)
                 return Result{std::move(packet), copies};
             if (bits < 0) { // the earlier copies were of another packet
-                total = llrs;
+                total.assign(llrs.begin(), llrs.end());
                 copies = 1;
             }
         }
     }
-    keep(body, total, copies);
+    keep(body, time, total, copies);
     return std::nullopt;
 }
 
-void Combiner::forget(const Body& body, const Bytes& payload)
+void Combiner::forget(const Layout& body, int64_t time, RealSpan signs)
 {
-    if (d_sums.count(hash_of(body)) == 0)
-        return;
-    Symbols signs;
-    for (const uint8_t bit : code_bits(body.code, body.with_crc(payload)))
-        signs.push_back(static_cast<float>(2 * bit - 1));
-    take_likest(body, signs);
+    take_likest(body, time, signs);
 }
 
-std::optional<Combiner::Sum> Combiner::take_likest(const Body& body, const Symbols& llrs)
+std::optional<Combiner::Sum> Combiner::take_likest(const Layout& body, int64_t time, RealSpan llrs)
 {
     // Chance reaches 5 standard deviations too seldom to count, and a short copy may reach no more.
     double best = std::min(5.0, std::sqrt(static_cast<double>(llrs.size())) / 10);
     auto likest = d_sums.end();
     for (auto [next, end] = d_sums.equal_range(hash_of(body)); next != end;) {
         const auto sum = next++;
-        if (body.time - sum->second.time > lifetime) {
+        if (time - sum->second.time > lifetime) {
             take(sum);
         } else if (const double score = likeness(sum->second.values, llrs); score > best) {
             best = score;
@@ -122,7 +117,7 @@ std::optional<Combiner::Sum> Combiner::take_likest(const Body& body, const Symbo
     return likest != d_sums.end() ? std::optional(take(likest)) : std::nullopt;
 }
 
-void Combiner::keep(const Body& body, const Symbols& llrs, size_t copies)
+void Combiner::keep(const Layout& body, int64_t time, RealSpan llrs, size_t copies)
 {
     if (const auto [oldest, end] = d_sums.equal_range(hash_of(body));
         std::distance(oldest, end) == most_senders)
@@ -133,10 +128,9 @@ void Combiner::keep(const Body& body, const Symbols& llrs, size_t copies)
         take(victim != d_sums.end() ? victim : d_sums.begin());
     }
 
-    const float size =
-        std::sqrt(dot(llrs.data(), llrs.data(), llrs.size()) / static_cast<float>(llrs.size()));
+    const float size = std::sqrt(energy_of(llrs) / static_cast<float>(llrs.size()));
     Sum sum{std::vector<int8_t>(llrs.size()), std::isfinite(size) ? size / 32 + 1e-20F : 1, copies,
-            body.time};
+            time};
     for (size_t i = 0; i < llrs.size(); ++i) {
         const float steps = limited(llrs[i] / sum.step, 127.0F);
         sum.values[i] = static_cast<int8_t>(steps + std::copysign(0.5F, steps));

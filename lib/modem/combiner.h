@@ -2,8 +2,7 @@
 #pragma once
 
 #include "decode/packet_decoder.h"
-#include "modem/format/air_format.h"
-#include "modem/format/modes.h"
+#include "modem/format/layout.h"
 
 #include <functional>
 #include <map>
@@ -22,27 +21,19 @@ public:
     /// In symbols. The numbers of packets of 500 bytes come round in about this time.
     static constexpr int64_t lifetime = int64_t{1} << 28;
 
-    /// What is known of a burst's body before it is decoded.
-    struct Body {
-        const Mode* mode;
-        uint16_t length;
-        uint16_t sequence;
-        int64_t time; ///< in symbols
-        const Code& code;
-        std::function<Bytes(Bytes)> with_crc;
-    };
     struct Result {
         DecodedPacket packet;
         size_t copies;
     };
     /// From LLRs to a payload, whose `ok` tells whether the CRC holds.
-    using Decode = std::function<DecodedPacket(const Symbols&)>;
+    using Decode = std::function<DecodedPacket(RealSpan)>;
 
     /// Takes the LLRs of a copy that failed. Gives the packet if it now arrives, or else keeps
-    /// them.
-    std::optional<Result> add(const Body& body, const Symbols& llrs, const Decode& decode);
-    /// Once a copy has arrived by itself.
-    void forget(const Body& body, const Bytes& payload);
+    /// them. `time` is in symbols.
+    std::optional<Result> add(const Layout& body, int64_t time, RealSpan llrs,
+                              const Decode& decode);
+    /// Once a copy has arrived by itself, with these code bits.
+    void forget(const Layout& body, int64_t time, RealSpan signs);
 
 private:
     struct Sum {
@@ -53,8 +44,8 @@ private:
     };
     using Sums = std::multimap<uint64_t, Sum>;
 
-    std::optional<Sum> take_likest(const Body& body, const Symbols& llrs);
-    void keep(const Body& body, const Symbols& llrs, size_t copies);
+    std::optional<Sum> take_likest(const Layout& body, int64_t time, RealSpan llrs);
+    void keep(const Layout& body, int64_t time, RealSpan llrs, size_t copies);
     Sum take(Sums::iterator sum);
 
     Sums d_sums;

@@ -1,73 +1,283 @@
-// Follows one path's clock and carrier on soft decisions.
+// Joins the stages of sync/ and equalize/.
 #include "modem/demodulator.h"
 
-#include "modem/sync/carrier.h"
+#include "modem/dsp/statistics.h"
+#include "modem/frontend/extractor.h"
+#include "modem/frontend/notch.h"
+#include "modem/trust.h"
 
 namespace gr::fdpc::modem {
 namespace {
 
-constexpr size_t group = Carrier::group;
+/// The paths beside the strongest are worth the equalizer if they have this many times the energy
+/// that noise gives one path's estimate, and this share of the whole besides. Noise alone gives
+/// them about a third of that.
+constexpr float echoes_over_chance = 18;
+constexpr float harmless_echoes = 0.002F;
+/// A tone that is too weak to show beside the signal may still be too strong for QAM. Under the
+/// lower SNR it hides in the noise, and over the higher it does no harm.
+constexpr float hidden_tone_snrs[] = {2, 170};
+/// A group of the opening is left out of the training if it lies this many times further from what
+/// was sent than the best, so long as this many symbols are left in a row.
+constexpr float disturbed = 4;
+constexpr size_t shortest_training = 64;
 
-// In symbols: the clock's rate may be off by 200 ppm.
-constexpr Tracker::Noise clock_noise{
-    {0.03, 4e-8 * group* group, 0}, {1e-7 * group, 0, 0}, 0.3 / group};
-
-/// The filtered pulse's second derivative at its peak, negated.
-constexpr double pulse_curvature = pi * pi / 3 + roll_off * roll_off * (pi * pi - 8);
-
-/// The imaginary parts hold half of the noise, and nothing else.
-void measure(Demodulated& burst, double gain)
+Samples centres(const HalfSymbols& received, size_t count)
 {
-    double in_phase = 0;
-    double quadrature = 1e-9;
-    for (const Sample symbol : burst.symbols) {
-        in_phase += double{symbol.real()} * symbol.real();
-        quadrature += double{symbol.imag()} * symbol.imag();
+    return padded(received[0], early_symbols, count);
+}
+
+void remove_carrier(HalfSymbols& received, SampleSpan gains)
+{
+    Samples turns(gains.size() + Channel::span, std::conj(gains[gains.size() - 1]));
+    std::fill_n(turns.begin(), early_symbols, std::conj(gains[0]));
+    for (size_t i = 0; i < gains.size(); ++i)
+        turns[early_symbols + i] = std::conj(gains[i]);
+    for (Sample& turn : turns)
+        turn = phasor_of(turn);
+    for (Samples& values : received)
+        multiply(values, turns);
+}
+
+/// Scaled by the size of the gains, whose mean power over the range counts as 1.
+SoftSymbols with_fading(SoftSymbols soft, SampleSpan gains, Range range)
+{
+    const Reals powers = powers_of(gains);
+    const float scale = 1 / (mean_of(Span(powers).subspan(range)) + 1e-20F);
+    for (size_t i = 0; i < powers.size(); ++i) {
+        soft.means[i] *= std::sqrt(scale * powers[i]);
+        soft.energies[i] *= scale * powers[i];
     }
-    const double ratio = std::max((in_phase - quadrature) / (2 * quadrature), 0.01);
-    burst.esn0_db = 10 * std::log10(ratio);
-    burst.power = ratio * 2 * quadrature * gain * gain / static_cast<double>(burst.symbols.size());
+    return soft;
+}
+
+/// The longest run of groups that arrived about as well as the best.
+Range undisturbed_part(SampleSpan symbols, SampleSpan known, SampleSpan gains)
+{
+    Samples errors(symbols.size());
+    for (size_t i = 0; i < errors.size(); ++i)
+        errors[i] = symbols[i] - gains[i] * known[i];
+    Reals powers = group_sums(powers_of(errors), group_symbols);
+    for (size_t i = 0; i < powers.size(); ++i)
+        powers[i] /= std::norm(gains[i * group_symbols + pilot_place]) + 1e-20F;
+    constexpr size_t run = shortest_training / group_symbols;
+    float limit = INFINITY;
+    for (size_t first = 0; first + run <= powers.size(); ++first)
+        limit = std::min(limit, disturbed * mean_of(Span(powers).subspan(first, run)));
+    Range longest{0, 0};
+    for (size_t first = 0, end = 1; end <= powers.size(); ++end) {
+        if (powers[end - 1] > limit)
+            first = end;
+        if (end - first >= longest.size())
+            longest = {first, end};
+    }
+    longest = {longest.first * group_symbols, longest.end * group_symbols};
+    return longest.size() >= shortest_training ? longest : Range{0, symbols.size()};
+}
+
+/// What the known symbols at a burst's start show.
+struct Opening {
+    Gain carrier;
+    Channel channel;
+    Range range;
+    HalfSymbols
+        rest; ///< what the channel leaves unexplained there, without the carrier; not for BPSK
+};
+
+Opening estimate_opening(const Baseband& burst, const Layout& layout)
+{
+    const SampleSpan known = Span(layout.known()).subspan(0, layout.opening_symbols());
+    HalfSymbols received = sample_untimed(burst, known.size());
+    const Samples symbols = centres(received, known.size());
+    // What is left of the carrier's offset would blur the paths.
+    Gain carrier = gain_from_pilots(symbols, known);
+    remove_carrier(received, carrier.values);
+    const Range range = undisturbed_part(symbols, known, carrier.values);
+    // So would fading, unless the symbols are taken to have been sent with it.
+    const Samples faded =
+        with_fading({{known.begin(), known.end()}, Reals(known.size())}, carrier.values, range)
+            .means;
+    const Channel channel = estimate_channel(received, faded, range);
+    return {std::move(carrier), channel, range,
+            layout.bits_per_symbol() > 1 ? residual(channel, received, faded, range)
+                                         : HalfSymbols()};
+}
+
+std::optional<double> hidden_tone(const Opening& opening)
+{
+    if (opening.channel.snr() < hidden_tone_snrs[0] || opening.channel.snr() > hidden_tone_snrs[1])
+        return std::nullopt;
+    Samples rest(2 * opening.range.size());
+    for (size_t i = 0; i < rest.size(); ++i)
+        rest[i] = opening.rest[i % 2][i / 2];
+    const std::optional<double> tone = find_tone(rest);
+    return tone ? std::optional(*tone + opening.carrier.frequency()) : std::nullopt;
+}
+
+/// The front end took what the burst itself has at this frequency for a DC offset or a tone, which
+/// costs a short one in 64-QAM 0.5 dB or more. The opening shows that error, with the noise alone
+/// to hide it. If the frequency `is_rough`, the error also has a ramp.
+void restore_share(Baseband& burst, const Opening& opening, double frequency, bool is_rough)
+{
+    const Samples tone = phasors(frequency / 2, burst.values.size());
+    const Range range{opening.range.first, opening.range.end - early_symbols};
+    const auto count = static_cast<float>(range.size());
+    const auto from_the_middle = [middle = Baseband::lead + range.first + range.end](size_t value) {
+        return static_cast<float>(value) - static_cast<float>(middle);
+    };
+    Sample offset;
+    Sample ramp;
+    for (size_t i = range.first; i < range.end; ++i) {
+        const size_t value = Baseband::lead + 2 * i;
+        const Sample error = opening.rest[0][i + early_symbols - range.first] *
+                             phasor_of(opening.carrier.values[i]) * std::conj(tone[value]);
+        offset += error;
+        ramp += from_the_middle(value) * error;
+    }
+    const float weight = 1 / (count + static_cast<float>(burst.symbols) / opening.channel.snr());
+    ramp *= is_rough ? 3 / (count * count) : 0;
+    for (size_t i = 0; i < tone.size(); ++i)
+        burst.values[i] -= weight * (offset + from_the_middle(i) * ramp) * tone[i];
+}
+
+/// The imaginary pilots show the gain of the real ones near them, or else its negative.
+bool looks_swapped(SampleSpan symbols, const Layout& layout)
+{
+    const Samples& known = layout.known();
+    Sample last_real;
+    Sample last_imag;
+    float agreement = 0;
+    for (size_t i = layout.opening_symbols(); i < symbols.size(); ++i) {
+        if (known[i] == Sample())
+            continue;
+        (known[i].real() != 0 ? last_real : last_imag) =
+            symbols[i] * (known[i].real() + known[i].imag());
+        agreement += (phasor_of(last_imag) * std::conj(phasor_of(last_real))).imag();
+    }
+    return agreement < 0;
+}
+
+/// As they arrive, and without those that are erased.
+Samples known_symbols(const Demodulation& signal, const Baseband& burst, const Layout& layout)
+{
+    Samples known = padded(layout.known(), 0, burst.symbols);
+    if (signal.is_swapped)
+        conjugate(known);
+    for (const Range range : burst.erased)
+        for (size_t i = range.first; i < std::min(range.end, known.size()); ++i)
+            known[i] = 0;
+    return known;
+}
+
+Gain follow_gain(SampleSpan symbols, SampleSpan known, const Layout& layout)
+{
+    return (layout.format().has_pilots ? gain_from_pilots : gain_from_decisions)(symbols, known);
+}
+
+/// Fills in the results that follow from the equalized symbols and their gain.
+Demodulation weighed(Demodulation signal, const Baseband& burst, const Layout& layout)
+{
+    const size_t count = burst.symbols;
+    signal.symbols = signal.gain.values;
+    conjugate(signal.symbols);
+    multiply(signal.symbols, signal.equalized.symbols);
+    signal.snrs = powers_of(signal.gain.values);
+    for (size_t i = 0; i < count; ++i)
+        signal.symbols[i] *= 1 / (signal.snrs[i] + 1e-20F);
+    if (signal.is_swapped)
+        conjugate(signal.symbols);
+
+    // The equalizer tells how the noise varies, and the known symbols how large it really is.
+    const Reals& variances = signal.equalized.variances;
+    const float scale = variances[0] / std::max(signal.gain.noise, variances[0]);
+    for (size_t i = 0; i < count; ++i)
+        signal.snrs[i] *= scale / variances[i];
+    signal.trust = trust_in(signal.symbols, signal.snrs, layout);
+    for (const Range range : burst.erased)
+        for (size_t i = range.first; i < std::min(range.end, count); ++i)
+            signal.trust[i] = 0;
+    for (size_t i = 0; i < count; ++i)
+        signal.snrs[i] *= signal.trust[i];
+    return signal;
 }
 
 } // namespace
 
-Symbols Demodulated::real_parts() const
+Trained train(Baseband burst, const Layout& layout)
 {
-    Symbols parts(symbols.size());
-    std::transform(symbols.begin(), symbols.end(), parts.begin(),
-                   [](Sample s) { return s.real(); });
-    return parts;
+    if (const std::optional<double> tone = find_tone(burst.values))
+        burst = without_tone(std::move(burst), *tone);
+    Opening opening = estimate_opening(burst, layout);
+    if (layout.bits_per_symbol() > 1) {
+        if (const std::optional<double> tone = hidden_tone(opening)) {
+            burst = without_tone(std::move(burst), *tone);
+            opening = estimate_opening(burst, layout);
+        }
+        if (burst.erased.empty()) // or each part has an error of its own
+            restore_share(burst, opening, -burst.frequency, false);
+        if (burst.tone && burst.symbols < 2 * opening.range.size())
+            restore_share(burst, opening, burst.tone->frequency - burst.frequency, true);
+    }
+    const Channel& channel = opening.channel;
+    const float echoes = channel.energy() - channel.peak().power;
+    return {std::move(burst), channel,
+            echoes >
+                echoes_over_chance * channel.chance_power + harmless_echoes * channel.energy()};
 }
 
-Demodulated demodulate(const Tuner& burst, const Symbols& known, size_t count)
+Demodulation demodulate(const Trained& trained, const Layout& layout, Paths paths)
 {
-    std::complex<double> gain;
-    for (size_t i = 0; i < preamble_symbols; ++i)
-        gain += burst.value(static_cast<double>(i)) * (known[i] / preamble_symbols);
-    const auto scale = static_cast<float>(1 / std::max(std::abs(gain), 1e-9));
-
-    Carrier carrier(std::arg(gain));
-    Tracker clock(0, clock_noise);
-    Demodulated result{Samples(count), 0, 0, 0, 0};
-    for (size_t next = 0; next < count; next += group) {
-        const size_t end = std::min(next + group, count);
-        result.delay = limited(clock.value(), max_delay(next));
-        for (size_t i = next; i < end; ++i)
-            result.symbols[i] = burst.value(static_cast<double>(i) + result.delay) * scale;
-        float decisions[group];
-        const Sample turn = carrier.step(result.symbols, next, known, decisions);
-        Sample slope;
-        for (size_t i = next; i < end; ++i)
-            slope += decisions[i - next] * burst.slope(static_cast<double>(i) + result.delay);
-        clock.step(limited(times(slope, turn).real() * scale / (group * pulse_curvature), 1.0));
+    const Baseband& burst = trained.burst;
+    Demodulation signal{};
+    signal.paths = paths;
+    signal.channel = trained.channel;
+    signal.frequency = burst.frequency;
+    signal.timing = recover_timing(burst, trained.channel, paths != Paths::one);
+    const HalfSymbols& received = signal.timing.received;
+    signal.equalized = paths == Paths::one ? Equalized{centres(received, burst.symbols),
+                                                       Reals(burst.symbols, 1e-12F)}
+                                           : equalize(received, trained.channel, burst.symbols);
+    signal.is_swapped =
+        layout.bits_per_symbol() > 1 && looks_swapped(signal.equalized.symbols, layout);
+    const Samples known = known_symbols(signal, burst, layout);
+    if (paths == Paths::moving) {
+        const SoftSymbols decisions =
+            follow_paths(received, trained.channel, known, layout.constellation());
+        signal.equalized = turbo_equalize(received, trained.channel, decisions,
+                                          {layout.bits_per_symbol() == 1, true});
     }
+    signal.gain = follow_gain(signal.equalized.symbols, known, layout);
+    return weighed(std::move(signal), burst, layout);
+}
 
-    const Carrier::Path path = carrier.smoothed(count);
-    std::transform(result.symbols.begin(), result.symbols.end(), path.turns.begin(),
-                   result.symbols.begin(), times);
-    result.frequency = burst.frequency() + path.frequency;
-    measure(result, std::abs(gain));
-    return result;
+Demodulation refined(Demodulation signal, const Trained& trained, const Layout& layout,
+                     SoftSymbols soft)
+{
+    soft.means.resize(trained.burst.symbols);
+    soft.energies.resize(trained.burst.symbols);
+    if (signal.is_swapped)
+        conjugate(soft.means);
+    SoftSymbols trusted = soft;
+    for (size_t i = 0; i < trusted.means.size(); ++i) {
+        trusted.means[i] *= signal.trust[i];
+        trusted.energies[i] *= signal.trust[i];
+    }
+    signal.gain = refined(signal.gain, signal.equalized.symbols, trusted);
+    if (signal.paths != Paths::one) {
+        if (signal.paths == Paths::steady) { // moving paths hold the carrier
+            signal.frequency += signal.gain.frequency();
+            remove_carrier(signal.timing.received, signal.gain.values);
+            soft = with_fading(std::move(soft), signal.gain.values, {0, layout.opening_symbols()});
+        }
+        signal.equalized =
+            turbo_equalize(signal.timing.received, signal.channel, soft,
+                           {layout.bits_per_symbol() == 1, signal.paths == Paths::moving});
+        const Samples& symbols = signal.equalized.symbols;
+        signal.gain =
+            refined(follow_gain(symbols, known_symbols(signal, trained.burst, layout), layout),
+                    symbols, trusted);
+    }
+    return weighed(std::move(signal), trained.burst, layout);
 }
 
 } // namespace gr::fdpc::modem

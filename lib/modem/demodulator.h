@@ -1,22 +1,43 @@
-// Turns a burst that came by one path into symbols.
+// Turns a burst of either format into symbols, each with its own SNR.
 #pragma once
 
-#include "modem/frontend/tuner.h"
+#include "modem/equalize/equalizer.h"
+#include "modem/format/layout.h"
+#include "modem/sync/gain.h"
+#include "modem/sync/timing.h"
 
 namespace gr::fdpc::modem {
 
-struct Demodulated {
-    Samples symbols;  ///< near -1 and +1
-    double frequency; ///< in cycles a symbol
-    double delay;     ///< of the last symbol from where the detection put it, in symbols
-    double power;     ///< of the signal alone, in the unit of the tuner's values
-    double esn0_db;
-
-    Symbols real_parts() const;
+/// A burst, and what the known symbols at its start tell of its channel.
+struct Trained {
+    Baseband burst; ///< without any tone that they revealed
+    Channel channel;
+    bool has_echoes; ///< that are worth the equalizer
 };
 
-/// Follows the clock and the carrier on soft decisions. It starts from the `known` symbols, which
-/// also settle the 180-degree ambiguity.
-Demodulated demodulate(const Tuner& burst, const Symbols& known, size_t count);
+Trained train(Baseband burst, const Layout& layout);
+
+enum class Paths { one, steady, moving };
+
+struct Demodulation {
+    Paths paths;
+    Timing timing; ///< its values lose the carrier, as refined() learns it
+    Channel channel;
+    Equalized equalized; ///< on one path, just the values on the symbols' centres
+    Gain gain;           ///< of those
+    double frequency;    ///< that is not in the gain, in cycles a symbol
+    bool is_swapped;     ///< I and Q
+    Samples symbols;     ///< with a gain of 1, and with I and Q as they were sent
+    Reals trust;         ///< the usual noise over each one's, and 0 if it is erased
+    Reals snrs;
+};
+
+/// In order: the clock, an equalizer if there are echoes, the gain, and the trust in each symbol.
+Demodulation demodulate(const Trained& trained, const Layout& layout, Paths paths);
+
+/// Estimates the gain again from what is now believed of the symbols. Through echoes it also
+/// estimates the paths again, and subtracts what it knows.
+Demodulation refined(Demodulation signal, const Trained& trained, const Layout& layout,
+                     SoftSymbols soft);
 
 } // namespace gr::fdpc::modem

@@ -1,5 +1,4 @@
 // The combiner by itself, with copies weaker and older than a flowgraph could give it in time.
-#include "code/packet.h"
 #include "expect.h"
 #include "modem/combiner.h"
 
@@ -8,12 +7,12 @@ using namespace gr::fdpc::modem;
 
 namespace {
 
-constexpr Header header{60, 7};
+constexpr Header header{nullptr, 60, 7};
 
 class Link
 {
 public:
-    explicit Link(const Code& code) : d_decoder(code) {}
+    explicit Link(const Code& code) : d_layout(header, code), d_decoder(code) {}
 
     Bytes random_payload()
     {
@@ -34,23 +33,20 @@ public:
     std::optional<Combiner::Result> add(Combiner& combiner, const Bytes& payload, double esn0_db,
                                         int64_t time = 0)
     {
-        const auto checked = [](Bytes bytes) { return with_crc(header, std::move(bytes)); };
-        const Bytes bytes = checked(payload);
         const double mean = 4 * std::pow(10, esn0_db / 10);
         std::normal_distribution noise(0.0, std::sqrt(2 * mean));
-        Symbols llrs;
-        for (const uint8_t bit : encode_packet(d_decoder.code(), bytes.data(), bytes.size()))
-            llrs.push_back(static_cast<float>((2 * bit - 1) * mean + noise(d_random)));
-        return combiner.add(
-            {nullptr, header.length, header.sequence, time, d_decoder.code(), checked}, llrs,
-            [&](const Symbols& sum) {
-                DecodedPacket packet = d_packets.decode(sum.data(), sum.size());
-                packet.ok = strip_crc(header, packet.payload);
-                return packet;
-            });
+        Reals llrs = d_layout.encode(with_crc(header, payload));
+        for (float& llr : llrs)
+            llr = static_cast<float>(llr * mean + noise(d_random));
+        return combiner.add(d_layout, time, llrs, [&](RealSpan sum) {
+            DecodedPacket packet = d_packets.decode(sum.data(), sum.size());
+            packet.ok = d_layout.check(packet.payload);
+            return packet;
+        });
     }
 
 private:
+    Layout d_layout;
     Decoder d_decoder;
     PacketDecoder d_packets{d_decoder, false};
     std::mt19937 d_random;

@@ -14,22 +14,15 @@ namespace {
 /// In the slowest mode, the search goes on within such a burst.
 constexpr uint16_t long_length = 572;
 
-const Code& link_code()
-{
-    static const Code code = header_code();
-    return code;
-}
+const Code& link_code() { return code_format().header_code; }
 
 void check_header_parsers(const Bytes& bytes)
 {
-    const auto is_possible = [](size_t length) {
-        return length >= 1 && length <= max_burst_payload;
-    };
-    if (const auto header = parse_header(bytes); header && !is_possible(header->length))
-        std::abort();
-    if (const auto header = parse_mode_header(bytes);
-        header && !(is_possible(header->length) && number_of(*header->mode) < modes.size()))
-        std::abort();
+    for (const Format* format : {&code_format(), &mode_format()})
+        if (const auto header = format->parse(bytes);
+            header && (header->length < 1 || header->length > max_burst_payload ||
+                       &format_of(*header) != format))
+            std::abort();
 }
 
 /// Chance would hardly find a preamble or a header's check, so the input chooses among real bursts.
@@ -71,13 +64,17 @@ private:
         const bool is_long = choose(255) == 170; // seldom, since it is slow
         const auto length = static_cast<uint16_t>(is_long ? long_length : 1 + choose(7));
         const Bytes payload = *sent.emplace(length, static_cast<uint8_t>(choose(1))).first;
-        if (kind < modes.size())
+        if (kind < modes.size()) {
+            const Mode& mode = modes[is_long ? 0 : kind];
             return d_shaper.shape(
-                ModeLayout({&modes[is_long ? 0 : kind], length, sequence}).burst(payload));
+                burst_symbols({&mode, length, sequence}, mode_code(mode, length).get(), payload));
+        }
         if (kind == modes.size())
-            return d_shaper.shape(burst_symbols(link_code(), link_code(), sequence, payload));
+            return d_shaper.shape(burst_symbols({nullptr, length, sequence}, link_code(), payload));
         const auto claimed = static_cast<uint16_t>(choose(is_long ? 65535 : 31));
-        return d_shaper.shape(opening_symbols(link_code(), {claimed, sequence}));
+        const Layout opening(code_format(), 1);
+        return d_shaper.shape(
+            opening.map(opening.encode(code_format().pack({nullptr, claimed, sequence}))).means);
     }
 
     /// Drops samples, at the start, within it or up to the end.
@@ -101,8 +98,8 @@ private:
             std::polar(1.0F, static_cast<float>(choose(7)) / 20 / static_cast<float>(d_sps));
         samples.resize(std::max(samples.size(), first + piece.size()));
         Sample gain = level;
-        for (size_t i = 0; i < piece.size(); ++i, gain = times(gain, step))
-            samples[first + i] += times(piece[i], gain);
+        for (size_t i = 0; i < piece.size(); ++i, gain *= step)
+            samples[first + i] += piece[i] * gain;
     }
 
     FuzzedDataProvider& d_input;
@@ -122,7 +119,7 @@ DecoderSettings cheap_settings(const Code& /*code*/)
 void check(const ReceivedBurst& burst, const std::set<Bytes>& sent)
 {
     const Bytes& payload = burst.packet.payload;
-    const double figures = burst.signal.esn0_db + burst.signal.frequency + burst.usable_esn0_db +
+    const double figures = burst.quality.esn0_db + burst.frequency + burst.quality.usable_esn0_db +
                            burst.channel.delay_spread();
     if (payload.empty() || payload.size() > max_burst_payload || !std::isfinite(figures) ||
         (burst.packet.ok && sent.count(payload) == 0))
@@ -136,8 +133,8 @@ extern "C" int LLVMFuzzerInitialize(int* /*count*/, char*** /*arguments*/)
 {
     for (const Mode& mode : modes)
         for (const uint16_t length : {1, 8})
-            ModeLayout({&mode, length, 0}).code();
-    ModeLayout({modes.data(), long_length, 0}).code();
+            mode_code(mode, length).wait();
+    mode_code(modes[0], long_length).wait();
     return 0;
 }
 
@@ -154,7 +151,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     Receiver receiver(&decoder, cheap_settings, {sps, max_offset, true},
                       [&](const ReceivedBurst& burst) { check(burst, air.sent); });
     for (size_t first = 0; first < air.samples.size(); first += piece)
-        receiver.receive(&air.samples[first], std::min(piece, air.samples.size() - first));
+        receiver.receive({&air.samples[first], std::min(piece, air.samples.size() - first)});
     receiver.flush();
     return 0;
 }

@@ -15,6 +15,7 @@
 namespace gr::fdpc {
 
 class SoftInput;
+struct Effort;
 
 /// A Setting that is given always wins. Until then it reads as the paper's value, and a Decoder
 /// takes its preset's.
@@ -95,7 +96,8 @@ public:
 
 private:
     friend class PacketDecoder;
-    void decode_input(const SoftInput& soft, size_t frames, const DecoderOutput& output);
+    void decode_input(const SoftInput& soft, size_t frames, const DecoderOutput& output,
+                      const Effort* effort);
 
     struct State;
     std::unique_ptr<State> d_state;

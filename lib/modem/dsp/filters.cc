@@ -3,6 +3,8 @@
 
 #include "simd/targets.h"
 
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modem/dsp/filters.cc"
 #include <hwy/foreach_target.h>
@@ -13,49 +15,59 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::fdpc::modem::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, 8>; // the runs are short, so wider ones gain nothing
-constexpr size_t together = 4;          // sums, which keep the multipliers busy
 
-void add_filtered_vectors(const float* in, const float* taps, size_t tap_count, float* out,
-                          size_t count)
+const float* parts_of(const Sample* samples) { return reinterpret_cast<const float*>(samples); }
+
+/// Six sums at a time keep the multipliers busy: a complex tap has one for each of its parts.
+template <size_t parts>
+HWY_INLINE void add_filtered_in_blocks(SampleSpan in, ptrdiff_t first, SampleSpan taps,
+                                       Span<Sample> out)
 {
-    const Floats d;
-    size_t i = 0;
-    for (; i + together * hn::Lanes(d) <= count; i += together * hn::Lanes(d)) {
-        hn::Vec<Floats> sums[together];
-        for (size_t j = 0; j < together; ++j)
-            sums[j] = hn::LoadU(d, out + i + j * hn::Lanes(d));
-        for (size_t tap = 0; tap < tap_count; ++tap)
-            for (size_t j = 0; j < together; ++j)
-                sums[j] = hn::MulAdd(hn::Set(d, taps[tap]),
-                                     hn::LoadU(d, in + i + tap + j * hn::Lanes(d)), sums[j]);
-        for (size_t j = 0; j < together; ++j)
-            hn::StoreU(sums[j], d, out + i + j * hn::Lanes(d));
+    const hn::CappedTag<float, 8> d;
+    constexpr size_t lanes = hn::MaxLanes(d);
+    constexpr size_t vectors = 6 / parts;
+    constexpr size_t block = vectors * lanes / 2;
+    const auto signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
+    Samples edge;
+    for (size_t done = 0; done < out.size(); done += block, first += block) {
+        const size_t needed = block + taps.size() - 1;
+        const bool is_inside = first >= 0 && first + needed <= in.size();
+        if (!is_inside)
+            edge = padded(in, first, needed);
+        const float* next = parts_of(is_inside ? &in[first] : edge.data());
+        hn::Vec<decltype(d)> sums[parts][vectors];
+        for (auto& row : sums)
+            for (auto& sum : row)
+                sum = hn::Zero(d);
+        for (const Sample& tap : taps) {
+            for (size_t j = 0; j < vectors; ++j)
+                for (size_t part = 0; part < parts; ++part)
+                    sums[part][j] = hn::MulAdd(hn::Set(d, parts_of(&tap)[part]),
+                                               hn::LoadU(d, next + j * lanes), sums[part][j]);
+            next += 2;
+        }
+        const size_t count = std::min(block, out.size() - done);
+        Sample last[block];
+        if (count < block)
+            std::copy_n(&out[done], count, last);
+        auto* target = reinterpret_cast<float*>(count < block ? last : &out[done]);
+        for (size_t j = 0; j < vectors; ++j) {
+            auto sum = hn::Add(sums[0][j], hn::LoadU(d, target + j * lanes));
+            if constexpr (parts == 2)
+                sum = hn::MulAdd(signs, hn::Reverse2(d, sums[1][j]), sum);
+            hn::StoreU(sum, d, target + j * lanes);
+        }
+        if (count < block)
+            std::copy_n(last, count, &out[done]);
     }
-    for (size_t tap = 0; tap < tap_count; ++tap)
-        for (size_t j = i; j < count; ++j)
-            out[j] += taps[tap] * in[j + tap];
 }
 
-HWY_INLINE hn::Vec<Floats> products(const float* a, const float* b, size_t count)
+void add_filtered_vectors(SampleSpan in, ptrdiff_t first, SampleSpan taps, Span<Sample> out)
 {
-    const Floats d;
-    auto sum = hn::Zero(d);
-    auto more = sum;
-    for (size_t i = 0; i < count; i += 2 * hn::Lanes(d)) {
-        sum = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, b + i), sum);
-        more = hn::MulAdd(hn::LoadU(d, a + i + hn::Lanes(d)), hn::LoadU(d, b + i + hn::Lanes(d)),
-                          more);
-    }
-    return hn::Add(sum, more);
-}
-
-float dot_vectors(const float* a, const float* b, size_t count)
-{
-    float sum = hn::GetLane(hn::SumOfLanes(Floats(), products(a, b, count / 16 * 16)));
-    for (size_t i = count / 16 * 16; i < count; ++i)
-        sum += a[i] * b[i];
-    return sum;
+    if (std::all_of(taps.begin(), taps.end(), [](Sample tap) { return tap.imag() == 0; }))
+        add_filtered_in_blocks<1>(in, first, taps, out);
+    else
+        add_filtered_in_blocks<2>(in, first, taps, out);
 }
 
 template <class D>
@@ -69,34 +81,28 @@ HWY_INLINE void store_pair(D d, hn::Vec<D> parts, float* sums)
     }
 }
 
-std::complex<float> dot_pair_vectors(const float* a, const float* b, size_t count)
-{
-    float sums[2];
-    store_pair(Floats(), products(a, b, count), sums);
-    return {sums[0], sums[1]};
-}
-
-void paired_dots_vectors(const float* in, size_t stride, const float* taps, size_t tap_count,
-                         std::complex<float>* out, size_t count)
+void decimate_vectors(const Sample* in, size_t stride, RealSpan taps, Sample* out, size_t count)
 {
     const hn::CappedTag<float, 16> d;
-    size_t i = 0;
-    for (; i + together <= count; i += together) {
+    constexpr size_t together = 8;
+    for (size_t first = 0; first < count; first += together) {
         hn::Vec<decltype(d)> sums[together];
-        for (auto& sum : sums)
-            sum = hn::Zero(d);
-        for (size_t tap = 0; tap < tap_count; tap += hn::Lanes(d))
+        const float* starts[together];
+        for (size_t j = 0; j < together; ++j) {
+            sums[j] = hn::Zero(d);
+            starts[j] = parts_of(in + std::min(first + j, count - 1) * stride);
+        }
+        for (size_t tap = 0; tap < taps.size(); tap += hn::Lanes(d))
             for (size_t j = 0; j < together; ++j)
-                sums[j] = hn::MulAdd(hn::LoadU(d, taps + tap),
-                                     hn::LoadU(d, in + (i + j) * stride + tap), sums[j]);
+                sums[j] =
+                    hn::MulAdd(hn::LoadU(d, &taps[tap]), hn::LoadU(d, starts[j] + tap), sums[j]);
         for (size_t j = 0; j < together; ++j)
-            store_pair(d, sums[j], reinterpret_cast<float*>(out + i + j));
+            store_pair(d, sums[j],
+                       reinterpret_cast<float*>(out + 2 * std::min(first + j, count - 1)));
     }
-    for (; i < count; ++i)
-        out[i] = dot_pair_vectors(in + i * stride, taps, tap_count);
 }
 
-void spectrum_powers_vectors(const std::complex<float>* values, size_t count, const float* turns,
+void spectrum_powers_vectors(const std::complex<float>* values, size_t count, const float* weights,
                              size_t bins, float* powers)
 {
     const hn::CappedTag<float, 16> d;
@@ -105,7 +111,7 @@ void spectrum_powers_vectors(const std::complex<float>* values, size_t count, co
         for (size_t i = 0; i < count; ++i)
             for (size_t j = 0; j < 4; ++j)
                 sums[j] = hn::MulAdd(hn::Set(d, j < 2 ? values[i].real() : values[i].imag()),
-                                     hn::LoadU(d, turns + (2 * i + j % 2) * bins + bin), sums[j]);
+                                     hn::LoadU(d, weights + (2 * i + j % 2) * bins + bin), sums[j]);
         const auto real = hn::Sub(sums[0], sums[3]);
         const auto imag = hn::Add(sums[1], sums[2]);
         hn::StoreU(hn::MulAdd(real, real, hn::Mul(imag, imag)), d, powers + bin);
@@ -156,40 +162,60 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::fdpc::modem {
 
-void add_filtered(const float* in, const float* taps, size_t tap_count, float* out, size_t count)
+void add_filtered(SampleSpan in, ptrdiff_t first, SampleSpan taps, Span<Sample> out)
 {
     static const auto best = FDPC_FOR_TARGET(find_target("auto"), add_filtered_vectors);
-    best(in, taps, tap_count, out, count);
+    Range used{0, taps.size()}; // most channels have few paths
+    while (used.size() > 0 && taps[used.end - 1] == Sample())
+        --used.end;
+    while (used.size() > 0 && taps[used.first] == Sample())
+        ++used.first;
+    if (used.size() > 0)
+        best(in, first + static_cast<ptrdiff_t>(used.first), taps.subspan(used), out);
 }
 
-float dot(const float* a, const float* b, size_t count)
+void decimate(SampleSpan in, size_t stride, RealSpan taps, Span<Sample> out)
 {
-    static const auto best = FDPC_FOR_TARGET(find_target("auto"), dot_vectors);
-    return best(a, b, count);
+    static const auto best = FDPC_FOR_TARGET(find_target("auto"), decimate_vectors);
+    if (const size_t count = (out.size() + 1) / 2; count > 0)
+        best(in.subspan(0, (count - 1) * stride + taps.size() / 2).data(), stride, taps, out.data(),
+             count);
 }
 
-void score_preambles(const float* real, const float* imag, const float* preamble, size_t segments,
-                     float* scores, size_t count)
+Samples interpolate(SampleSpan in, double first, size_t count)
+{
+    // With this window, a sinc's errors are 60 dB under the signal.
+    constexpr int reach = 6;
+    const double whole = std::floor(first);
+    const double fraction = std::min(first - whole, 1 - 1e-6);
+    if (fraction < 1e-6)
+        return padded(in, static_cast<ptrdiff_t>(whole), count);
+    double sine = std::sin(pi * fraction) / pi;
+    std::array<Sample, size_t{2} * reach> taps;
+    for (int i = 0; i < 2 * reach; ++i, sine = -sine) {
+        const double distance = i + 1 - reach - fraction;
+        const double window = 1 - distance * distance / (reach * reach);
+        taps[i] = static_cast<float>(sine / distance * window * window * window);
+    }
+    Samples out(count);
+    add_filtered(in, static_cast<ptrdiff_t>(whole) + 1 - reach, taps, out);
+    return out;
+}
+
+void score_preambles(RealSpan real, RealSpan imag, RealSpan preamble, Span<float> scores)
 {
     static const auto best = FDPC_FOR_TARGET(find_target("auto"), score_preambles_vectors);
-    best(real, imag, preamble, segments, scores, count);
+    const Range read{0, scores.size() + 2 * preamble.size()};
+    best(real.subspan(read).data(), imag.subspan(read).data(), preamble.data(), preamble.size() / 6,
+         scores.data(), scores.size());
 }
 
-void spectrum_powers(const std::complex<float>* values, size_t count, const float* turns,
-                     size_t bins, float* powers)
+void spectrum_powers(SampleSpan values, RealSpan weights, Span<float> powers)
 {
     static const auto best = FDPC_FOR_TARGET(find_target("auto"), spectrum_powers_vectors);
-    best(values, count, turns, bins, powers);
+    best(values.data(), values.size(), weights.subspan(0, 2 * values.size() * powers.size()).data(),
+         powers.size(), powers.data());
 }
-
-void paired_dots(const float* in, size_t stride, const float* taps, size_t tap_count,
-                 std::complex<float>* out, size_t count)
-{
-    static const auto best = FDPC_FOR_TARGET(find_target("auto"), paired_dots_vectors);
-    best(in, stride, taps, tap_count, out, count);
-}
-
-PairedDot paired_dot() { return FDPC_FOR_TARGET(find_target("auto"), dot_pair_vectors); }
 
 } // namespace gr::fdpc::modem
 #endif

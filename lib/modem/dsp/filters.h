@@ -1,34 +1,28 @@
-// The receiver's inner loops, on the widest vectors that the processor has.
+// The inner loops that VOLK lacks, on the widest vectors that the processor has.
 #pragma once
 
-#include <complex>
-#include <cstddef>
+#include "modem/dsp/samples.h"
 
 namespace gr::fdpc::modem {
 
-/// out[i] += taps[0] * in[i] + taps[1] * in[i + 1] + ..., for each of `count`.
-void add_filtered(const float* in, const float* taps, size_t tap_count, float* out, size_t count);
+/// out[i] += taps[0] * in[first + i] + taps[1] * in[first + i + 1] + ..., with zeros around `in`.
+void add_filtered(SampleSpan in, ptrdiff_t first, SampleSpan taps, Span<Sample> out);
 
-float dot(const float* a, const float* b, size_t count);
+/// The same sums for real taps, `stride` inputs apart, as every other value of `out`. Each tap
+/// stands twice, for a sample's two parts, and they are a multiple of 16 in all.
+void decimate(SampleSpan in, size_t stride, RealSpan taps, Span<Sample> out);
 
-/// How much each of `count` places, a multiple of 16, looks like the start of a preamble. There are
-/// two places a symbol. The preamble is correlated in segments of 6 symbols, and the score adds
+/// `count` values of a signal at two samples a symbol, from the place `first` on, which may lie
+/// between samples.
+Samples interpolate(SampleSpan in, double first, size_t count);
+
+/// How much each place looks like the start of a preamble. There are two places a symbol, and a
+/// multiple of 16 scores. The preamble is correlated in segments of 6 symbols, and the score adds
 /// their powers, and how well each agrees with the two before it on the carrier's turn.
-void score_preambles(const float* real, const float* imag, const float* preamble, size_t segments,
-                     float* scores, size_t count);
+void score_preambles(RealSpan real, RealSpan imag, RealSpan preamble, Span<float> scores);
 
-/// The powers of weighted sums of `count` complex values, for each of `bins`, a multiple of 16.
-/// `turns` has, for each value, every bin's real weight and then every bin's imaginary one.
-void spectrum_powers(const std::complex<float>* values, size_t count, const float* turns,
-                     size_t bins, float* powers);
-
-/// paired_dot() with the same `taps`, for `count` places `stride` floats apart.
-void paired_dots(const float* in, size_t stride, const float* taps, size_t tap_count,
-                 std::complex<float>* out, size_t count);
-
-/// Gives the sums of products at the even places and at the odd ones, which suits complex samples.
-/// `count` is a multiple of 16. It is called for every symbol, so its callers keep the pointer.
-using PairedDot = std::complex<float> (*)(const float* a, const float* b, size_t count);
-PairedDot paired_dot();
+/// The powers of weighted sums of the values, for a multiple of 16 bins. `weights` has, for each
+/// value, every bin's real weight and then every bin's imaginary one.
+void spectrum_powers(SampleSpan values, RealSpan weights, Span<float> powers);
 
 } // namespace gr::fdpc::modem

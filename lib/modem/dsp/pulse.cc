@@ -1,17 +1,24 @@
 // The root-raised-cosine pulse, and its filters.
 #include "modem/dsp/pulse.h"
 
+#include "modem/dsp/filters.h"
+#include "modem/dsp/solve.h"
 #include "require.h"
-
-#include <algorithm>
-#include <numeric>
 
 namespace gr::fdpc::modem {
 namespace {
 
-constexpr size_t taps_per_step = 8;
+/// The pulse is cut off this many symbols from its centre.
+constexpr int pulse_reach = 6;
+/// Silence after each burst, so that a receiver needs nothing of what follows.
+constexpr int guard_symbols = 16;
 
-size_t checked_sps(int sps)
+/// In symbol rates. A pulse that is merely cut off is only 40 dB down beyond it. Weighted so, the
+/// matched filter is 80 dB down, and what it adds between symbols stays under -45 dB.
+constexpr double stopband_edge = 0.74;
+constexpr double stopband_weight = 1e4;
+
+int checked_sps(int sps)
 {
     require_range("sps", sps, 2, 64);
     return sps;
@@ -29,33 +36,17 @@ double root_raised_cosine(double t)
 
 } // namespace
 
-void shift_down(Sample* samples, size_t count, double cycles_per_sample)
+double raised_cosine(double t)
 {
-    // A short table, turned anew for each stretch, keeps rounding from building up.
-    constexpr size_t stretch = 64;
-    const double step = -2 * pi * cycles_per_sample;
-    Sample table[stretch];
-    for (size_t i = 0; i < stretch; ++i)
-        table[i] = turn_by(step * static_cast<double>(i));
-    for (size_t first = 0; first < count; first += stretch) {
-        const Sample turn = turn_by(step * static_cast<double>(first));
-        for (size_t i = 0; i < std::min(stretch, count - first); ++i)
-            samples[first + i] = times(samples[first + i], times(turn, table[i]));
-    }
+    t += 1e-7; // past the points where the formula is 0 / 0
+    return std::sin(pi * t) / (pi * t) * std::cos(pi * roll_off * t) /
+           (1 - 4 * roll_off * roll_off * t * t);
 }
 
-void normalize(Samples& samples, size_t first, size_t count)
+double passed_power(double frequency)
 {
-    auto* parts = reinterpret_cast<float*>(samples.data());
-    float sums[8] = {1e-35F};
-    for (size_t i = 2 * first; i + 8 <= 2 * (first + count); i += 8)
-        for (size_t j = 0; j < 8; ++j)
-            sums[j] += std::abs(parts[i + j]);
-    const float size = std::accumulate(sums, sums + 8, 0.0F);
-    const float scale = std::min(static_cast<float>(count) / size, 1e30F);
-    const float limit = 1e5F / scale;
-    for (size_t i = 0, end = 2 * samples.size(); i < end; ++i)
-        parts[i] = std::min(limit, std::max(-limit, parts[i])) * scale;
+    const double into_the_slope = (std::abs(frequency) - (1 - roll_off) / 2) / roll_off;
+    return (1 + std::cos(pi * std::clamp(into_the_slope, 0.0, 1.0))) / 2;
 }
 
 PulseShaper::PulseShaper(int sps, double amplitude) : d_sps(checked_sps(sps))
@@ -66,7 +57,7 @@ PulseShaper::PulseShaper(int sps, double amplitude) : d_sps(checked_sps(sps))
         d_pulse.push_back(static_cast<float>(amplitude * root_raised_cosine(1.0 * i / sps)));
 }
 
-Samples PulseShaper::shape(const Samples& symbols) const
+Samples PulseShaper::shape(SampleSpan symbols) const
 {
     Samples wave((symbols.size() + size_t{2} * pulse_reach + guard_symbols) * d_sps);
     for (size_t symbol = 0; symbol < symbols.size(); ++symbol) {
@@ -78,21 +69,30 @@ Samples PulseShaper::shape(const Samples& symbols) const
     return wave;
 }
 
-MatchedFilter::MatchedFilter(int sps)
-    : d_taps((checked_sps(sps) * 2 * pulse_reach + taps_per_step - 1) / taps_per_step *
-             taps_per_step),
-      d_phases(128 / sps)
+/// By weighted least squares. The two sets of taps are the two parts of one complex solution.
+MatchedFilter::MatchedFilter(int sps) : d_sps(checked_sps(sps))
 {
-    for (size_t phase = 0; phase < d_phases; ++phase) {
-        const double time = static_cast<double>(reach() - 1) +
-                            (static_cast<double>(phase) + 0.5) / static_cast<double>(d_phases);
-        for (size_t tap = 0; tap < d_taps; ++tap) {
-            const double t = (time - static_cast<double>(tap)) / sps;
-            const double slope =
-                (root_raised_cosine(t + 0.005) - root_raised_cosine(t - 0.005)) * 100;
-            d_values.insert(d_values.end(), 2, static_cast<float>(root_raised_cosine(t) / sps));
-            d_slopes.insert(d_slopes.end(), 2, static_cast<float>(slope / sps));
-        }
+    const double passed = 2 * stopband_edge / sps;
+    std::vector<std::complex<double>> weights{1 + stopband_weight * (1 - passed)};
+    std::vector<std::complex<double>> ideal;
+    for (int tap = 0; tap < 2 * reach * sps; ++tap) {
+        const double time = reach * sps - 1 - tap;
+        ideal.emplace_back(root_raised_cosine(time / sps), root_raised_cosine((time + 0.5) / sps));
+        weights.emplace_back(-stopband_weight * std::sin(pi * passed * (tap + 1)) / pi / (tap + 1));
+    }
+    for (const std::complex<double> tap : solve_toeplitz(weights, ideal)) {
+        d_taps[0].insert(d_taps[0].end(), 2, static_cast<float>(tap.real() / sps));
+        d_taps[1].insert(d_taps[1].end(), 2, static_cast<float>(tap.imag() / sps));
+    }
+}
+
+void MatchedFilter::apply(SampleSpan samples, int64_t position, Span<Sample> out) const
+{
+    for (size_t half = 0; half < std::min<size_t>(2, out.size()); ++half) {
+        const int64_t own = position + static_cast<int64_t>(half);
+        const auto skipped = static_cast<size_t>(first_time(own) - first_time(position));
+        decimate(samples.subspan({skipped, samples.size()}), d_sps, d_taps[own * d_sps & 1],
+                 out.subspan({half, out.size()}));
     }
 }
 

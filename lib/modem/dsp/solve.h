@@ -1,53 +1,47 @@
-// Small linear systems.
+// Linear systems. Their matrices are Hermitian, and positive definite unless interference has
+// spoiled their estimate. The solution then stays finite.
 #pragma once
 
-#include <complex>
-#include <vector>
+#include "modem/dsp/samples.h"
 
 namespace gr::fdpc::modem {
 
-/// Solves A x = b in b's place, by Cholesky's method. A is Hermitian and positive definite, and
-/// entry(row, column) gives its lower half. An A that was estimated under interference may not be
-/// quite definite. The unknowns at which that shows are left at 0, or they would overflow.
-template <class Entry, class Value>
-void solve(Entry entry, std::vector<Value>& b)
+/// `matrix` is square, column by column. Only its lower half is read.
+Samples solve(Reals matrix, Samples right);
+
+/// For a Toeplitz matrix with this first `column`, by Levinson's recursion, which takes the square
+/// of the size where Cholesky's method takes the cube.
+template <class T>
+std::vector<std::complex<T>> solve_toeplitz(const std::vector<std::complex<T>>& column,
+                                            const std::vector<std::complex<T>>& right)
 {
-    using T = decltype(entry(0, 0));
-    // By hand, since std::complex's own product guards against infinities.
-    const auto times_conjugate = [](T x, T y) {
-        if constexpr (std::is_floating_point_v<T>)
-            return x * y;
-        else
-            return T(x.real() * y.real() + x.imag() * y.imag(),
-                     x.imag() * y.real() - x.real() * y.imag());
-    };
-    const size_t n = b.size();
-    std::vector<T> lower(n * n); // column by column
-    for (size_t column = 0; column < n; ++column) {
-        T* own = &lower[column * n];
-        for (size_t row = column; row < n; ++row)
-            own[row] = entry(row, column);
-        const auto least_pivot = 1e-5F * std::real(own[column]) + 1e-12F;
-        for (size_t before = 0; before < column; ++before) {
-            const T* other = &lower[before * n];
-            const T factor = other[column];
-            for (size_t row = column; row < n; ++row)
-                own[row] -= times_conjugate(other[row], factor);
+    constexpr T largest_reflection = 0.99999;
+    std::vector<std::complex<T>> solution(right.size());
+    std::vector<std::complex<T>> predictor(right.size());
+    std::vector<std::complex<T>> backward(right.size());
+    require_within(0, right.size(), column.size());
+    predictor[0] = 1;
+    T error = column[0].real();
+    for (size_t order = 0; order < right.size(); ++order) {
+        std::complex<T> reflection;
+        std::complex<T> missing = right[order];
+        for (size_t i = 0; i < order; ++i) {
+            reflection -= column[order - i] * predictor[i];
+            missing -= column[order - i] * solution[i];
         }
-        const auto pivot = std::real(own[column]);
-        const auto scale = pivot > least_pivot ? 1 / std::sqrt(pivot) : 0;
-        for (size_t row = column; row < n; ++row)
-            own[row] *= scale;
-        own[column] = scale; // its inverse is all that is needed
-        b[column] *= scale;
-        for (size_t row = column + 1; row < n; ++row)
-            b[row] -= own[row] * b[column];
+        reflection /= error;
+        if (!(std::norm(reflection) < largest_reflection))
+            reflection = 0;
+        error *= 1 - std::norm(reflection);
+        missing /= error;
+        for (size_t i = 0; i <= order; ++i)
+            backward[i] = std::conj(predictor[order - i]);
+        for (size_t i = 0; i <= order; ++i) {
+            solution[i] += missing * (backward[i] + std::conj(reflection) * predictor[i]);
+            predictor[i] += reflection * backward[i];
+        }
     }
-    for (size_t column = n; column-- > 0;) {
-        for (size_t row = column + 1; row < n; ++row)
-            b[column] -= times_conjugate(1, lower[column * n + row]) * b[row];
-        b[column] *= std::real(lower[column * n + column]);
-    }
+    return solution;
 }
 
 } // namespace gr::fdpc::modem

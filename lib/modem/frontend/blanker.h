@@ -1,39 +1,38 @@
 // The first stage: silences impulses, before any filter has spread them.
 #pragma once
 
-#include "modem/dsp/pulse.h"
-
-#include <algorithm>
+#include "modem/dsp/samples.h"
 
 namespace gr::fdpc::modem {
 
-/// A few samples far above the recent level are an impulse. Many are the start of a strong signal.
+/// A few samples far above both the recent level and their neighbours are an impulse. Many are the
+/// start of a strong signal, which may lie outside the band until a gap in it spreads it.
 class Blanker
 {
 public:
-    static constexpr size_t block = 16;
+    static constexpr size_t block = 8;
+    /// It looks this far from a block's start.
+    static constexpr size_t sight = 2 * block;
 
-    explicit Blanker(int sps) : d_step(0.5F / static_cast<float>(sps)) {}
+    explicit Blanker(int sps) : d_step(0.25F / static_cast<float>(sps)) {}
 
-    /// Takes the stream's next block, and tells how many samples it silenced.
-    size_t clean(Sample* samples)
+    /// Takes the stream's next block and what follows it. Tells how many samples it silenced.
+    size_t clean(Span<Sample> samples)
     {
         float sizes[block];
         for (size_t i = 0; i < block; ++i)
-            sizes[i] = std::abs(samples[i].real()) + std::abs(samples[i].imag());
-        const float limit = threshold * d_level;
-        size_t count = 0;
-        for (const float size : sizes)
-            count += size > limit ? 1 : 0;
-        if (count > longest_impulse) {
-            d_level = mean_of(sizes);
-            return 0;
+            sizes[i] = size_of(samples[i]);
+        float largest[4];
+        float sums[4];
+        for (size_t i = 0; i < 4; ++i) {
+            largest[i] = std::max(sizes[i], sizes[i + 4]);
+            sums[i] = sizes[i] + sizes[i + 4];
         }
-        for (size_t i = 0; i < block && count > 0; ++i)
-            if (sizes[i] > limit)
-                samples[i] = sizes[i] = 0;
-        d_level += d_step * (mean_of(sizes) - d_level);
-        return count;
+        if (std::max(std::max(largest[0], largest[1]), std::max(largest[2], largest[3])) >
+            threshold * d_level)
+            return blank(samples.subspan(0, sight));
+        d_level += d_step * ((sums[0] + sums[1] + (sums[2] + sums[3])) / block - d_level);
+        return 0;
     }
 
 private:
@@ -41,13 +40,37 @@ private:
     /// Gaussian noise passes it about once in 100,000 samples.
     static constexpr float threshold = 4.2F;
     static constexpr size_t longest_impulse = 6;
+    /// An impulse is this much larger than its neighbours, and the crest of a narrow signal is not.
+    static constexpr float abruptness = 3;
 
-    static float mean_of(const float (&sizes)[block])
+    static float size_of(Sample sample)
     {
-        float sums[4] = {};
-        for (size_t i = 0; i < block; ++i)
-            sums[i % 4] += sizes[i];
-        return ((sums[0] + sums[1]) + (sums[2] + sums[3])) / block;
+        return std::abs(sample.real()) + std::abs(sample.imag());
+    }
+
+    size_t blank(Span<Sample> samples)
+    {
+        size_t loud = 0;
+        float sums[2] = {}; // of the quiet samples, and of the loud ones
+        for (const Sample sample : samples) {
+            const size_t kind = size_of(sample) > threshold * d_level ? 1 : 0;
+            loud += kind;
+            sums[kind] += size_of(sample);
+        }
+        if (loud > longest_impulse) {
+            d_level = sums[1] / static_cast<float>(loud);
+            return 0;
+        }
+        const float around = sums[0] / static_cast<float>(sight - loud);
+        size_t count = 0;
+        for (Sample& sample : samples.subspan(0, block)) {
+            if (size_of(sample) > std::max(threshold * d_level, abruptness * around)) {
+                sample = 0;
+                ++count;
+            }
+        }
+        d_level += d_step * (around - d_level);
+        return count;
     }
 
     float d_step;

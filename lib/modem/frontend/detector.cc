@@ -2,95 +2,100 @@
 #include "modem/frontend/detector.h"
 
 #include "modem/dsp/filters.h"
+#include "modem/format/format.h"
+#include "modem/frontend/notch.h"
 #include "require.h"
-
-#include <algorithm>
 
 namespace gr::fdpc::modem {
 namespace {
 
-constexpr double band_width = 0.1;
+constexpr double band_width = 0.1; // in symbol rates
 constexpr size_t most_bins = 48;
+/// Blocks overlap by this many positions, so that a peak can be followed to its top.
+constexpr size_t peak_width = 4;
+/// Five deviations of noise. An impulse that was not clipped there would drown a preamble.
+constexpr float largest_part = 3;
+
+size_t padded_bins(size_t bins) { return (bins + 15) / 16 * 16; }
+
+/// Of the `length` symbols from each of `count` positions on.
+Reals variances(SampleSpan values, size_t length, size_t count)
+{
+    Reals all(count);
+    const double share = 1 / static_cast<double>(length);
+    for (size_t half = 0; half < 2; ++half) {
+        std::complex<double> sum;
+        double power = 0;
+        for (size_t i = half; i < 2 * length; i += 2) {
+            sum += values[i];
+            power += std::norm(values[i]);
+        }
+        for (size_t i = half; i < count; i += 2) {
+            all[i] = static_cast<float>((power - std::norm(sum) * share) * share + 1e-12);
+            const Sample entering = values[i + 2 * length];
+            sum += entering - values[i];
+            power += double{std::norm(entering)} - std::norm(values[i]);
+        }
+    }
+    return all;
+}
 
 } // namespace
 
-Detector::Detector(const Symbols& preamble, Thresholds thresholds, int sps, double max_offset)
+Detector::Detector(RealSpan preamble, Thresholds thresholds, const MatchedFilter& filter,
+                   double max_offset)
     : d_preamble(preamble),
       d_thresholds(thresholds),
-      d_segments(preamble.size() / segment_symbols),
-      d_block(8 * d_segments), // any longer, and the shortest burst would wait for what follows it
-      d_span(d_block + 2 * preamble.size()),
-      d_bins(d_segments / 16 * 20 + 1),
-      d_bin_width(0.5 / static_cast<double>(preamble.size())),
-      d_sps(sps),
-      d_filter(sps),
-      d_centred(d_span),
-      d_parts{std::vector<float>(d_span), std::vector<float>(d_span)},
-      d_noise(d_block),
-      d_scores(d_block)
+      d_filter(filter),
+      // Any longer, and the shortest burst would wait for what follows it.
+      d_block(8 * preamble.size() / segment_symbols),
+      d_bins(preamble.size() / 96 * 20 + 1)
 {
     if (!(max_offset >= 0 && max_offset <= 0.35))
         refuse("max_offset must be from 0 to 0.35 symbol rates, not ", max_offset);
     d_side_bands = static_cast<int>(std::ceil(max_offset / band_width - 0.501));
-    for (size_t segment = 0; segment < d_segments; ++segment) {
+    for (size_t first = 0; first < preamble.size(); first += segment_symbols) {
         for (const double lag : {0.0, pi / 2}) {
-            for (size_t bin = 0; bin < (d_bins + 15) / 16 * 16; ++bin) {
-                const double angle =
-                    -2 * pi * frequency_of(bin) * static_cast<double>(segment * segment_symbols);
-                d_turns.push_back(static_cast<float>(std::cos(angle - lag)));
+            for (size_t bin = 0; bin < padded_bins(d_bins); ++bin) {
+                const double angle = -2 * pi * frequency_of(bin) * static_cast<double>(first);
+                d_weights.push_back(static_cast<float>(std::cos(angle - lag)));
             }
         }
     }
 }
 
+/// Bins are half as far apart as the preamble can resolve.
 double Detector::frequency_of(size_t bin) const
 {
-    return (static_cast<double>(bin) - static_cast<double>(d_bins - 1) / 2) * d_bin_width;
+    return (static_cast<double>(bin) - static_cast<double>(d_bins - 1) / 2) /
+           static_cast<double>(2 * d_preamble.size());
 }
 
-bool Detector::search(const SampleWindow& window)
+int64_t Detector::end_time() const
 {
-    if (d_found)
-        return true;
-    if (!filter_block(window))
-        return false;
-    centre_block();
-    std::optional<Sighting> best;
+    return d_filter.end_time(d_position + static_cast<int64_t>(span()) - 1);
+}
+
+std::optional<Detection> Detector::search(const SampleWindow& window)
+{
+    const Samples values = filtered(window);
+    std::optional<Peak> best;
     for (int band = -d_side_bands; band <= d_side_bands; ++band) {
+        Samples shifted;
         if (band != 0) {
-            d_shifted = d_centred;
-            shift_down(d_shifted.data(), d_span, band * band_width / 2);
+            shifted = phasors(-band * band_width / 2, values.size());
+            multiply(shifted, values);
         }
-        score_block(band == 0 ? d_centred : d_shifted);
-        std::optional<Sighting> seen = search_block();
-        if (!seen)
+        std::optional<Peak> peak = first_peak(band == 0 ? values : shifted);
+        if (!peak)
             continue;
-        seen->frequency += band * band_width;
-        if (!best || seen->index + overlap < best->index ||
-            (seen->index <= best->index + overlap && seen->strength > best->strength))
-            best = seen;
+        peak->frequency += band * band_width;
+        if (!best || peak->index + peak_width < best->index ||
+            (peak->index <= best->index + peak_width && peak->strength > best->strength))
+            best = peak;
     }
-    skip_to(d_position + static_cast<int64_t>(best ? best->index : d_block - overlap));
-    if (best)
-        d_found = {d_position, best->frequency};
-    return true;
-}
-
-std::optional<Detector::Sighting> Detector::search_block() const
-{
-    for (size_t index = 0; index < d_block - overlap; ++index) {
-        if (!(d_scores[index] > d_thresholds.score * segment_symbols * d_noise[index]))
-            continue;
-        Sighting peak = coherent_peak(index);
-        if (!(peak.strength > d_thresholds.coherent))
-            continue;
-        for (size_t later = index + 1; later < index + overlap; ++later)
-            if (const Sighting other = coherent_peak(later); other.strength > peak.strength)
-                peak = other;
-        peak.frequency = refine_frequency(peak.index, peak.frequency);
-        return peak;
-    }
-    return std::nullopt;
+    skip_to(d_position + static_cast<int64_t>(best ? best->index : d_block - peak_width));
+    return best ? std::optional(Detection{d_position, best->frequency}) : std::nullopt;
 }
 
 void Detector::skip_to(int64_t position)
@@ -100,107 +105,90 @@ void Detector::skip_to(int64_t position)
     const int64_t passed = std::min(position - d_position, static_cast<int64_t>(d_filtered.size()));
     d_filtered.erase(d_filtered.begin(), d_filtered.begin() + passed);
     d_position = position;
-    d_found.reset();
 }
 
-/// False if the samples do not reach far enough yet.
-bool Detector::filter_block(const SampleWindow& window)
+/// Centred and scaled, so that neither a large DC offset nor any level costs precision.
+Samples Detector::filtered(const SampleWindow& window)
 {
-    const auto reach = static_cast<int64_t>(d_filter.reach());
-    const int64_t end = (d_position + static_cast<int64_t>(d_span)) * d_sps / 2 + reach + 1;
-    if (end > window.end())
-        return false;
     const size_t ready = d_filtered.size();
-    d_filtered.resize(d_span);
-    for (size_t first = ready; first < std::min(ready + 2, d_span); ++first) {
-        const int64_t twice_the_time = (d_position + static_cast<int64_t>(first)) * d_sps;
-        const size_t count = (d_span - first + 1) / 2;
-        d_filter.values(window.span(twice_the_time / 2 - reach, end) + reach,
-                        twice_the_time % 2 == 0 ? 0 : 0.5, d_sps, d_centred.data(), count);
-        for (size_t i = 0; i < count; ++i)
-            d_filtered[first + 2 * i] = d_centred[i];
-    }
-    return true;
+    const int64_t next = d_position + static_cast<int64_t>(ready);
+    d_filtered.resize(span());
+    d_filter.apply(window.span(d_filter.first_time(next), end_time()), next,
+                   Span(d_filtered).subspan({ready, span()}));
+    Samples values = d_filtered;
+    Sample sums[4];
+    for (size_t i = 0; i < values.size(); i += 4)
+        for (size_t j = 0; j < 4; ++j)
+            sums[j] += values[i + j];
+    const Sample mean = (sums[0] + sums[1] + sums[2] + sums[3]) / static_cast<float>(values.size());
+    for (Sample& value : values)
+        value -= mean;
+    normalize(values, {0, values.size()}, largest_part);
+    if (const std::optional<double> tone = find_tone(values))
+        cancel_tone(values, *tone);
+    return values;
 }
 
-/// So that neither a large DC offset nor any level costs precision.
-void Detector::centre_block()
+std::optional<Detector::Peak> Detector::first_peak(SampleSpan values) const
 {
-    Sample mean;
-    const float share = 1 / static_cast<float>(d_span);
-    for (size_t i = 0; i < d_span; i += 4)
-        mean +=
-            ((d_filtered[i] + d_filtered[i + 1]) + (d_filtered[i + 2] + d_filtered[i + 3])) * share;
-    for (size_t i = 0; i < d_span; ++i)
-        d_centred[i] = d_filtered[i] - mean;
-    normalize(d_centred, 0, d_span);
-    d_notch.cancel(d_centred.data(), d_span);
+    Reals parts[2] = {Reals(values.size()), Reals(values.size())};
+    for (size_t i = 0; i < values.size(); ++i) {
+        parts[0][i] = values[i].real();
+        parts[1][i] = values[i].imag();
+    }
+    Reals scores(d_block);
+    score_preambles(parts[0], parts[1], d_preamble, scores);
+    const Reals noise = variances(values, d_preamble.size(), d_block);
+    for (size_t index = 0; index < d_block - peak_width; ++index) {
+        if (!(scores[index] > d_thresholds.score * segment_symbols * noise[index]))
+            continue;
+        Peak peak = coherent_peak(values, index, noise[index]);
+        if (!(peak.strength > d_thresholds.coherent))
+            continue;
+        for (size_t later = index + 1; later < index + peak_width; ++later)
+            if (const Peak other = coherent_peak(values, later, noise[later]);
+                other.strength > peak.strength)
+                peak = other;
+        peak.frequency = refined_frequency(values, peak);
+        return peak;
+    }
+    return std::nullopt;
 }
 
-void Detector::score_block(const Samples& values)
+Samples Detector::segments_at(SampleSpan values) const
 {
-    for (size_t i = 0; i < d_span; ++i) {
-        d_parts[0][i] = values[i].real();
-        d_parts[1][i] = values[i].imag();
-    }
-    const size_t width = 2 * d_preamble.size();
-    const double share = 1 / static_cast<double>(d_preamble.size());
-    for (size_t first = 0; first < 2; ++first) {
-        std::complex<double> sum;
-        double power = 0;
-        const auto count = [&](size_t i, double sign) {
-            const std::complex<double> value = values[i];
-            sum += sign * value;
-            power += sign * std::norm(value);
-        };
-        for (size_t i = first; i < width; i += 2)
-            count(i, 1);
-        for (size_t i = first; i < d_block; i += 2) {
-            d_noise[i] = static_cast<float>((power - std::norm(sum) * share) * share + 1e-12);
-            count(i + width, 1);
-            count(i, -1);
-        }
-    }
-    score_preambles(d_parts[0].data(), d_parts[1].data(), d_preamble.data(), d_segments,
-                    d_scores.data(), d_block);
-}
-
-Detector::Segments Detector::segments_at(size_t index) const
-{
-    Segments sums;
-    for (size_t segment = 0; segment < d_segments; ++segment) {
+    Samples sums(d_preamble.size() / segment_symbols);
+    for (size_t segment = 0; segment < sums.size(); ++segment) {
         Sample sum;
-        for (size_t j = 0; j < segment_symbols; ++j) {
-            const size_t i = segment * segment_symbols + j;
-            sum += d_preamble[i] * Sample(d_parts[0][index + 2 * i], d_parts[1][index + 2 * i]);
-        }
+        for (size_t j = 0, i = segment * segment_symbols; j < segment_symbols; ++j, ++i)
+            sum += d_preamble[i] * values[2 * i];
         sums[segment] = sum;
     }
     return sums;
 }
 
-Detector::Sighting Detector::coherent_peak(size_t index) const
+Detector::Peak Detector::coherent_peak(SampleSpan values, size_t index, float noise) const
 {
-    const Segments sums = segments_at(index);
     float powers[most_bins];
-    spectrum_powers(sums.data(), d_segments, d_turns.data(), d_turns.size() / (2 * d_segments),
-                    powers);
+    spectrum_powers(segments_at(values.subspan(index, 2 * d_preamble.size())), d_weights,
+                    {powers, padded_bins(d_bins)});
     const float* best = std::max_element(powers, powers + d_bins);
-    return {index, *best / (static_cast<float>(d_preamble.size()) * d_noise[index]),
+    return {index, *best / (static_cast<float>(d_preamble.size()) * noise),
             frequency_of(best - powers)};
 }
 
-double Detector::refine_frequency(size_t index, double coarse) const
+double Detector::refined_frequency(SampleSpan values, Peak peak) const
 {
-    const Segments sums = segments_at(index);
-    std::pair<float, double> best{0, coarse};
-    for (int step = -8; step <= 8; ++step) {
-        const double frequency = coarse + step * d_bin_width / 8;
-        const Sample turn =
-            std::polar(1.0F, static_cast<float>(2 * pi * frequency * segment_symbols));
+    constexpr int steps = 8; // to a bin
+    const Samples sums = segments_at(values.subspan(peak.index, 2 * d_preamble.size()));
+    std::pair<float, double> best{0, peak.frequency};
+    for (int step = -steps; step <= steps; ++step) {
+        const double frequency =
+            peak.frequency + step * (frequency_of(1) - frequency_of(0)) / steps;
+        const Sample turn = phasor(2 * pi * frequency * segment_symbols);
         Sample sum;
-        for (size_t segment = 0; segment < d_segments; ++segment)
-            sum = times(sum, turn) + sums[segment];
+        for (const Sample segment : sums)
+            sum = sum * turn + segment;
         best = std::max(best, {std::norm(sum), frequency});
     }
     return best.second;

@@ -1,7 +1,7 @@
 // Finds where bursts may start.
 #pragma once
 
-#include "modem/frontend/notch.h"
+#include "modem/dsp/pulse.h"
 #include "modem/frontend/sample_window.h"
 
 namespace gr::fdpc::modem {
@@ -28,61 +28,41 @@ public:
 
     /// The carrier may be off by `max_offset` symbol rates. Beyond 0.05 that takes a search for
     /// each further 0.1 of the range.
-    Detector(const Symbols& preamble, Thresholds thresholds, int sps, double max_offset);
+    Detector(RealSpan preamble, Thresholds thresholds, const MatchedFilter& filter,
+             double max_offset);
 
-    /// Searches the next block of positions, unless it has found one. False if it needs more
-    /// samples.
-    bool search(const SampleWindow& window);
-    /// The first detection from position() on. It stays so until skip_to() passes it.
-    const std::optional<Detection>& found() const { return d_found; }
+    /// The next search needs the samples up to here.
+    int64_t end_time() const;
+    /// Searches a block of positions, and moves on to its first detection or else past it.
+    std::optional<Detection> search(const SampleWindow& window);
     /// It never goes back.
     void skip_to(int64_t position);
     int64_t position() const { return d_position; }
 
 private:
-    static constexpr size_t most_segments = 32;
-    /// Positions are tested in blocks, which overlap so that a peak can be followed to its top.
-    static constexpr size_t overlap = 4;
-
-    using Segments = std::array<Sample, most_segments>;
-
-    struct Sighting {
+    struct Peak {
         size_t index;
         float strength;
         double frequency;
     };
 
+    size_t span() const { return d_block + 2 * d_preamble.size(); }
     double frequency_of(size_t bin) const;
-    bool filter_block(const SampleWindow& window);
-    void centre_block();
-    void score_block(const Samples& values);
-    std::optional<Sighting> search_block() const;
-    Segments segments_at(size_t index) const;
-    Sighting coherent_peak(size_t index) const;
-    double refine_frequency(size_t index, double coarse) const;
+    Samples filtered(const SampleWindow& window);
+    std::optional<Peak> first_peak(SampleSpan values) const;
+    Samples segments_at(SampleSpan values) const;
+    Peak coherent_peak(SampleSpan values, size_t index, float noise) const;
+    double refined_frequency(SampleSpan values, Peak peak) const;
 
-    const Symbols& d_preamble;
+    RealSpan d_preamble;
     Thresholds d_thresholds;
-    size_t d_segments;
-    size_t d_block;
-    size_t d_span; // of the values that a block reads
+    const MatchedFilter& d_filter;
+    size_t d_block; // of positions
     size_t d_bins;
-    double d_bin_width;
-    int d_sps;
-    MatchedFilter d_filter;
-    Notch d_notch{2};
     int d_side_bands; // on either side of the centre
+    Reals d_weights;  // for spectrum_powers()
     int64_t d_position = 0;
-    Samples d_filtered; // two a symbol, from d_position on
-    Samples d_centred;
-    Samples d_shifted;
-    std::optional<Detection> d_found;
-
-    // Real and imaginary parts stand apart, for the vector code.
-    std::vector<float> d_turns; // for spectrum_powers()
-    std::vector<float> d_parts[2];
-    std::vector<float> d_noise; // the mean power in each position's window
-    std::vector<float> d_scores;
+    Samples d_filtered; // from d_position on
 };
 
 } // namespace gr::fdpc::modem

@@ -1,102 +1,95 @@
 // Finds a tone by its autocorrelation, and subtracts it.
 #include "modem/frontend/notch.h"
 
-#include "modem/dsp/filters.h"
-
-#include <algorithm>
+#include "modem/dsp/statistics.h"
 
 namespace gr::fdpc::modem {
 namespace {
 
-/// Symbols this far apart have nothing in common, even through echoes. A tone's samples do.
-constexpr size_t shortest_lag = 20;
-/// The tone's amplitude is the mean over this many symbols on either side, weighted by a triangle.
-constexpr size_t smoothing = 384;
-constexpr size_t stretch = 64;
+// Lengths are in values.
 
-const float* parts_of(const Sample* samples) { return reinterpret_cast<const float*>(samples); }
+/// Symbols this far apart have nothing in common, even through echoes. A tone's values do.
+constexpr size_t shortest_lag = 40;
+/// By chance, a signal of real symbols gets this far about once in 1,000.
+constexpr float significance = 22;
+/// The amplitude holds for a block, and is the mean over this many on either side, by a triangle.
+constexpr size_t block = 32;
+constexpr size_t smoothing = 24;
+/// A block whose power is this many times off the median has another gain, and so another DC
+/// offset.
+constexpr float unusual = 3;
+
+Sample autocorrelation(SampleSpan values, size_t lag)
+{
+    return correlate(values.subspan({lag, values.size()}), values) /
+           static_cast<float>(values.size() - lag);
+}
 
 } // namespace
 
-Sample Notch::correlation(const Sample* samples, size_t count, size_t lag) const
+/// Each lag is several times further from the first, and refines the last estimate.
+std::optional<double> find_tone(SampleSpan values)
 {
-    const size_t size = 2 * (count - lag);
-    return Sample(dot(parts_of(samples + lag), parts_of(samples), size),
-                  dot(parts_of(samples + lag), parts_of(d_turned.data()), size)) /
-           static_cast<float>(count - lag);
-}
-
-/// Each lag is four times further from the first, and refines the last estimate.
-std::optional<double> Notch::find_frequency(const Sample* samples, size_t count)
-{
-    d_turned.resize(count);
-    for (size_t i = 0; i < count; ++i)
-        d_turned[i] = {-samples[i].imag(), samples[i].real()};
-    const size_t lag = shortest_lag * d_sps;
-    const float power =
-        dot(parts_of(samples), parts_of(samples), 2 * count) / static_cast<float>(count);
-    const Sample first = correlation(samples, count, lag);
-    const float symbols = static_cast<float>(count) / static_cast<float>(d_sps);
-    // By chance, a signal of real symbols gets this far about once in 1,000.
-    if (!(std::norm(first) * symbols > 11 * power * power))
+    const auto count = static_cast<float>(values.size());
+    const float power = energy_of(values) / count;
+    const Sample first = autocorrelation(values, shortest_lag);
+    if (!(std::norm(first) * count > significance * power * power))
         return std::nullopt;
-    double frequency = 0;
-    for (size_t more = 1; lag + more < std::min(count * 2 / 3, 4 * smoothing * d_sps);
-         more *= more < 64 ? 4 : 2) {
-        const Sample turned = times(correlation(samples, count, lag + more), std::conj(first));
+    const size_t longest_lag = std::min(values.size() * 2 / 3, 4 * smoothing * block);
+    double angle = 0;
+    for (size_t more = 1; shortest_lag + more < longest_lag; more *= more < 64 ? 4 : 2) {
+        const Sample turned = autocorrelation(values, shortest_lag + more) * std::conj(first);
         const auto span = static_cast<double>(more);
-        frequency += std::arg(times(turned, turn_by(-frequency * span))) / span;
+        angle += std::arg(turned * phasor(-angle * span)) / span;
     }
-    return frequency;
+    return angle / pi;
 }
 
-std::optional<Tone> Notch::cancel(Sample* samples, size_t count)
+double cancel_tone(Span<Sample> values, double frequency)
 {
-    const std::optional<double> frequency = find_frequency(samples, count);
-    return frequency ? std::optional(cancel(samples, count, *frequency)) : std::nullopt;
-}
-
-Tone Notch::cancel(Sample* samples, size_t count, double frequency)
-{
-    Sample table[stretch];
-    for (size_t i = 0; i < stretch; ++i)
-        table[i] = turn_by(frequency * static_cast<double>(i));
-    const auto turn_at = [&](size_t index) {
-        return turn_by(frequency * static_cast<double>(index * stretch));
+    const Samples tone = phasors(frequency / 2, values.size());
+    const auto range_of = [&](size_t index) {
+        return Range{index * block, std::min((index + 1) * block, values.size())};
     };
-    const auto size_of = [&](size_t index) { return std::min(stretch, count - index * stretch); };
-
-    d_sums.resize((count + stretch - 1) / stretch);
-    for (size_t index = 0; index < d_sums.size(); ++index) {
-        Sample sum;
-        for (size_t i = 0; i < size_of(index); ++i)
-            sum += times(samples[index * stretch + i], std::conj(table[i]));
-        d_sums[index] = times(sum, std::conj(turn_at(index)));
-    }
-    const size_t reach = smoothing * d_sps / stretch;
-    const size_t hold = std::max<size_t>(1, d_sps / 4); // stretches that share an amplitude
+    Samples sums((values.size() + block - 1) / block);
+    for (size_t i = 0; i < sums.size(); ++i)
+        sums[i] = correlate(values.subspan(range_of(i)), Span(tone).subspan(range_of(i)));
     double energy = 0;
     Sample amplitude;
-    for (size_t index = 0; index < d_sums.size(); ++index) {
-        if (index % hold == 0) {
-            Sample sum;
-            float total = 0;
-            for (size_t other = index - std::min(index, reach);
-                 other < std::min(index + reach, d_sums.size()); ++other) {
-                const auto weight =
-                    static_cast<float>(reach - (std::max(index, other) - std::min(index, other)));
-                sum += weight * d_sums[other];
-                total += weight * static_cast<float>(size_of(other));
-            }
-            amplitude = sum / total;
+    for (size_t i = 0; i < sums.size(); ++i) {
+        Sample sum;
+        float total = 0;
+        for (size_t other = i - std::min(i, smoothing);
+             other < std::min(i + smoothing, sums.size()); ++other) {
+            const auto weight =
+                static_cast<float>(smoothing + std::min(i, other) - std::max(i, other));
+            sum += weight * sums[other];
+            total += weight * static_cast<float>(range_of(other).size());
         }
-        const Sample here = times(amplitude, turn_at(index));
-        for (size_t i = 0; i < size_of(index); ++i)
-            samples[index * stretch + i] -= times(here, table[i]);
-        energy += std::norm(amplitude) * static_cast<double>(size_of(index));
+        amplitude = sum / total;
+        subtract(values.subspan(range_of(i)), amplitude, Span(tone).subspan(range_of(i)));
+        energy += std::norm(amplitude) * static_cast<double>(range_of(i).size());
     }
-    return Tone{frequency * static_cast<double>(d_sps) / (2 * pi),
-                energy / static_cast<double>(count)};
+    return energy / static_cast<double>(values.size());
+}
+
+void cancel_steady_tone(Span<Sample> values, double frequency, Range measured)
+{
+    const Samples tone = phasors(frequency / 2, values.size());
+    const Reals powers = group_sums(powers_of(values.subspan(measured)), block);
+    const float usual = median_of(powers, 16);
+    Sample sum;
+    size_t count = 0;
+    for (size_t first = 0, end = 0; first < powers.size(); first = ++end) {
+        while (end < powers.size() && powers[end] <= unusual * usual &&
+               unusual * powers[end] >= usual)
+            ++end;
+        const Range run{measured.first + first * block,
+                        std::min(measured.first + end * block, measured.end)};
+        sum += correlate(values.subspan(run), Span(tone).subspan(run));
+        count += run.size();
+    }
+    subtract(values, sum / static_cast<float>(count), tone);
 }
 
 } // namespace gr::fdpc::modem

@@ -1,34 +1,21 @@
-// Finds a steady tone in a stretch of samples, and takes it out.
+// Finds a steady tone in a run of values at two a symbol, and takes it out.
 #pragma once
 
-#include "modem/dsp/pulse.h"
+#include "modem/dsp/samples.h"
 
 namespace gr::fdpc::modem {
 
-struct Tone {
-    double frequency; ///< in cycles a symbol
-    double power;
-};
+// Frequencies are in cycles a symbol. Each function looks at the run as a whole, so it needs no
+// time to settle.
 
-/// It looks at the stretch as a whole, so it needs no time to settle, and it is as narrow as a
-/// five-hundredth of the symbol rate. Without a tone it changes nothing.
-class Notch
-{
-public:
-    explicit Notch(int sps) : d_sps(sps) {}
+/// The values must be of moderate size, and have no DC offset.
+std::optional<double> find_tone(SampleSpan values);
 
-    /// The samples must be of moderate size, and have no DC offset.
-    std::optional<Tone> cancel(Sample* samples, size_t count);
-    /// Its two steps. Their frequency is in radians a sample.
-    std::optional<double> find_frequency(const Sample* samples, size_t count);
-    Tone cancel(Sample* samples, size_t count, double frequency);
+/// The notch is as narrow as a five-hundredth of the symbol rate. Returns the tone's power.
+double cancel_tone(Span<Sample> values, double frequency);
 
-private:
-    Sample correlation(const Sample* samples, size_t count, size_t lag) const;
-
-    size_t d_sps;
-    Samples d_turned; // the samples times i
-    Samples d_sums;
-};
+/// For a tone whose frequency is exact, as that of a DC offset is: subtracts from all `values` the
+/// amplitude that it has in the `measured` ones.
+void cancel_steady_tone(Span<Sample> values, double frequency, Range measured);
 
 } // namespace gr::fdpc::modem

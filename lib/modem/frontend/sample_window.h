@@ -5,7 +5,6 @@
 #include "modem/frontend/blanker.h"
 
 #include <deque>
-#include <stdexcept>
 
 namespace gr::fdpc::modem {
 
@@ -17,13 +16,13 @@ public:
     SampleWindow(int sps, size_t lead) : d_blanker(sps), d_samples(lead) {}
 
     /// NaN, infinity and what would overflow a sum count as silence, and so do impulses.
-    void append(const Sample* samples, size_t count)
+    void append(SampleSpan samples)
     {
-        auto* parts = reinterpret_cast<float*>(d_samples.append(samples, count));
-        for (size_t i = 0; i < 2 * count; ++i)
+        auto* parts = reinterpret_cast<float*>(d_samples.append(samples.data(), samples.size()));
+        for (size_t i = 0; i < 2 * samples.size(); ++i)
             parts[i] = std::abs(parts[i]) < 1e33F ? parts[i] : 0;
-        for (; d_end + block <= taken(); d_end += block)
-            if (const size_t blanked = d_blanker.clean(&d_samples[d_end]); blanked > 0)
+        for (; d_end + static_cast<int64_t>(Blanker::sight) <= taken(); d_end += block)
+            if (const size_t blanked = d_blanker.clean({&d_samples[d_end], Blanker::sight}))
                 d_impulses.insert(d_impulses.end(), blanked, d_end);
     }
 
@@ -40,19 +39,18 @@ public:
         const auto from = [&](int64_t time) {
             return std::lower_bound(d_impulses.begin(), d_impulses.end(), time);
         };
-        const size_t blanked = from(first + static_cast<int64_t>(count)) - from(first + block);
+        const size_t blanked = from(first + static_cast<int64_t>(count)) - from(first + 2 * block);
         return blanked > 3 + count / 16384 ? blanked : 0;
     }
 
-    /// Of the samples that are ready, which lag those taken by less than the blanker's block.
+    /// Of the samples that are ready, which lag those taken by less than the blanker's sight.
     int64_t end() const { return d_end; }
     int64_t taken() const { return d_samples.end(); }
     /// The samples from `first` up to `last`, which must be ready and not yet forgotten.
-    const Sample* span(int64_t first, int64_t last) const
+    SampleSpan span(int64_t first, int64_t last) const
     {
-        if (last > d_end)
-            throw std::logic_error("the burst receiver asked for samples that are not ready");
-        return d_samples.span(first, last);
+        const SampleSpan ready(d_samples.span(first, d_end), d_end - first);
+        return ready.subspan(0, last - first);
     }
 
 private:

@@ -1,182 +1,324 @@
-// The bank of Kalman filters behind Gain.
+// A measurement for each group of symbols, and the Kalman filters that follow them.
 #include "modem/sync/gain.h"
 
-#include "modem/dsp/tracker.h"
+#include "modem/dsp/kalman.h"
+#include "modem/dsp/statistics.h"
+#include "modem/format/format.h"
 
 namespace gr::fdpc::modem {
 
-/// Its variances are for one group of symbols.
-struct Gain::Model {
+/// Its variances are for one group of symbols, and for a mean power of 1.
+struct GainModel {
     /// Otherwise the size is constant, and the phase alone is followed.
     bool is_fading;
-    Tracker::Noise noise;
-
-    /// The phase walks by `step` radians a symbol. A drifting frequency may ramp by 1e-5 cycles a
-    /// symbol squared.
-    static constexpr Model carrier(double step, bool drifts)
-    {
-        constexpr double span = group_symbols;
-        constexpr double square = span * span;
-        return {false,
-                {{0.3, (drifts ? 1e-4 : 9e-6) * square, drifts ? 2e-9 * square * square : 0},
-                 {step * step * span, (drifts ? 1e-10 : 1e-13) * square * span, 0},
-                 0}};
-    }
-
-    /// The gain's slope walks about as fast as in Clarke's model with this Doppler shift, in
-    /// symbol rates.
-    static constexpr Model fading(double doppler)
-    {
-        const double angle = 2 * pi * doppler * group_symbols;
-        return {true, {{1, angle * angle + 1e-3, 0}, {1e-4, 0.35 * angle * angle * angle, 0}, 0}};
-    }
+    KalmanModel kalman;
 };
 
-struct Gain::Track {
-    /// The phase; or the real and the imaginary part, for a mean power of 1.
-    std::array<Tracker, 2> parts;
-    double surprise = 0; ///< the energy of its errors of prediction
-};
+namespace {
 
-Gain::Gain(const Samples& symbols, const Samples& known, bool is_rough)
+using Complex = std::complex<double>;
+
+/// The phase walks by `step` radians a symbol. A drifting frequency may ramp by 1e-5 cycles a
+/// symbol squared.
+constexpr GainModel carrier(double step, bool drifts)
 {
-    // `benchmarks/modes.py phase_noise channels` shows what each is worth.
-    static constexpr Model models[] = {Model::carrier(0.012, true),  Model::carrier(0.01, false),
-                                       Model::carrier(0.002, false), Model::carrier(0.035, true),
-                                       Model::fading(2e-4),          Model::fading(1e-3),
-                                       Model::fading(4e-3)};
+    constexpr double span = group_symbols;
+    constexpr double square = span * span;
+    return {false,
+            {{0.3, (drifts ? 1e-4 : 9e-6) * square, drifts ? 2e-9 * square * square : 0},
+             {step * step * span, (drifts ? 1e-10 : 1e-13) * square * span, 0}}};
+}
 
+/// The gain's slope walks about as fast as in Clarke's model with this Doppler shift, in symbol
+/// rates.
+constexpr GainModel fading(double doppler)
+{
+    const double angle = 2 * pi * doppler * group_symbols;
+    return {true, {{1, angle * angle + 1e-3, 0}, {1e-4, 0.35 * angle * angle * angle, 0}}};
+}
+
+// `benchmarks/modes.py phase_noise channels` shows what each is worth.
+constexpr GainModel pilot_models[] = {
+    carrier(0.01, false), carrier(0.012, true), carrier(0.002, false), carrier(0.035, true),
+    fading(2e-4),         fading(1e-3),         fading(4e-3)};
+constexpr GainModel decision_model = carrier(0.015, true);
+
+/// In groups' worth of misfit. Chance alone would often favour another model over the first.
+constexpr double first_models_lead = 3;
+/// In units of the noise, beyond the signal's own power. An impulse adds no more to the misfit.
+constexpr float largest_error = 30;
+/// A measurement further off than this many deviations pulls no harder (Huber, 1964).
+constexpr double outlier_deviations = 4;
+/// A group whose symbols disagree this many times more than usual was disturbed.
+constexpr float unusual_scatter = 3;
+constexpr size_t enough_steps = 8;
+/// Where the noise is under this share of the signal, and the first model's errors exceed what it
+/// expects by no more than this, the others are not worth their time.
+constexpr float telling_noise = 0.1F;
+constexpr double tolerable_misfit = 1.25;
+/// Of the preamble. The first gain is their mean.
+constexpr size_t first_groups = 6;
+
+/// What one group of symbols shows.
+struct Measurement {
+    Sample gain;
+    float energy; ///< of the symbols behind it
+};
+using Measurements = std::vector<Measurement>;
+
+Range group_range(size_t group, size_t count)
+{
+    return {group * group_symbols, std::min((group + 1) * group_symbols, count)};
+}
+
+size_t group_count(size_t symbols) { return (symbols + group_symbols - 1) / group_symbols; }
+
+Sample first_gain(const Measurements& groups)
+{
+    Sample sum;
+    for (size_t i = 0; i < first_groups; ++i)
+        sum += groups.at(i).gain;
+    return sum / static_cast<float>(first_groups);
+}
+
+/// The measurements from known symbols, and a Gain that has only its power and its noise.
+std::pair<Measurements, Gain> measure(SampleSpan symbols, SampleSpan known)
+{
     // Within a group the gain is constant, so what its known symbols disagree by is noise.
-    double scatter = 1e-12;
-    double freedom = 0;
-    for (size_t first = 0; first < symbols.size(); first += group_symbols) {
-        Measurement group{};
+    Measurements groups(group_count(symbols.size()));
+    Reals scatters(groups.size());
+    Reals full_scatters;
+    require_within(0, symbols.size(), known.size());
+    for (size_t group = 0; group < groups.size(); ++group) {
+        Measurement one{};
         float power = 0;
-        for (size_t i = first; i < std::min(first + group_symbols, symbols.size()); ++i) {
-            const float energy = std::norm(known[i]);
-            group.gain += times(symbols[i], std::conj(known[i]));
-            group.energy += energy;
-            power += energy * std::norm(symbols[i]);
+        for (auto [i, end] = group_range(group, symbols.size()); i < end; ++i) {
+            if (known[i] != Sample()) {
+                one = {one.gain + symbols[i] * std::conj(known[i]), one.energy + 1};
+                power += std::norm(symbols[i]);
+            }
         }
-        group.gain /= std::max(group.energy, 1.0F);
-        scatter += power - group.energy * std::norm(group.gain);
-        freedom += std::max(group.energy - 1, 0.0F);
-        d_groups.push_back(group);
+        groups[group] = {one.gain / std::max(one.energy, 1.0F), one.energy};
+        if (one.energy > group_symbols / 2.0F)
+            full_scatters.push_back(scatters[group] = (power - std::norm(one.gain) / one.energy) /
+                                                      (one.energy - 1));
     }
-    constexpr size_t preamble_groups = mode_preamble_symbols / group_symbols;
-    for (size_t i = 0; i < preamble_groups; ++i)
-        d_first += d_groups[i].gain / static_cast<float>(preamble_groups);
-    d_noise = std::max(static_cast<float>(scatter / freedom), 1e-5F * std::norm(d_first) + 1e-12F);
+    const float limit = unusual_scatter * median_of(full_scatters);
+    full_scatters.erase(std::remove_if(full_scatters.begin(), full_scatters.end(),
+                                       [&](float scatter) { return scatter > limit; }),
+                        full_scatters.end());
+    const float first_power = std::norm(first_gain(groups)) + 1e-12F;
+    // If the whole opening was disturbed, the steps between the later pilots tell the noise.
+    Reals steps;
+    for (size_t i = 1; i < groups.size(); ++i)
+        if (groups[i].energy == 1 && groups[i - 1].energy == 1)
+            steps.push_back(std::norm(groups[i].gain - groups[i - 1].gain));
+    const float later = mean_of(steps) / 2;
+    const float opening = mean_of(full_scatters);
+    const bool is_spoiled =
+        steps.size() >= enough_steps &&
+        later * (1.2F + 6 / std::sqrt(static_cast<float>(steps.size()))) < opening;
+    const float noise = std::max(is_spoiled ? later : opening, 1e-5F * first_power);
 
     double power = 0;
-    double weights = 0;
-    for (const Measurement& group : d_groups) {
+    double weights = 1e-12;
+    for (size_t i = 0; i < groups.size(); ++i) {
+        Measurement& group = groups[i];
+        if (scatters[i] > unusual_scatter * noise)
+            group.energy *= noise / scatters[i];
         // The opening says most in noise, and least about the mean in fading.
-        const float weight =
-            std::min(group.energy, 1 + 4 * d_noise / (std::norm(d_first) + 1e-12F));
-        power += weight * (std::norm(group.gain) - d_noise / std::max(group.energy, 1.0F));
+        const float weight = std::min(group.energy, 1 + 4 * noise / first_power);
+        power += weight * (std::norm(group.gain) - noise / std::max(group.energy, 1.0F));
         weights += weight;
     }
-    d_power = std::max(static_cast<float>(power / weights), 0.05F * d_noise);
-
-    std::optional<Track> best;
-    for (const Model& model : models) {
-        if (Track track = follow(model); !best || track.surprise < best->surprise) {
-            best = std::move(track);
-            d_model = &model;
-        }
-        if (is_rough)
-            break;
-    }
-    smooth(*best, symbols.size());
+    return {std::move(groups),
+            Gain{{}, std::max(static_cast<float>(power / weights), 0.05F * noise), noise, nullptr}};
 }
 
-Gain::Track Gain::follow(const Model& model) const
+/// Follows measurements under one model. A phase is the real part of its state.
+class Follower
 {
-    const float size = std::sqrt(d_power);
-    const Sample first = d_first / size;
-    Track track{{Tracker(model.is_fading ? first.real() : std::arg(first), model.noise),
-                 Tracker(first.imag(), model.noise)}};
-    auto& [one, other] = track.parts;
-    one.reserve(d_groups.size());
-    other.reserve(model.is_fading ? d_groups.size() : 0);
-    for (const Measurement& group : d_groups) {
-        const Sample gain = group.gain / size;
-        const double variance = d_noise / (2 * d_power * (group.energy + 1e-6));
-        Sample error;
-        if (model.is_fading) {
-            error =
-                gain - Sample(static_cast<float>(one.value()), static_cast<float>(other.value()));
-            one.step(limited(error.real(), 4.0F), variance);
-            other.step(limited(error.imag(), 4.0F), variance);
-        } else {
-            error = times(gain, turn_by(-one.value())) - 1.0F;
-            one.step(limited(error.imag(), 4.0F), variance);
-        }
-        track.surprise += std::min(group.energy, 2.0F) * std::min(std::norm(error), 32.0F);
+public:
+    Follower(const GainModel& model, const Gain& rough, const Measurements& groups)
+        : d_model(&model),
+          d_size(std::sqrt(rough.power)),
+          d_noise(rough.noise / rough.power),
+          d_kalman(model.is_fading ? Complex(first_gain(groups) / d_size)
+                                   : std::arg(first_gain(groups)),
+                   model.kalman, groups.size())
+    {
     }
-    return track;
-}
 
-void Gain::smooth(const Track& track, size_t count)
-{
-    const std::vector<double> one = track.parts[0].smoothed();
-    const std::vector<double> other = track.parts[1].smoothed();
-    double size = std::sqrt(d_power);
-    if (!d_model->is_fading) {
-        double sum = 0;
-        double energy = 0;
-        for (size_t i = 0; i < one.size(); ++i) {
-            sum += d_groups[i].energy * times(d_groups[i].gain, turn_by(-one[i])).real();
-            energy += d_groups[i].energy;
-        }
-        size = std::max(sum / energy, 0.1 * size);
+    /// With a mean power of 1.
+    Sample prediction() const { return value_of(d_kalman.prediction()); }
+    /// Of a phase, in radians a symbol.
+    double slope() const { return d_kalman.rate().real() / group_symbols; }
+    /// The energy of its innovations so far.
+    double misfit() const { return d_misfit; }
+
+    /// Whether the SNR is high enough to show any fault of the model, and shows none.
+    bool is_good_enough() const
+    {
+        return d_noise < telling_noise && d_misfit < tolerable_misfit * d_expected_misfit;
     }
+
+    void step(Measurement group)
+    {
+        const Sample predicted = prediction();
+        const Sample error = group.gain / d_size - predicted;
+        const Complex innovation =
+            d_model->is_fading ? error : (error * std::conj(predicted)).imag();
+        const double variance = d_noise / (2 * (group.energy + 1e-6));
+        const double expected = variance + d_kalman.prediction_variance();
+        const double excess =
+            std::norm(innovation) / (outlier_deviations * outlier_deviations * expected);
+        d_kalman.step(innovation,
+                      excess > 1 ? variance + (std::sqrt(excess) - 1) * expected : variance);
+        d_misfit +=
+            std::min(group.energy, 2.0F) * std::min(std::norm(error), 1 + largest_error * d_noise);
+        d_expected_misfit += std::min(group.energy, 2.0F) * (variance + expected);
+    }
+
+    Gain smoothed(Gain gain, const Measurements& groups, size_t count) const;
+
+private:
+    Sample value_of(Complex state) const
+    {
+        return d_model->is_fading ? Sample(state) : phasor(state.real());
+    }
+
+    const GainModel* d_model;
+    float d_size;
+    float d_noise;
+    Kalman<Complex> d_kalman;
+    double d_misfit = 0;
+    double d_expected_misfit = 0;
+};
+
+Gain Follower::smoothed(Gain gain, const Measurements& groups, size_t count) const
+{
+    const std::vector<Complex> states = d_kalman.smoothed();
+    Samples knots(states.size());
+    double along = 0;
+    double energy = 1e-12;
+    for (size_t i = 0; i < states.size(); ++i) {
+        knots[i] = value_of(states[i]);
+        along += groups[i].energy * (groups[i].gain * std::conj(knots[i])).real();
+        energy += groups[i].energy;
+    }
+    const float size =
+        d_model->is_fading ? d_size : std::max(static_cast<float>(along / energy), d_size / 10);
 
     // Straight lines join the pilots, and go on past the first and the last.
-    d_values.resize(count);
-    for (size_t step = 0, i = 0; step + 1 < one.size(); ++step) {
+    gain.model = d_model;
+    gain.values.resize(count);
+    for (size_t step = 0, i = 0; step + 1 < states.size(); ++step) {
         const size_t pilot = step * group_symbols + pilot_place;
-        const size_t end = step + 2 == one.size() ? count : pilot + group_symbols;
-        const double lead = static_cast<double>(i) - static_cast<double>(pilot);
-        const double slope = (one[step + 1] - one[step]) / group_symbols;
-        if (d_model->is_fading) {
-            const std::complex<double> rise(slope, (other[step + 1] - other[step]) / group_symbols);
-            const Sample advance(size * rise);
-            for (Sample value(size * (std::complex(one[step], other[step]) + lead * rise)); i < end;
-                 value += advance)
-                d_values[i++] = value;
-        } else {
-            const Sample advance = turn_by(slope);
-            for (Sample value = static_cast<float>(size) * turn_by(one[step] + lead * slope);
-                 i < end; value = times(value, advance))
-                d_values[i++] = value;
+        const size_t end = step + 2 == states.size() ? count : pilot + group_symbols;
+        const Complex slope = (states[step + 1] - states[step]) / double{group_symbols};
+        const Sample advance = d_model->is_fading ? size * Sample(slope) : phasor(slope.real());
+        Sample value =
+            size * (step == 0 ? value_of(states[0] - double{pilot_place} * slope) : knots[step]);
+        for (; i < end; ++i) {
+            gain.values[i] = value;
+            value = d_model->is_fading ? value + advance : value * advance;
         }
     }
+    return gain;
 }
 
-void Gain::refine(const Samples& symbols, const SoftSymbols& soft)
+Follower follow(const GainModel& model, const Gain& rough, const Measurements& groups)
 {
-    for (size_t group = 0; group < d_groups.size(); ++group) {
-        const size_t first = group * group_symbols;
-        Sample pull;
-        float energy = 1e-3F;
-        for (size_t i = first; i < std::min(first + group_symbols, symbols.size()); ++i) {
-            pull += times(symbols[i], std::conj(soft.means[i])) - soft.energies[i] * d_values[i];
-            energy += std::norm(soft.means[i]);
-        }
-        d_groups[group] = {
-            d_values[std::min(first + pilot_place, symbols.size() - 1)] + pull / energy, energy};
-    }
-    smooth(follow(*d_model), symbols.size());
+    Follower follower(model, rough, groups);
+    for (const Measurement& group : groups)
+        follower.step(group);
+    return follower;
 }
+
+/// From soft symbols, given the `gains` that they were decided with. A carrier may turn far within
+/// the group, whereas fading may pass through zero.
+Measurement measure_softly(SampleSpan symbols, SampleSpan means, RealSpan energies,
+                           SampleSpan gains, bool is_fading)
+{
+    const Sample centre = gains[std::min(pilot_place, gains.size() - 1)];
+    Sample pull;
+    float energy = 1e-3F;
+    for (size_t i = 0; i < symbols.size(); ++i) {
+        const Sample error = symbols[i] * std::conj(means[i]) - energies[i] * gains[i];
+        pull += is_fading ? error : error * std::conj(gains[i]);
+        energy += std::norm(means[i]);
+    }
+    return {centre + (is_fading ? pull : pull * centre / std::norm(centre)) / energy, energy};
+}
+
+} // namespace
+
+bool Gain::is_fading() const { return model->is_fading; }
 
 double Gain::frequency() const
 {
     Sample turns;
-    for (size_t i = 1; i < d_values.size(); i += group_symbols)
-        turns += times(d_values[i], std::conj(d_values[i - 1]));
+    for (size_t i = 1; i < values.size(); i += group_symbols)
+        turns += values[i] * std::conj(values[i - 1]);
     return std::arg(turns) / (2 * pi);
+}
+
+Gain gain_from_pilots(SampleSpan symbols, SampleSpan known)
+{
+    const auto [groups, rough] = measure(symbols, known);
+    std::optional<Follower> best;
+    double least = INFINITY;
+    for (const GainModel& model : pilot_models) {
+        Follower other = follow(model, rough, groups);
+        const double handicap = best ? first_models_lead / static_cast<double>(groups.size()) : 0;
+        if (const double misfit = other.misfit() * (1 + handicap); !best || misfit < least) {
+            least = misfit;
+            best = std::move(other);
+        }
+        if (best->is_good_enough())
+            break;
+    }
+    return best->smoothed(rough, groups, symbols.size());
+}
+
+Gain gain_from_decisions(SampleSpan symbols, SampleSpan known)
+{
+    auto [groups, rough] = measure(symbols, known);
+    Follower follower(decision_model, rough, groups);
+    const float size = std::sqrt(rough.power);
+    // Near enough to tanh(2 SNR x) where it matters, and an impulse weighs no more than a symbol.
+    const float steepness = std::min(1.4F * rough.power / rough.noise, 2.0F) / size;
+    for (size_t group = 0; group < groups.size(); ++group) {
+        if (groups[group].energy == 0) {
+            const Sample predicted = follower.prediction();
+            const Sample advance = phasor(-follower.slope());
+            Sample turn = std::conj(predicted) * phasor(pilot_place * follower.slope());
+            float quadrature = 0;
+            float energy = 1e-3F;
+            for (const Sample symbol : symbols.subspan(group_range(group, symbols.size()))) {
+                const Sample turned = symbol * turn;
+                turn *= advance;
+                const float decision = limited(steepness * turned.real(), 1.0F);
+                quadrature += decision * turned.imag();
+                energy += decision * decision;
+            }
+            groups[group] = {predicted * Sample(size, quadrature / energy), energy};
+        }
+        follower.step(groups[group]);
+    }
+    return follower.smoothed(rough, groups, symbols.size());
+}
+
+Gain refined(const Gain& gain, SampleSpan symbols, const SoftSymbols& soft)
+{
+    Measurements groups(group_count(symbols.size()));
+    for (size_t i = 0; i < groups.size(); ++i) {
+        const Range range = group_range(i, symbols.size());
+        groups[i] = measure_softly(symbols.subspan(range), Span(soft.means).subspan(range),
+                                   Span(soft.energies).subspan(range),
+                                   Span(gain.values).subspan(range), gain.model->is_fading);
+    }
+    return follow(*gain.model, gain, groups).smoothed(gain, groups, symbols.size());
 }
 
 } // namespace gr::fdpc::modem

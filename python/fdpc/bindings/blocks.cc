@@ -1,6 +1,6 @@
 // Binds the GNU Radio blocks.
 #include "block_bindings.h"
-#include "modem/format/air_format.h"
+#include "modem/format/format.h"
 #include "modem/sequence_gaps.h"
 
 #include <gnuradio/fdpc/burst_rx.h>
@@ -119,8 +119,11 @@ void bind_bursts(py::module_& module)
             "modulate",
             [](const burst_tx& self, const py::bytes& payload, Value sequence) {
                 const std::string bytes = payload;
-                const std::vector<gr_complex> samples = self.modulate(
-                    {bytes.begin(), bytes.end()}, whole_number<uint16_t>(sequence, "sequence"));
+                const auto number = whole_number<uint16_t>(sequence, "sequence");
+                const std::vector<gr_complex> samples = [&] {
+                    const py::gil_scoped_release release; // a mode's code may have to be built
+                    return self.modulate({bytes.begin(), bytes.end()}, number);
+                }();
                 return py::array(static_cast<py::ssize_t>(samples.size()), samples.data());
             },
             "payload"_a, "sequence"_a = 0, "The samples of one burst, without a flowgraph.")

@@ -1,0 +1,46 @@
+// Bounds a burst's work, so that a weak signal cannot make the receiver fall behind.
+#pragma once
+
+#include "decode/effort.h"
+#include "modem/demodulator.h"
+
+namespace gr::fdpc::modem {
+
+/// Work is counted in steps, so that no result depends on the clock or the processor. A step is
+/// what one code bit takes in one iteration. `benchmarks/modes.py speed` shows the worst case that
+/// these figures allow, and `benchmarks/sensitivity.py` what they lose.
+class Budget
+{
+public:
+    /// For each symbol of a burst. Under so many bytes it is doubled, since a short code owes much
+    /// to its flips. A header has a third, for each number of copies that is tried.
+    static constexpr size_t allowance = 1700;
+    static constexpr size_t short_payload = 100;
+
+    // For each symbol, by Paths; for each code bit, from symbols to the decoder and back; and for
+    // each symbol of the opening.
+    static constexpr size_t demodulation[] = {70, 105, 560};
+    static constexpr size_t refinement[] = {40, 200, 250};
+    static constexpr size_t repair = 40;
+    static constexpr size_t mapping = 16;
+    static constexpr size_t training = 200;
+
+    explicit Budget(const Layout& layout) : d_left(allowance * layout.symbols())
+    {
+        if (!layout.header())
+            d_left /= 3;
+        else if (layout.header()->length < short_payload)
+            d_left *= 2;
+    }
+
+    /// For each code bit. Flips share their vectors, and so are a little cheaper than iterations.
+    static size_t decoding(Effort effort) { return effort.max_iter * (1 + effort.T * 3 / 4); }
+
+    size_t left() const { return d_left; }
+    void charge(size_t steps) { d_left -= std::min(steps, d_left); }
+
+private:
+    size_t d_left;
+};
+
+} // namespace gr::fdpc::modem

@@ -1,0 +1,106 @@
+// VOLK's unaligned kernels are named, so that no result depends on where a buffer lies.
+#include "modem/dsp/samples.h"
+
+#include <volk/volk.h>
+
+#include <numeric>
+
+namespace gr::fdpc::modem {
+namespace {
+
+template <class Value>
+auto parts_of(Span<Value> values)
+{
+    using Part = std::conditional_t<std::is_const_v<Value>, const float, float>;
+    return Span(reinterpret_cast<Part*>(values.data()), 2 * values.size());
+}
+
+} // namespace
+
+Samples phasors(double frequency, size_t count)
+{
+    // A short table, turned anew for each run, keeps rounding from building up.
+    constexpr size_t run = 64;
+    const std::complex<double> step = std::polar(1.0, 2 * pi * frequency);
+    std::complex<double> turn = 1;
+    Sample table[run];
+    for (Sample& entry : table) {
+        entry = Sample(turn);
+        turn *= step;
+    }
+    Samples values(count + run);
+    std::complex<double> start = 1;
+    for (size_t first = 0; first < count; first += run, start *= turn)
+        for (size_t i = 0; i < run; ++i)
+            values[first + i] = Sample(start) * table[i];
+    values.resize(count);
+    return values;
+}
+
+void multiply(Span<Sample> values, SampleSpan factors)
+{
+    volk_32fc_x2_multiply_32fc_u(values.data(), values.data(),
+                                 factors.subspan(0, values.size()).data(), values.size());
+}
+
+void subtract(Span<Sample> values, Sample factor, SampleSpan others)
+{
+    require_within(0, values.size(), others.size());
+    for (size_t i = 0; i < values.size(); ++i)
+        values[i] -= factor * others[i];
+}
+
+void conjugate(Span<Sample> values)
+{
+    volk_32fc_conjugate_32fc_u(values.data(), values.data(), values.size());
+}
+
+Sample correlate(SampleSpan a, SampleSpan b)
+{
+    Sample sum;
+    volk_32fc_x2_conjugate_dot_prod_32fc_u(&sum, a.data(), b.subspan(0, a.size()).data(), a.size());
+    return sum;
+}
+
+float energy_of(RealSpan values)
+{
+    float sum = 0;
+    volk_32f_x2_dot_prod_32f_u(&sum, values.data(), values.data(), values.size());
+    return sum;
+}
+
+float energy_of(SampleSpan values) { return energy_of(parts_of(values)); }
+
+Reals powers_of(SampleSpan values)
+{
+    Reals powers(values.size());
+    volk_32fc_magnitude_squared_32f_u(powers.data(), values.data(), values.size());
+    return powers;
+}
+
+Samples padded(SampleSpan values, ptrdiff_t first, size_t count)
+{
+    Samples copy(count);
+    const ptrdiff_t from = std::max<ptrdiff_t>(first, 0);
+    const ptrdiff_t end =
+        std::min(first + static_cast<ptrdiff_t>(count), static_cast<ptrdiff_t>(values.size()));
+    if (from < end)
+        std::copy(values.begin() + from, values.begin() + end, copy.begin() + (from - first));
+    return copy;
+}
+
+void normalize(Span<Sample> values, Range reference, float largest)
+{
+    const Span<float> parts = parts_of(values.subspan(reference));
+    float sums[8] = {1e-35F};
+    for (size_t i = 0; i + 8 <= parts.size(); i += 8)
+        for (size_t j = 0; j < 8; ++j)
+            sums[j] += std::abs(parts[i + j]);
+    const float size = std::accumulate(sums, sums + 8, 0.0F);
+    const float scale = std::min(static_cast<float>(reference.size()) / size, 1e30F);
+    const float limit = largest / scale;
+    for (float& part : parts_of(values))
+        part = limited(part, limit) * scale;
+}
+
+} // namespace gr::fdpc::modem

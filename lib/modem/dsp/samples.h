@@ -1,0 +1,59 @@
+// Complex samples, and arithmetic on runs of them.
+#pragma once
+
+#include "modem/dsp/span.h"
+#include "pi.h"
+
+#include <algorithm>
+#include <complex>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace gr::fdpc::modem {
+
+using Sample = std::complex<float>;
+using Samples = std::vector<Sample>;
+using SampleSpan = Span<const Sample>;
+/// Signs or soft values, of which a positive one means bit 1; or powers.
+using Reals = std::vector<float>;
+using RealSpan = Span<const float>;
+
+/// Unlike std::clamp, this also stops a NaN.
+template <class T>
+T limited(T value, T limit)
+{
+    return std::min(limit, std::max(-limit, value));
+}
+
+inline double decibels(double ratio) { return 10 * std::log10(ratio); }
+
+inline Sample phasor(double angle)
+{
+    const auto turns = static_cast<double>(static_cast<int64_t>(angle / (2 * pi)));
+    return std::polar(1.0F, static_cast<float>(angle - 2 * pi * turns));
+}
+
+inline Sample phasor_of(Sample value) { return value / std::sqrt(std::norm(value) + 1e-20F); }
+
+/// Of a tone with this many cycles a sample.
+Samples phasors(double frequency, size_t count);
+
+void multiply(Span<Sample> values, SampleSpan factors);
+/// values -= factor * others
+void subtract(Span<Sample> values, Sample factor, SampleSpan others);
+void conjugate(Span<Sample> values);
+/// The sum of each of `a` times the conjugate of that of `b`.
+Sample correlate(SampleSpan a, SampleSpan b);
+float energy_of(RealSpan values);
+float energy_of(SampleSpan values);
+Reals powers_of(SampleSpan values);
+
+/// A copy, with zeros for what lies outside.
+Samples padded(SampleSpan values, ptrdiff_t first, size_t count);
+
+/// Scales all values so that those in `reference` have a size near 1. Their parts are then clipped
+/// at the `largest`, by default where they would be too large to be squared and summed.
+void normalize(Span<Sample> values, Range reference, float largest = 1e5F);
+
+} // namespace gr::fdpc::modem

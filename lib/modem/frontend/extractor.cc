@@ -1,0 +1,70 @@
+// The filter comes first, so that nothing outside the band has a say in the later steps.
+#include "modem/frontend/extractor.h"
+
+#include "modem/frontend/notch.h"
+
+namespace gr::fdpc::modem {
+namespace {
+
+/// The guard holds the last symbols' echoes only in part, but more would delay the last burst.
+constexpr double trailing_symbols = 5;
+/// Of a tone at the band's very edge too little passes to tell its power.
+constexpr double least_passed_power = 0.01;
+
+constexpr auto lead = static_cast<int64_t>(Baseband::lead);
+
+size_t value_count(size_t symbols)
+{
+    const double trailing = std::max(max_drift(symbols), trailing_symbols);
+    return Baseband::lead + 2 * symbols + static_cast<size_t>(2 * trailing);
+}
+
+/// Without the margins, where a far stronger neighbour may lie.
+Range own_values(const Baseband& burst)
+{
+    return {Baseband::lead, Baseband::lead + 2 * burst.symbols};
+}
+
+void remove_dc(Baseband& burst)
+{
+    cancel_steady_tone(burst.values, -burst.frequency, own_values(burst));
+}
+
+} // namespace
+
+int64_t first_time(const MatchedFilter& filter, int64_t position)
+{
+    return filter.first_time(position - lead);
+}
+
+int64_t end_time(const MatchedFilter& filter, int64_t position, size_t symbols)
+{
+    return filter.end_time(position - lead + static_cast<int64_t>(value_count(symbols)) - 1);
+}
+
+Baseband extract(const SampleWindow& window, const MatchedFilter& filter, Detection detection,
+                 size_t symbols)
+{
+    const SampleSpan samples = window.span(first_time(filter, detection.position),
+                                           end_time(filter, detection.position, symbols));
+    Samples shifted = phasors(-detection.frequency / filter.sps(), samples.size());
+    multiply(shifted, samples);
+    Baseband burst{Samples(value_count(symbols)), symbols, detection.frequency, {}, {}};
+    filter.apply(shifted, detection.position - lead, burst.values);
+    normalize(burst.values, own_values(burst));
+    remove_dc(burst);
+    normalize(burst.values, own_values(burst));
+    return burst;
+}
+
+Baseband without_tone(Baseband burst, double frequency)
+{
+    const double power = cancel_tone(burst.values, frequency);
+    remove_dc(burst); // the tone had a share in it
+    if (!burst.tone)
+        burst.tone = {frequency + burst.frequency,
+                      power / std::max(passed_power(frequency), least_passed_power)};
+    return burst;
+}
+
+} // namespace gr::fdpc::modem

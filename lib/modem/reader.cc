@@ -1,0 +1,312 @@
+// The one ladder of retries: repairs of the burst, other guesses at its paths, passes with the
+// decoder's beliefs, and last the decoder's own efforts. Each decodes values that none has before.
+#include "modem/reader.h"
+
+#include "modem/frontend/leveller.h"
+#include "modem/sync/slip.h"
+#include "modem/trust.h"
+
+#include <cstdio>
+#define P(name, value)                                                                             \
+    ([] {                                                                                          \
+        static const double v = getenv(#name) ? atof(getenv(#name)) : value;                       \
+        return v;                                                                                  \
+    }())
+
+namespace gr::fdpc::modem {
+namespace {
+
+// `benchmarks/sensitivity.py` shows what a change to any of these costs.
+
+/// The information in the LLRs, over that in the message, under which no pass wins. An equalizer
+/// starts lower and gains more, if the channel's own capacity has this much room.
+constexpr float hopeless = 0.85F;
+constexpr float hopeless_through_echoes = 0.45F;
+constexpr float room_for_echoes = 1.2F;
+/// If the LLRs hold this share of the parity's bits as well, the first run nearly always wins. With
+/// less, a first pass on the symbols' own soft decisions is worth its time.
+constexpr float ample = 0.45F;
+/// The share of a failed run's posteriors in its beliefs. Min-sum overstates what it adds.
+constexpr float posterior_share = 0.7F;
+/// In bits for each code bit: what a pass must add to the beliefs to count as progress, and where
+/// the decoder is taken to be trapped by a few bits, from which flips soon free it.
+constexpr float least_progress = 0.01F;
+constexpr float trapped = 0.93F;
+constexpr int most_idle_passes = 2;
+constexpr int most_slips = 3;
+/// The paths seem to move if the noise grows this many times within the burst. Decisions can follow
+/// them from this Es/N0 on, or in a mode from its own, if that is positive.
+constexpr float growing_noise = 1.4F;
+constexpr double enough_to_follow_db = 5;
+
+// Iterations. A run between passes is short. One that is not ends the ladder, unless flips follow.
+constexpr int best_guess_run = 2;
+constexpr int shortest_run = 12;
+constexpr int short_run = 30;
+constexpr int run_before_flips = 200;
+constexpr int longest_run = 1000;
+/// Flips that fill the vectors.
+constexpr size_t heat = 32;
+
+/// In bits, if the signs are as sure as they claim: one less the entropy of each, near enough.
+float information_in(RealSpan signs)
+{
+    Reals cubes(signs.size());
+    for (size_t i = 0; i < signs.size(); ++i)
+        cubes[i] = signs[i] * signs[i] * signs[i];
+    return 0.72F * energy_of(signs) + 0.28F * energy_of(cubes);
+}
+
+/// One view of the burst, with one guess at its paths.
+struct Attempt {
+    Trained trained;
+    Demodulation first;
+    std::optional<Demodulation> latest;
+    Reals beliefs;      ///< the expected sign of each code bit
+    float progress = 0; ///< the information in them, for each; 0 if the attempt is hopeless
+
+    Paths paths() const { return first.paths; }
+};
+
+class Ladder
+{
+public:
+    Ladder(const Layout& layout, size_t symbols, FieldDecoder decoder, Budget& budget)
+        : d_layout(layout),
+          d_symbols(symbols),
+          d_bits(layout.code_bits()),
+          d_message_bits(static_cast<float>(8 * layout.message_bytes())),
+          d_decoder(decoder),
+          d_budget(budget)
+    {
+    }
+
+    Reading climb(const Baseband& burst)
+    {
+        Attempt best = start(burst);
+        if (!is_done()) {
+            repair(burst, best);
+            if (seems_to_move(best))
+                try_instead(Paths::moving, best);
+            if (best.paths() != Paths::moving)
+                iterate(best);
+            if (best.trained.has_echoes)
+                try_instead(Paths::one, best);
+            else if (best.progress > 0 && !d_decoder.preset)
+                try_instead(Paths::steady, best);
+            persist(best);
+        }
+        return std::move(d_reading.value());
+    }
+
+private:
+    bool is_done() const { return d_reading && d_reading->packet.ok; }
+
+    size_t cost_of(const size_t (&costs)[3], Paths paths) const
+    {
+        return costs[static_cast<size_t>(paths)] * d_symbols + Budget::mapping * d_bits;
+    }
+
+    /// Whether there is still a need, and the steps for this and the shortest run.
+    bool affords(size_t steps) const
+    {
+        return !is_done() && d_budget.left() >= steps + shortest_run * d_bits;
+    }
+    bool affords_pass(const Attempt& attempt) const
+    {
+        return attempt.progress > 0 && affords(cost_of(Budget::refinement, attempt.paths()));
+    }
+
+    bool seems_to_move(const Attempt& attempt) const
+    {
+        const std::optional<Header>& header = d_layout.header();
+        if (is_done() || !header)
+            return false;
+        const double needed = header->mode != nullptr ? std::max(header->mode->safe_esn0_db, 0.0)
+                                                      : enough_to_follow_db;
+        return decibels(attempt.trained.channel.snr()) > needed &&
+               ((attempt.trained.has_echoes && attempt.first.gain.is_fading()) ||
+                late_noise(attempt.first.symbols, attempt.first.snrs, d_layout) > growing_noise);
+    }
+
+    static bool keep_better(Attempt& best, Attempt other)
+    {
+        const bool is_better = other.progress > best.progress || best.progress == 0;
+        if (is_better)
+            best = std::move(other);
+        return is_better;
+    }
+
+    void repair(const Baseband& burst, Attempt& best)
+    {
+        const auto helps = [&](auto repaired) {
+            if (!affords(cost_of(Budget::demodulation, Paths::one)))
+                return false;
+            d_budget.charge(Budget::repair * d_symbols / 4);
+            const std::optional<Baseband> other = repaired();
+            d_budget.charge(other ? Budget::repair * d_symbols : 0);
+            return other && keep_better(best, start(*other));
+        };
+        helps([&] { return levelled(burst); });
+        const auto splice = [&] {
+            return spliced(best.trained.burst, best.first.equalized.symbols, d_layout.known(),
+                           best.first.timing.delays);
+        };
+        for (int slips = 0; slips < most_slips && helps(splice);)
+            ++slips;
+    }
+
+    void try_instead(Paths paths, Attempt& best)
+    {
+        if (!affords(cost_of(Budget::demodulation, paths)))
+            return;
+        Attempt other = start(best.trained, paths);
+        if (other.progress > best.progress || !d_decoder.preset)
+            iterate(other);
+        keep_better(best, std::move(other));
+    }
+
+    Attempt start(const Baseband& burst)
+    {
+        d_budget.charge(Budget::training * d_layout.opening_symbols());
+        Trained trained = train(burst, d_layout);
+        const Paths paths = trained.has_echoes ? Paths::steady : Paths::one;
+        return start(std::move(trained), paths);
+    }
+
+    Attempt start(Trained trained, Paths paths)
+    {
+        d_budget.charge(cost_of(Budget::demodulation, paths));
+        Demodulation signal = demodulate(trained, d_layout, paths);
+        Reals llrs = d_layout.demap(signal.symbols, signal.snrs);
+        Attempt attempt{std::move(trained), std::move(signal), {}, expected_signs(llrs)};
+        const float information = information_in(attempt.beliefs);
+        const float capacity =
+            std::log2(1 + attempt.trained.channel.snr()) * static_cast<float>(d_symbols);
+        const bool may_gain = paths != Paths::one && capacity > room_for_echoes * d_message_bits;
+        if (!(information > (may_gain ? hopeless_through_echoes : hopeless) * d_message_bits)) {
+            if (!d_reading) // the fail port still gets a best guess, which a header has no use for
+                keep(attempt,
+                     d_layout.header() ? decode(llrs, d_layout, d_decoder, {0, best_guess_run})
+                                       : DecodedPacket{{}, false, 0, 0, 0, 0, {}},
+                     llrs);
+            return attempt;
+        }
+        // Without pilots, that pass also lets the equalizer use that the symbols are real.
+        const bool is_marginal =
+            information < d_message_bits + ample * (static_cast<float>(d_bits) - d_message_bits);
+        if (paths == Paths::one ? is_marginal
+                                : paths == Paths::steady && !d_layout.format().has_pilots)
+            llrs = refine(attempt);
+        run(attempt, llrs, between_passes());
+        return attempt;
+    }
+
+    Effort between_passes() const
+    {
+        return {0, std::min(short_run, d_decoder.preset ? d_decoder.preset->max_iter : 0)};
+    }
+
+    /// On one path a pass improves only the carrier, and soon has done so.
+    void iterate(Attempt& attempt)
+    {
+        float furthest = attempt.progress;
+        for (int idle = 0; idle < most_idle_passes && affords_pass(attempt);) {
+            run(attempt, refine(attempt), between_passes());
+            if (attempt.paths() == Paths::one && d_decoder.preset)
+                return;
+            idle += attempt.progress > furthest + least_progress ? 0 : 1;
+            furthest = std::max(furthest, attempt.progress);
+        }
+    }
+
+    /// The rest goes to the decoder. A long run wins as often as flips do in the same steps, but
+    /// only up to a point. The shortest codes, whose preset is a search, gain from neither.
+    void persist(Attempt& attempt)
+    {
+        if (!d_decoder.preset || d_decoder.preset->max_iter < short_run)
+            return;
+        const int usual_run = d_decoder.preset->max_iter;
+        for (int round = 0; round < 4 && affords_pass(attempt); ++round) {
+            const Reals llrs = refine(attempt);
+            const size_t steps = d_budget.left() / d_bits;
+            const size_t heats = steps / Budget::decoding({heat, usual_run});
+            const int flip_run =
+                std::min(static_cast<int>(steps / Budget::decoding({heat, 1})), usual_run);
+            if (attempt.progress > trapped ? flip_run >= shortest_run : round > 0 && heats > 0)
+                run(attempt, llrs, {heat * std::max<size_t>(heats, 1), flip_run});
+            else
+                run(attempt, llrs, {0, heats > 0 ? run_before_flips : longest_run});
+        }
+    }
+
+    Reals refine(Attempt& attempt)
+    {
+        d_budget.charge(cost_of(Budget::refinement, attempt.paths()));
+        Demodulation before = attempt.latest ? std::move(*attempt.latest) : attempt.first;
+        const Demodulation& signal = attempt.latest.emplace(
+            refined(std::move(before), attempt.trained, d_layout, d_layout.map(attempt.beliefs)));
+        return d_layout.demap(signal.symbols, signal.snrs);
+    }
+
+    void run(Attempt& attempt, const Reals& llrs, Effort effort)
+    {
+        if (d_reading)
+            effort.max_iter = static_cast<int>(
+                std::min<size_t>(effort.max_iter, std::max<size_t>(d_budget.left() / d_bits, 1)));
+        Reals beliefs;
+        DecodedPacket packet = decode(llrs, d_layout, d_decoder, effort, &beliefs);
+        d_budget.charge(Budget::decoding({effort.T, packet.iterations}) * d_bits);
+        for (size_t i = 0; i < d_bits; ++i)
+            beliefs[i] = posterior_share * beliefs[i] + (1 - posterior_share) * llrs[i];
+        attempt.beliefs = expected_signs(std::move(beliefs));
+        attempt.progress =
+            packet.ok ? 1 : information_in(attempt.beliefs) / static_cast<float>(d_bits);
+        if (P(TRACE, 0))
+            printf("T %d paths %d info %.3f post %.3f ok %d it %d left %zu\n", !!d_layout.header(),
+                   int(attempt.first.paths), information_in(expected_signs(llrs)) / d_message_bits,
+                   attempt.progress, packet.ok, packet.iterations, d_budget.left());
+        if (packet.ok)
+            d_reading = {std::move(packet), std::move(attempt.trained), std::move(attempt.first),
+                         std::move(attempt.beliefs)};
+        else if (!d_reading)
+            keep(attempt, std::move(packet), llrs);
+    }
+
+    void keep(const Attempt& attempt, DecodedPacket failed, const Reals& llrs)
+    {
+        d_reading = {std::move(failed), attempt.trained, attempt.first, llrs};
+    }
+
+    const Layout& d_layout;
+    size_t d_symbols; // that have arrived
+    size_t d_bits;
+    float d_message_bits;
+    FieldDecoder d_decoder;
+    Budget& d_budget;
+    std::optional<Reading> d_reading;
+};
+
+} // namespace
+
+Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder, Budget& budget)
+{
+    return Ladder(layout, burst.symbols, decoder, budget).climb(burst);
+}
+
+DecodedPacket decode(RealSpan llrs, const Layout& layout, FieldDecoder decoder, Effort effort,
+                     Reals* beliefs)
+{
+    if (beliefs != nullptr)
+        beliefs->resize(llrs.size());
+    DecodedPacket packet = decoder.packets.decode(llrs.data(), llrs.size(),
+                                                  beliefs != nullptr ? beliefs->data() : nullptr,
+                                                  decoder.preset ? &effort : nullptr);
+    const bool is_codeword = packet.ok;
+    packet.ok = layout.check(packet.payload);
+    if (beliefs != nullptr && is_codeword && !packet.ok) // it is certain, and wrong
+        beliefs->assign(llrs.begin(), llrs.end());
+    return packet;
+}
+
+} // namespace gr::fdpc::modem

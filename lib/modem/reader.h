@@ -1,0 +1,27 @@
+// Reads a header or a body, and tries again in other ways while its budget lasts.
+#pragma once
+
+#include "modem/budget.h"
+#include "modem/decoders.h"
+#include "modem/demodulator.h"
+
+namespace gr::fdpc::modem {
+
+/// Of the attempt that succeeded, or else of the first.
+struct Reading {
+    DecodedPacket packet; ///< `ok` tells whether the check or the CRC holds
+    Trained trained;
+    /// Before the decoder had a say, since a later pass fits the noise too.
+    Demodulation signal;
+    /// Of the code's bits. After a success they are the bits themselves, as signs.
+    Reals llrs;
+};
+
+Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder, Budget& budget);
+
+/// One run of the decoder, with this effort if it is rationed. `beliefs`, unless null, gets the
+/// LLRs that it ends with.
+DecodedPacket decode(RealSpan llrs, const Layout& layout, FieldDecoder decoder, Effort effort,
+                     Reals* beliefs = nullptr);
+
+} // namespace gr::fdpc::modem

@@ -1,0 +1,23 @@
+// Follows a burst's clock without knowing its symbols, its carrier or its fading.
+#pragma once
+
+#include "modem/equalize/channel.h"
+
+namespace gr::fdpc::modem {
+
+struct Timing {
+    /// The clock takes a step for each block of this many symbols.
+    static constexpr size_t block = 128;
+
+    HalfSymbols received;
+    std::vector<double> delays; ///< of each block from where the detection put it, in symbols
+};
+
+/// The values of the first `count` symbols, where the detection put them.
+HalfSymbols sample_untimed(const Baseband& burst, size_t count);
+
+/// Gardner's detector (1986) steers a Kalman filter. With `through_echoes` it looks at the sum of
+/// the channel's paths, and otherwise it starts from their peak.
+Timing recover_timing(const Baseband& burst, const Channel& channel, bool through_echoes);
+
+} // namespace gr::fdpc::modem

@@ -1,0 +1,75 @@
+// Three looks at the symbols' errors: single ones, short runs, and the pilots.
+#include "modem/trust.h"
+
+#include "modem/dsp/statistics.h"
+
+namespace gr::fdpc::modem {
+namespace {
+
+// Errors are in units of the usual noise. Steady noise passes each limit about once in 1,000, and
+// that of the pilots once in 100.
+
+constexpr size_t block = 4; // symbols
+constexpr float block_limit = 4.5F;
+constexpr float three_blocks_limit = 2.4F;
+constexpr float pilot_limit = 4;
+/// The filter spreads about this share of an impulse's energy into each neighbouring block.
+constexpr float spread = 0.03F;
+
+/// From what was sent, or else from the nearest point.
+Reals errors_of(SampleSpan symbols, RealSpan snrs, const Layout& layout)
+{
+    const SampleSpan known = Span(layout.known()).subspan(0, symbols.size());
+    Reals errors = layout.constellation().squared_distances(symbols);
+    for (size_t i = 0; i < errors.size(); ++i)
+        errors[i] = snrs[i] * (known[i] != Sample() ? std::norm(symbols[i] - known[i]) : errors[i]);
+    return errors;
+}
+
+} // namespace
+
+float late_noise(SampleSpan symbols, RealSpan snrs, const Layout& layout)
+{
+    const Reals errors = errors_of(symbols, snrs, layout);
+    Reals late;
+    const size_t middle = (layout.opening_symbols() + symbols.size()) / 2;
+    for (size_t i = middle; i < symbols.size(); ++i)
+        if (!layout.format().has_pilots || layout.known()[i] != Sample())
+            late.push_back(errors[i]);
+    return mean_of(late) / (mean_of(Span(errors).subspan(0, layout.opening_symbols())) + 1e-20F);
+}
+
+Reals trust_in(SampleSpan symbols, RealSpan snrs, const Layout& layout)
+{
+    const Samples& known = layout.known();
+    const size_t count = symbols.size();
+    const Reals errors = errors_of(symbols, snrs, layout);
+    Reals blocks = group_sums(errors, block);
+    const float usual = std::max<float>(block, median_of(blocks));
+    for (float& sum : blocks)
+        sum /= usual;
+    Reals pilots(count / group_symbols + 3, 1);
+    for (size_t i = pilot_place; i < count; i += group_symbols)
+        if (known[i] != Sample())
+            pilots[i / group_symbols + 1] = errors[i] * block / usual;
+
+    Reals trust(blocks.size() * block);
+    for (size_t i = 0; i < blocks.size(); ++i) {
+        const float before = blocks[i - std::min<size_t>(i, 1)];
+        const float after = blocks[std::min(i + 1, blocks.size() - 1)];
+        const float own = std::max(blocks[i], spread * std::max(before, after));
+        const float around = (std::min(before, block_limit) + std::min(blocks[i], block_limit) +
+                              std::min(after, block_limit)) /
+                             3;
+        const float* pilot = &pilots[i * block / group_symbols];
+        const float stray = (pilot[0] + 2 * pilot[1] + pilot[2]) / 4;
+        const float noise =
+            std::max({own > block_limit ? own : 1, around > three_blocks_limit ? around : 1,
+                      stray > pilot_limit ? stray / 2 : 1});
+        std::fill_n(&trust[i * block], block, block / (usual * noise));
+    }
+    trust.resize(count);
+    return trust;
+}
+
+} // namespace gr::fdpc::modem
