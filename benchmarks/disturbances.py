@@ -122,7 +122,11 @@ def air(
     bursts = map(transmitter.modulate, payloads, itertools.count())
     channel = Mobile(esn0_db, SPS, max_gap=0)
     if disturb in NEIGHBOURS.values():  # which do not start again with each burst
-        return code, payloads, disturb(channel([np.zeros(999, np.complex64), *bursts], random), random)
+        return (
+            code,
+            payloads,
+            disturb(channel([np.zeros(999, np.complex64), *bursts], random), random),
+        )
     return code, payloads, np.concatenate([disturb(channel([b], random), random) for b in bursts])
 
 
