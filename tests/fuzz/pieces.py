@@ -12,7 +12,7 @@ from pathlib import Path
 
 import atheris
 
-from fdpc._modem import (
+from fdpc._transfer import (
     byte_ranges,
     file_assembler,
     file_packets,

@@ -13,10 +13,10 @@ from commands import assert_one_line_error, fdpc_command, wait_until
 from frames import regular_matrix
 from radio_channel import Channel, receive
 
+from fdpc._air.symbol_probe import SymbolProbe
 from fdpc._measurement.levels import Levels, Tally
-from fdpc._modem.numbering import Numbering
-from fdpc._modem.pattern import pattern
-from fdpc._modem.symbol_probe import SymbolProbe
+from fdpc._measurement.numbering import Numbering
+from fdpc._measurement.pattern import pattern
 from fdpc._simulation.curves import curves_of
 from gnuradio import fdpc
 

@@ -13,8 +13,8 @@ import pytest
 from commands import assert_one_line_error, fdpc_command, wait_until
 
 from fdpc._cli import main
-from fdpc._modem import file_packets
 from fdpc._support.files import chunks_of
+from fdpc._transfer import file_packets
 from gnuradio import fdpc
 
 SIMULATE = "simulate --ebn0 3 --max-frames 64"

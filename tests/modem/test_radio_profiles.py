@@ -11,7 +11,7 @@ from links import run_through
 from scipy import signal
 
 from fdpc._cli import air_options
-from fdpc._modem.radio_rate import decimator, interpolator
+from fdpc._radio.rate import decimator, interpolator
 from gnuradio import fdpc
 
 

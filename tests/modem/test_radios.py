@@ -17,8 +17,8 @@ from run_examples import run_python
 from scipy.io import wavfile
 from scipy.signal import resample_poly
 
-from fdpc._modem import radio_process
-from fdpc._modem.driver_log import DriverLog
+from fdpc._radio import process as radio_process
+from fdpc._radio.driver_log import DriverLog
 from gnuradio import fdpc
 
 DEVICE = ("--device", "driver=fdpc_file,path=air", "--freq", "433.92e6")
@@ -315,7 +315,7 @@ def test_a_receiver_ends_while_its_input_is_silent(half_sent, tmp_path, stop):
 import sys, numpy
 from gnuradio import fdpc
 from fdpc._cli.signals import kill_as_ctrl_c
-from fdpc._modem.flowgraphs import receive
+from fdpc._air.flowgraphs import receive
 def pieces():
     yield numpy.fromfile("air", numpy.complex64)
     print("waiting", flush=True)

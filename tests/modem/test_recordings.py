@@ -27,10 +27,10 @@ from radio_channel import Channel
 from scipy.signal import resample_poly
 
 from fdpc._cli import listener
-from fdpc._modem.radios import RadioError
-from fdpc._modem.recordings import read_recording
-from fdpc._modem.recordings.streams import Stream
-from fdpc._modem.tuner import Tuner
+from fdpc._radio.radios import RadioError
+from fdpc._recordings import read_recording
+from fdpc._recordings.streams import Stream
+from fdpc._tuning.tuner import Tuner
 from gnuradio import blocks, fdpc, gr
 
 CONTENT = np.random.default_rng(2).bytes(1000)

@@ -18,8 +18,8 @@ from mode_channel import Mobile
 from radio_channel import receive
 from report import memory_status
 
-from fdpc._modem.file_packets import FileLabel, file_packets, repair_packets, write_repairs
-from fdpc._modem.transfers import Transfers
+from fdpc._transfer.file_packets import FileLabel, file_packets, repair_packets, write_repairs
+from fdpc._transfer.transfers import Transfers
 from gnuradio import blocks, fdpc, gr
 
 

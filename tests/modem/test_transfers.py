@@ -16,9 +16,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fdpc._cli import arrivals
-from fdpc._modem.byte_ranges import ByteRanges
-from fdpc._modem.file_packets import FileLabel
-from fdpc._modem.transfers import MOST_LONE_PIECES, MOST_TRANSFERS, Transfers
+from fdpc._transfer.byte_ranges import ByteRanges
+from fdpc._transfer.file_packets import FileLabel
+from fdpc._transfer.transfers import MOST_LONE_PIECES, MOST_TRANSFERS, Transfers
 from gnuradio import fdpc
 
 ONE, TWO = (np.random.default_rng(seed).bytes(2000) for seed in (1, 2))

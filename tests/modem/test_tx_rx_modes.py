@@ -12,8 +12,8 @@ from commands import assert_one_line_error
 from radio_channel import Channel
 from scipy import signal
 
-from fdpc._modem.modes_heard import ModesHeard
-from fdpc._modem.recordings import read_recording
+from fdpc._air.modes_heard import ModesHeard
+from fdpc._recordings import read_recording
 from gnuradio import fdpc
 
 

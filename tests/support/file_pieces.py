@@ -3,8 +3,8 @@
 import contextlib
 import io
 
-from fdpc._modem.file_packets import FileLabel, file_packets, repair_packets, write_repairs
-from fdpc._modem.transfers import Transfers
+from fdpc._transfer.file_packets import FileLabel, file_packets, repair_packets, write_repairs
+from fdpc._transfer.transfers import Transfers
 
 
 def packets_of(data, percent=0, size=500):

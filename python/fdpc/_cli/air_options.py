@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from .._modem.radio_gain import Gain
-from .._modem.radios import Radio
-from .._modem.recordings import FORMATS
+from .._radio.gain import Gain
+from .._radio.radios import Radio
+from .._recordings import FORMATS
 from . import options
 
 DEFAULT_RATE = 1e6

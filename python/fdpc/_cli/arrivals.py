@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from .._modem.file_assembler import FileAssembler
-from .._modem.repair import NEEDED_VERSION
 from .._support.files import Target, save, save_arrival, unused_name
+from .._transfer.file_assembler import FileAssembler
+from .._transfer.repair import NEEDED_VERSION
 from .streams import name_of
 
 _RANGES_SHOWN = 50

@@ -11,19 +11,19 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from .._air.flowgraphs import receive
+from .._air.impairments import Impairments
+from .._air.modes_heard import ModesHeard
+from .._air.symbol_probe import OnSymbols, SymbolProbe
 from .._code import Code
-from .._modem.flowgraphs import receive
-from .._modem.impairments import Impairments
-from .._modem.modes_heard import ModesHeard
-from .._modem.radios import RadioError
-from .._modem.recordings import Recording, Samples, read_recording
-from .._modem.survey import Survey
-from .._modem.symbol_probe import OnSymbols, SymbolProbe
-from .._modem.tuner import WIDEST_MAX_OFFSET, Tuner
 from .._native_blocks import burst_rx
+from .._radio.radios import RadioError
+from .._recordings import Recording, Samples, read_recording
 from .._support.code_names import spelled_code
 from .._support.files import STANDARD_INPUT
 from .._support.progress import progress_counter
+from .._tuning.survey import Survey
+from .._tuning.tuner import WIDEST_MAX_OFFSET, Tuner
 from . import air_options, options
 
 _DEFAULT_SYMBOL_RATE = air_options.DEFAULT_RATE / air_options.DEFAULT_SPS

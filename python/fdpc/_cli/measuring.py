@@ -9,9 +9,9 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from .._air.flowgraphs import OnPacket
 from .._measurement.known_bursts import least_packet_size
 from .._measurement.meter import Meter
-from .._modem.flowgraphs import OnPacket
 from .._simulation.results import ErrorRate, SimulationResult
 from .._support.files import require_writable
 from .._support.optional import optional_module

@@ -7,11 +7,11 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from .._modem.file_assembler import FileAssembler
-from .._modem.numbering import Numbering
-from .._modem.pattern import PatternErrors
-from .._modem.transfers import Transfers
+from .._measurement.numbering import Numbering
+from .._measurement.pattern import PatternErrors
 from .._support.files import Target
+from .._transfer.file_assembler import FileAssembler
+from .._transfer.transfers import Transfers
 from .arrivals import keep_main, keep_other
 from .listener import Listener
 from .measuring import Experiment

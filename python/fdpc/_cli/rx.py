@@ -8,9 +8,9 @@ import math
 import sys
 from typing import NoReturn
 
-from .._modem.recordings import files_of
-from .._modem.tuner import DEFAULT_MAX_OFFSET, WIDEST_MAX_OFFSET
+from .._recordings import files_of
 from .._support.files import Target, require_writable
+from .._tuning.tuner import DEFAULT_MAX_OFFSET, WIDEST_MAX_OFFSET
 from . import air_options, options, streams
 from .listener import Listener
 from .measuring import Experiment, take_candidates

@@ -10,20 +10,13 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from typing import IO
 
+from .._air.flowgraphs import transmit
 from .._code import Code
+from .._measurement import sweep
 from .._measurement.known_bursts import least_packet_size
-from .._modem import repair, sweep
-from .._modem.file_packets import (
-    FileLabel,
-    file_packets,
-    piece_size_in,
-    repair_packets,
-    sendable,
-    write_repairs,
-)
-from .._modem.flowgraphs import transmit
-from .._modem.pattern import pattern
-from .._modem.recordings import (
+from .._measurement.pattern import pattern
+from .._native_blocks import MAX_BURST_PAYLOAD, MODES, burst_tx
+from .._recordings import (
     Recording,
     Samples,
     files_of,
@@ -32,8 +25,16 @@ from .._modem.recordings import (
     require_fitting,
     write_recording,
 )
-from .._native_blocks import MAX_BURST_PAYLOAD, MODES, burst_tx
 from .._support.files import Target, require_writable
+from .._transfer import repair
+from .._transfer.file_packets import (
+    FileLabel,
+    file_packets,
+    piece_size_in,
+    repair_packets,
+    sendable,
+    write_repairs,
+)
 from . import air_options, options, streams
 from .signals import kill_as_ctrl_c
 

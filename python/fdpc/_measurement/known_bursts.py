@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._code import Code
-from .._modem.pattern import pattern
-from .._modem.recordings import Samples
 from .._native_blocks import burst_tx
+from .._recordings import Samples
+from .pattern import pattern
 
 _OPENING_SYMBOLS = 192  # the preamble and the header
 _CRC_BYTES = 4

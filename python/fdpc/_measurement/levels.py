@@ -12,10 +12,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from .._modem.numbering import Numbering
-from .._modem.sweep import STEPS, step_of
 from .._simulation.results import ErrorRate
 from .._support.optional import optional_module
+from .numbering import Numbering
+from .sweep import STEPS, step_of
 
 _FALSE_SWEEPS = 1e-5  # the chance that a steady level is taken for a sweep
 

@@ -12,14 +12,14 @@ from typing import Any
 
 from .._code import Code
 from .._decoder import Decoder
-from .._modem.pattern import PatternErrors
-from .._modem.recordings import Samples
 from .._native_blocks import burst_tx
+from .._recordings import Samples
 from .._simulation.chunks import count_batch
 from .._simulation.results import ErrorRate, SimulationResult
 from .._simulation.settings import code_entry, label, run_settings, stored_settings
 from .known_bursts import KnownBursts
 from .levels import Level, Levels, Tally
+from .pattern import PatternErrors
 
 ONE_T_FOR_MODES = "bursts that name a mode are measured at one -T: for several, send in a --code"
 _SYMBOLS_AROUND_A_BURST = 28

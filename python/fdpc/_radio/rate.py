@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .tuner import SIGNAL_EDGE, low_pass
+from .._tuning.tuner import SIGNAL_EDGE, low_pass
 
 _MAX_OVERSAMPLING = 256
 _BANDWIDTH_SHARE = 0.75  # of the rate, which leaves an analog filter room to fall off

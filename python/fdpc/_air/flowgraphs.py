@@ -23,12 +23,12 @@ import pmt
 
 from gnuradio import blocks, gr
 
+from .._radio.models import BUFFER_SAMPLES
+from .._radio.process import RadioProcess
+from .._radio.radios import Radio
+from .._recordings import Samples
 from .._support.flowgraph import running
 from .._support.optional import optional_module
-from .radio_models import BUFFER_SAMPLES
-from .radio_process import RadioProcess
-from .radios import Radio
-from .recordings import Samples
 from .symbol_probe import SymbolProbe
 
 _PORT = pmt.intern("in")

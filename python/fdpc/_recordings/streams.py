@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
-from ..._support.files import STANDARD_INPUT
+from .._support.files import STANDARD_INPUT
 
 TO_THE_END = 1 << 80
 

@@ -6,8 +6,8 @@ import contextlib
 import hashlib
 from pathlib import Path
 
-from ..._code import Code
-from ..._support.files import Target, replacing, save
+from .._code import Code
+from .._support.files import Target, replacing, save
 from . import names, sdriq, sigmf_metadata, wav
 from .formats import FORMATS, Format
 from .recording import Recording

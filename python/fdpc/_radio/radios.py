@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from .radio_gain import Gain, set_gain
-from .radio_models import Model, model_with
-from .radio_rate import decimator, interpolator, set_bandwidth, set_rate
+from .gain import Gain, set_gain
+from .models import Model, model_with
+from .rate import decimator, interpolator, set_bandwidth, set_rate
 
 
 class RadioError(ValueError):

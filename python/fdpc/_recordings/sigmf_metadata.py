@@ -14,9 +14,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
-from ..._code import Code
-from ..._support.code_names import spelling_of
-from ..._support.optional import optional_module
+from .._code import Code
+from .._support.code_names import spelling_of
+from .._support.optional import optional_module
 from .formats import Format, Samples
 from .recording import Recording
 from .streams import Stream

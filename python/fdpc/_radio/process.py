@@ -20,7 +20,7 @@ import time
 from typing import Any
 
 from .driver_log import DriverLog
-from .radio_models import BUFFER_SAMPLES
+from .models import BUFFER_SAMPLES
 from .radios import Radio, RadioError
 
 OPENING_SECONDS = 120.0  # a USRP may have to load its FPGA
@@ -32,7 +32,7 @@ _REPORT_SECONDS = 1.5
 
 _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[2:]; "
-    f"from {__package__}.radio_host import main; main(sys.argv[1])"
+    f"from {__package__}.host import main; main(sys.argv[1])"
 )
 _LOGGING = {"GR_CONF_LOG_LOG_FILE": "stderr", "GR_CONF_LOG_LOG_LEVEL": "warn"}
 

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..._support.optional import optional_module
+from .._support.optional import optional_module
 from .formats import FORMATS, Samples
 from .recording import Recording
 from .streams import Stream

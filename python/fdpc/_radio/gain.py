@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, Union
 
-from .radio_models import Model
+from .models import Model
 
 Gain = Union[float, dict[str, float], None]
 """In dB: of the whole radio, of some of its stages, or left to us."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .recordings import Samples
+from .._recordings import Samples
 
 _BINS = 512
 _KEPT = 128 * _BINS

@@ -9,7 +9,7 @@ import numpy as np
 
 from gnuradio import gr
 
-from .recordings import Samples
+from .._recordings import Samples
 
 MAX_SPS = 10_000
 SIGNAL_EDGE = 0.675  # in symbol rates

@@ -11,7 +11,7 @@ import pmt
 
 from .._code import Code
 from .._native_blocks import burst_rx
-from .recordings import Samples
+from .._recordings import Samples
 
 # Symbols that wait for Python. GNU Radio's message queues have no limit of their own.
 _PAUSE_AT = 1 << 16

@@ -1,0 +1,1 @@
+"""Runs the burst modem on a radio or on samples, and sums up what it heard."""

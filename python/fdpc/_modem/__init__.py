@@ -1,1 +1,0 @@
-"""Files and test patterns over the burst modem, through recordings or radios."""

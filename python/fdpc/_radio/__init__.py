@@ -1,0 +1,1 @@
+"""Radios, each in a process of its own."""

@@ -1,0 +1,1 @@
+"""A file as packets, and back."""

@@ -1,0 +1,1 @@
+"""Finds a signal in a band, and brings it to the receiver."""
