@@ -17,8 +17,9 @@ from ._simulation.results import ErrorRate, SimulationResult
 from ._simulation.simulator import simulate
 from ._spectrum import weight_spectrum
 from ._support import installation as _installation
+from ._support import version as _version
 
-__version__ = "0.2.0"
+__version__ = _version.VERSION
 
 __all__ = [
     "MODES",

@@ -13,6 +13,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from .._support.version import VERSION
 from . import errand
 from .dask_link import DaskLink
 from .job import Job
@@ -46,19 +47,17 @@ class ClusterWorkers:
     def in_order(
         self, job: Job, chunks: Iterable[range]
     ) -> Generator[ErrorRate | Waiting, None, None]:
-        from .. import __version__  # the package sets it after importing this
-
         fingerprint, pickled_job = job.fingerprint(), pickle.dumps(job, protocol=4)
 
         def check(future: concurrent.futures.Future[Any]) -> None:
             if not future.cancelled() and isinstance(refusal := future.result(), str):
                 self._link.fail(
                     f"the Dask worker at {' '.join(refusal.split())}, and this run needs gr-fdpc "
-                    f"{__version__} (fingerprint {fingerprint}): install that there, or stop it"
+                    f"{VERSION} (fingerprint {fingerprint}): install that there, or stop it"
                 )
 
         def submit(chunk: range) -> concurrent.futures.Future[Any]:
-            arguments = (__version__, fingerprint, pickled_job, chunk.start, chunk.stop)
+            arguments = (VERSION, fingerprint, pickled_job, chunk.start, chunk.stop)
             scope = {"source": self._source, "arguments": arguments}
             call = "exec(source, globals()) or run(*arguments)"
             future = self._link.submit(functools.partial(eval, call, scope))
