@@ -315,15 +315,18 @@ def test_a_receiver_ends_while_its_input_is_silent(half_sent, tmp_path, stop):
 import sys, numpy
 from gnuradio import fdpc
 from fdpc._cli.signals import kill_as_ctrl_c
-from fdpc._air.flowgraphs import receive
+from fdpc._air.intake import Intake
+from fdpc._air.tuned_receiver import Callbacks, TunedReceiver
+from fdpc._tuning.tuner import Tuning
 def pieces():
     yield numpy.fromfile("air", numpy.complex64)
     print("waiting", flush=True)
     sys.stdin.buffer.read(8)
-receiver = fdpc.burst_rx(fdpc.Code(256, 192))
+receiver = TunedReceiver(fdpc.Code(256, 192), {{}}, Tuning(1, 4, 0, 0.05), None)
+intake = Intake(pieces(), {None if stop else 0.5}, is_live=True)
 try:
     with kill_as_ctrl_c():
-        receive(pieces(), receiver, lambda *_: [print("packet")], {None if stop else 0.5})
+        receiver.listen(intake, Callbacks(lambda *_: [print("packet")], None, print))
 except KeyboardInterrupt:
     pass
 """

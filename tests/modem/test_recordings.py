@@ -24,13 +24,14 @@ import pytest
 import soundfile
 from commands import ROOT, assert_one_line_error
 from radio_channel import Channel
-from scipy.signal import resample_poly
+from scipy.signal import resample_poly, welch
 
+from fdpc._air.intake import Intake
 from fdpc._cli import listener
 from fdpc._radio.radios import RadioError
 from fdpc._recordings import read_recording
 from fdpc._recordings.streams import Stream
-from fdpc._tuning.tuner import Tuner
+from fdpc._tuning.tuner import Tuner, Tuning
 from gnuradio import blocks, fdpc, gr
 
 CONTENT = np.random.default_rng(2).bytes(1000)
@@ -174,7 +175,7 @@ def test_the_rate_comes_from_the_header(cli, air, name):
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda x: wav(x, channels=1), "has 1 channel, and I and Q need 2"),
+        (lambda x: wav(x, channels=4), "has 4 channels: audio needs 1, and I and Q 2"),
         (lambda x: wav(x)[:30], "ends before its samples"),
         (lambda x: wav(x)[:44], "There are no samples"),
         (lambda x: wav(x).replace(b"fmt ", b"fnt "), "not a usable WAV"),
@@ -591,17 +592,17 @@ def test_data_without_a_signal_is_described(cli, data, looks):
     assert_one_line_error(cli("rx", "x"), looks)
 
 
-def test_a_signal_elsewhere_is_pointed_out(cli, clean, rng):
+def test_a_signal_elsewhere_is_found_unless_the_flags_say_otherwise(cli, clean, rng):
     moved = turned(resample_poly(clean, 256, 125), -430 / 2048)
     moved += 0.1 + 0.05 * rng.standard_normal(2 * len(moved)).view(complex)
     Path("x.wav").write_bytes(wav(moved.astype(np.complex64) / 2, rate=2_048_000))
-    done = cli("rx", "x.wav")
+    offset = re.search(r"as with --offset=(\S+) --sps 8.192\n", received(cli, "x.wav").stdout)[1]
+    assert float(offset) == pytest.approx(-430e3, abs=1000)
+    assert "Found" not in received(cli, "x.wav", "--sps", "8.192", f"--offset={offset}").stdout
+    done = cli("rx", "x.wav", "--sps", "8", f"--offset={offset}")
     assert_one_line_error(done, "default signal has --sps 8.192")
-    offset, sps = re.search(
-        r"like --offset=(\S+) and roughly --sps ([\d.]+)\.", done.stderr
-    ).groups()
-    assert float(sps) == pytest.approx(8.192, 0.1)
-    received(cli, "x.wav", "--sps", "8.192", f"--offset={offset}")
+    assert_one_line_error(cli("rx", "x.wav", "--sps", "8"), "any offset and this --sps found none")
+    assert_one_line_error(cli("rx", "x.wav", "--offset", "0"), "Without --offset, the whole band")
 
 
 @pytest.mark.parametrize(
@@ -666,10 +667,27 @@ def test_max_offset_finds_a_far_carrier_and_no_filter_cuts_it(cli, clean, up, do
 def test_the_filters_are_flat_as_far_as_max_offset_reaches(sps):
     edge = turned(np.ones(20_000), (0.675 + 0.35) / sps)
     source, sink, graph = blocks.vector_source_c(edge), blocks.vector_sink_c(), gr.top_block()
-    tuner = Tuner(1, sps, 0, max_offset=0.35)
+    tuner = Tuner(Tuning(1, sps, 0, max_offset=0.35))
     graph.connect(source, *tuner.blocks, sink)
     graph.run()
     np.testing.assert_allclose(np.abs(sink.data()[1000:]), 1, atol=0.005)
+
+
+@pytest.mark.parametrize("sps", [2.4, 3.3, 7.9, 9.6, 199.7])
+def test_the_tuner_folds_no_neighbour_into_the_signal(rng, sps):
+    """The neighbour is noise that fills all the rest of the band."""
+    count, cycles = round(4000 * sps), 0.31
+    is_outside = np.abs((np.fft.fftfreq(count) - cycles + 0.5) % 1 - 0.5) * sps > 0.75
+    neighbour = np.fft.ifft(rng.standard_normal(2 * count).view(complex) * is_outside)
+    tuner = Tuner(Tuning(1, sps, cycles, 0.05))
+    source, sink = blocks.vector_source_c(neighbour / neighbour.std()), blocks.vector_sink_c()
+    graph = gr.top_block()
+    graph.connect(source, *tuner.blocks, sink)
+    graph.run()
+    hertz, density = welch(
+        sink.data(), tuner.sps, ("kaiser", 12), 4096, detrend=False, return_onesided=False
+    )
+    assert 10 * np.log10(density[np.abs(hertz) < 0.675].mean() * 1.35) < -65
 
 
 @pytest.mark.parametrize(
@@ -769,12 +787,14 @@ def test_a_read_error_midway_loses_nothing(cli, clean, monkeypatch):
 
 
 def test_a_radio_is_tuned_too_and_its_failure_loses_nothing(cli, clean, monkeypatch):
-    receive = listener.receive
+    class Vanishing(Intake):
+        def __init__(self, *_):
+            super().__init__([turned(clean[:44_800], 0.2).astype(np.complex64)], None, True)
 
-    def failing(_radio, *rest):
-        receive([turned(clean[:44_800], 0.2).astype(np.complex64)], *rest)
-        raise RadioError("the radio has vanished")
+        def _watch(self, stop):
+            self._reader.join()
+            raise RadioError("the radio has vanished")
 
-    monkeypatch.setattr(listener, "receive", failing)
+    monkeypatch.setattr(listener, "RadioIntake", Vanishing)
     done = cli("rx", "--device", "none", "--freq", "1e9", "--offset", "2e5", "--out", "copy")
     assert_two_packets_are_kept(done, "the radio has vanished")

@@ -166,6 +166,18 @@ def test_the_test_pattern_measures_error_rates(cli, rng):
         ("tx file --out air --packet-size 4096", "4095 or less"),
         ("tx file --out air --packet-size 15", "16 bytes or more"),
         ("tx file --out air --sps 0", "sps must be"),
+        (
+            "tx file --out air --sps 4.5",
+            "must be a whole number, not 4.5, unless there is a --tone",
+        ),
+        ("tx file --out air.wav --tone 700", "choose a --tone from 810 to 23190"),
+        ("tx file --out air.wav --tone 3200 --rate 8000", "from 2390 to 4010 Hz"),
+        ("tx file --out air.wav --tone 12000 --sps 2.5", "raise --sps to more than 2.7"),
+        ("tx file --out air.wav --tone 1700 --sps nan", "sps must be from 2"),
+        ("tx file --out air.cu8 --tone 1700", "cu8 holds I and Q"),
+        ("tx file --out air.sdriq --tone 1700 --format ri16", "cannot hold ri16"),
+        ("tx file --out air.wav --format ri16", "needs a --tone"),
+        ("tx file --device none --freq 1e9 --tone 1700", "--tone is for audio"),
         ("tx file --out air.wav --format ci8", "cannot hold ci8"),
         ("rx", "either a RECORDING"),
         ("rx missing.sigmf-meta", "missing.sigmf-meta: No such file"),
@@ -188,7 +200,6 @@ def test_a_file_past_the_limit_is_refused(cli, tmp_path):
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
-        ({"core_datatype": "rf32_le"}, "real"),
         ({"core_datatype": "nonsense"}, "not a usable SigMF recording"),
         ({"core_num_channels": 2}, "2 channels"),
         ({"core_sample_rate": "fast"}, "core:sample_rate is 'fast'"),

@@ -71,12 +71,13 @@ def test_the_filter_and_the_resampler_carry_64qam(cli, data, rng, up, down, offs
     assert snr_of(done) == pytest.approx(20, abs=0.5)
 
 
-def test_the_hint_finds_a_mode_off_the_centre(cli, rng):
+def test_the_search_finds_a_mode_off_the_centre(cli, data, rng):
     air = Channel(20, sps=8, dc_offset=0)(bursts_in(cli, "64qam-5/6", "--sps", 8), rng)
     (air * np.exp(0.4j * np.pi * np.arange(len(air)))).astype(np.complex64).tofile("air")
-    hint = re.search(r"like --offset=(\S+) and roughly --sps (\S+)\.", cli("rx", "air").stderr)
-    assert float(hint[1]) == pytest.approx(200e3, abs=6e3)
-    assert float(hint[2]) == pytest.approx(8, rel=0.1)
+    found = re.search(r"--offset=(\S+) --sps (\S+)", cli("rx", "air", "--out", "copy").stdout)
+    assert float(found[1]) == pytest.approx(200e3, abs=3e3)
+    assert float(found[2]) == pytest.approx(8, rel=1e-4)
+    assert Path("copy").read_bytes() == data
 
 
 def test_sigmf_states_the_mode_or_the_code(cli):

@@ -1,6 +1,6 @@
 """The flowgraphs that join Python's iterators and callbacks to a radio and the receiver.
 
-Samples travel through a socket. Shutting it ends the stream, whatever its other end is waiting for.
+Samples travel through a socket, and closing it ends the stream.
 GNU Radio would only print an exception from a Python block, so these keep it and raise it later.
 """
 
@@ -8,14 +8,10 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import math
 import os
-import select
 import socket
-import sys
 import threading
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -28,18 +24,20 @@ from .._radio.process import RadioProcess
 from .._radio.radios import Radio
 from .._recordings import Samples
 from .._support.flowgraph import running
-from .._support.optional import optional_module
+from .._tuning.tuner import Tuner
 from .symbol_probe import SymbolProbe
 
 _PORT = pmt.intern("in")
 _LEAD_BUFFERS = 5  # a HackRF has been seen to lose its first four
 _TAIL_SECONDS = 0.25
 _SETTLING_SECONDS = 0.05
+_POLL_SECONDS = 0.02
 
 OnPacket = Callable[[dict[str, Any], bytes], bool]
 """Takes a packet's metadata and payload, and tells whether more are wanted.
 
-The metadata also has `samples_since` the burst began, which shows if the input ended within it.
+The metadata also has the `symbol` of the input at which the burst began, and the `symbols_since`,
+which show if the input ended within it.
 """
 
 
@@ -52,33 +50,10 @@ def _silence(count: float) -> Iterator[Samples]:
     return (zeros[: int(count) - first] for first in range(0, int(count), len(zeros)))
 
 
-class _Feeder(threading.Thread):
-    """Writes samples to a socket. It is left behind if they never come, as from standard input."""
-
-    def __init__(self, pieces: Iterable[Samples], inlet: socket.socket) -> None:
-        super().__init__(daemon=True)
-        self._pieces, self._inlet = pieces, inlet
-        self.error: Exception | None = None
-
-    def run(self) -> None:
-        # Python aborts at exit if it frees standard input while a thread is reading it.
-        _kept_alive = sys.stdin
-        with self._inlet:
-            try:
-                for piece in self._pieces:
-                    try:
-                        self._inlet.sendall(_bytes_of(piece))
-                    except ConnectionError:  # the receiver has ended
-                        return
-            except Exception as error:
-                self.error = error
-
-
 class _PduSink(gr.basic_block):
-    def __init__(self, on_pdu: Callable[[Any], bool]) -> None:
+    def __init__(self, on_pdu: Callable[[Any], bool], stop: threading.Event) -> None:
         super().__init__("packets", None, None)
-        self._on_pdu = on_pdu
-        self.satisfied = threading.Event()
+        self._on_pdu, self._stop = on_pdu, stop
         self.error: Exception | None = None
         self.message_port_register_in(_PORT)
         self.set_msg_handler(_PORT, self.take)
@@ -86,10 +61,10 @@ class _PduSink(gr.basic_block):
     def take(self, pdu: Any) -> None:
         try:
             if not self._on_pdu(pdu):
-                self.satisfied.set()
+                self._stop.set()
         except Exception as error:
             self.error = error
-            self.satisfied.set()
+            self._stop.set()
 
     def take_the_rest(self) -> None:
         """A block may be told to end while its last messages still wait."""
@@ -129,91 +104,59 @@ def _send(data: memoryview, inlet: socket.socket, process: RadioProcess) -> None
         process.watch(has_moved=count > 0, until_writable=inlet)
 
 
-def _print_note(text: str) -> None:
-    with contextlib.suppress(OSError):  # the terminal may be gone, and the file is not yet saved
-        optional_module("tqdm").tqdm.write(f"fdpc rx: {text}", file=sys.stderr)
-
-
-def _listen(
-    process: RadioProcess,
-    source: Any,
-    outlet: socket.socket,
-    is_over: Callable[[], bool],
-    seconds: float,
-) -> None:
-    """The time counts from when the radio has started."""
-    deadline, count = math.inf, 0
-    while not is_over() and time.monotonic() < deadline:
-        before, count = count, source.nitems_written(0)
-        is_receiver_behind = bool(select.select([outlet], [], [], 0)[0])
-        process.watch(has_moved=count > before or is_receiver_behind)
-        if process.has_started:
-            deadline = min(deadline, time.monotonic() + seconds)
-        for note in process.notes():
-            _print_note(note)
+def _write(pieces: Iterable[Samples], inlet: socket.socket, is_over: Callable[[], bool]) -> None:
+    inlet.settimeout(_POLL_SECONDS)
+    for data in map(_bytes_of, pieces):
+        while data and not is_over():
+            with contextlib.suppress(socket.timeout):
+                data = data[inlet.send(data) :]
+        if is_over():
+            return
 
 
 def receive(
-    origin: Radio | Iterable[Samples],
+    samples: Iterable[Samples],
+    tuner: Tuner,
     receiver: Any,
     on_packet: OnPacket,
-    seconds: float | None,
-    front_end: Sequence[Any] = (),
+    stop: threading.Event,
     probe: SymbolProbe | None = None,
 ) -> None:
-    """Until the samples end, the time is up, or no more packets are wanted.
+    """Until the samples end or `stop` is set, as it is once no more packets are wanted.
 
-    `front_end` is blocks that go before the receiver, and `probe` hears what that does. If a radio
-    fails once it has started, this raises RadioError, after `on_packet` has had all that arrived.
+    `probe` hears what the receiver does.
     """
 
     def report_of(pdu: Any) -> dict[str, Any]:
         report: dict[str, Any] = pmt.to_python(pmt.car(pdu))
-        return report | {"samples_since": feed.nitems_written(0) - report["sample"]}
+        symbol, now = report["sample"] / tuner.sps, feed.nitems_written(0) / tuner.sps
+        return report | {"symbol": symbol, "symbols_since": now - symbol}
 
     def on_pdu(pdu: Any) -> bool:
         return on_packet(report_of(pdu), bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
 
-    limit = math.inf if seconds is None else seconds
     inlet, outlet = socket.socketpair()
     source = blocks.file_descriptor_source(gr.sizeof_gr_complex, os.dup(outlet.fileno()))
-    # So that neither a long burst nor building a mode's code overflows a radio.
-    source.set_min_output_buffer(0, 1 << 20)
-    feed = [source, *front_end][-1]
-    graph, sink = gr.top_block(), _PduSink(on_pdu)
-    graph.connect(source, *front_end, receiver)
+    source.set_min_output_buffer(0, 1 << 20)  # so that reading goes on through a long burst
+    feed = [source, *tuner.blocks][-1]
+    graph, sink = gr.top_block(), _PduSink(on_pdu, stop)
+    graph.connect(source, *tuner.blocks, receiver)
     for port in ("out", "fail"):
         graph.msg_connect(receiver, port, sink, "in")
     sinks = [sink]
     if probe is not None:
-        sinks.append(_PduSink(lambda pdu: probe.take(report_of(pdu), pmt.cdr(pdu))))
+        sinks.append(_PduSink(lambda pdu: probe.take(report_of(pdu), pmt.cdr(pdu)), stop))
         graph.connect(feed, probe.receiver)
         graph.msg_connect(probe.receiver, "symbols", sinks[-1], "in")
+        samples = probe.paced(samples, stop)
 
-    def is_over() -> bool:
-        return any(one.satisfied.is_set() for one in sinks)
-
-    with contextlib.ExitStack() as ending:  # each step is taken, even if Ctrl-C cuts another short
-        ending.enter_context(outlet)
-        for one in sinks:
-            ending.callback(one.take_the_rest)
-        ended = ending.enter_context(running(graph, lambda: outlet.shutdown(socket.SHUT_RD)))
-        if isinstance(origin, Radio):
-            process = RadioProcess(origin, "source", ending.enter_context(inlet), limit)
-            try:
-                with process:
-                    _listen(process, source, outlet, is_over, limit)
-            finally:
-                for note in process.notes():
-                    _print_note(note)
-        else:
-            feeder = _Feeder(origin if probe is None else probe.paced(origin), inlet)
-            feeder.start()
-            deadline = time.monotonic() + limit
-            while not (ended.wait(0.02) or is_over() or time.monotonic() > deadline):
-                pass
-            if feeder.error:
-                raise feeder.error
+    with inlet, outlet, running(graph, inlet.close) as ended:
+        _write(tuner.prepared(samples), inlet, lambda: stop.is_set() or ended.is_set())
+        inlet.close()
+        while not (ended.wait(_POLL_SECONDS) or stop.is_set()):
+            pass
+    for one in sinks:
+        one.take_the_rest()
     for one in sinks:
         if one.error:
             raise one.error

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import time
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -16,6 +16,7 @@ from .._recordings import Samples
 # Symbols that wait for Python. GNU Radio's message queues have no limit of their own.
 _PAUSE_AT = 1 << 16
 _SKIP_AT = 1 << 21
+_PACED_SAMPLES = 1 << 17
 
 OnSymbols = Callable[[dict[str, Any], "Samples | None"], None]
 """Takes a burst's metadata, and its symbols unless a radio is too far ahead."""
@@ -54,9 +55,10 @@ class SymbolProbe:
         self._on_symbols(report, symbols)
         return True
 
-    def paced(self, pieces: Iterable[Samples]) -> Iterator[Samples]:
+    def paced(self, pieces: Iterable[Samples], stop: threading.Event) -> Iterator[Samples]:
         """Unlike a radio, a recording can wait."""
         for piece in pieces:
-            while self._backlog() > _PAUSE_AT:
-                time.sleep(0.005)
-            yield piece
+            for first in range(0, len(piece), _PACED_SAMPLES):
+                while not self._is_radio and self._backlog() > _PAUSE_AT and not stop.wait(0.005):
+                    pass
+                yield piece[first : first + _PACED_SAMPLES]

@@ -28,19 +28,20 @@ def _gain(text: str) -> Gain:
     return stages
 
 
-def add_air(parser: argparse.ArgumentParser, default_gain: str, any_sps: bool = False) -> None:
+def add_air(parser: argparse.ArgumentParser, default_gain: str, default_sps: str = "") -> None:
     parser.add_argument(
         "--test-pattern", action="store_true", help="measure error rates, in place of a file"
     )
     parser.add_argument(
         "--sps",
-        type=float if any_sps else int,
-        help=f"samples a symbol{', as in 8.192' if any_sps else ''} (default: {DEFAULT_SPS})",
+        type=float,
+        help=f"samples a symbol, as in 8.192 (default: {default_sps})",
     )
     parser.add_argument(
         "--format",
         choices=FORMATS,
-        help="of the samples (default: as the file or its name says, else cf32)",
+        help="of the samples; those in r are mono audio "
+        "(default: as the file or its name says, else cf32)",
     )
     radio = parser.add_argument_group("radio")
     radio.add_argument(

@@ -7,27 +7,31 @@ import contextlib
 import dataclasses
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._air.flowgraphs import receive
+import numpy as np
+
+from .._air.flowgraphs import OnPacket
 from .._air.impairments import Impairments
+from .._air.intake import Intake, RadioIntake
 from .._air.modes_heard import ModesHeard
-from .._air.symbol_probe import OnSymbols, SymbolProbe
+from .._air.symbol_probe import OnSymbols
+from .._air.tuned_receiver import Callbacks, TunedReceiver
 from .._code import Code
-from .._native_blocks import burst_rx
 from .._radio.radios import RadioError
 from .._recordings import Recording, Samples, read_recording
 from .._support.code_names import spelled_code
 from .._support.files import STANDARD_INPUT
+from .._support.optional import optional_module
 from .._support.progress import progress_counter
-from .._tuning.survey import Survey
-from .._tuning.tuner import WIDEST_MAX_OFFSET, Tuner
-from . import air_options, options
+from .._tuning.tuner import Tuning
+from . import air_options, options, tuning
 
 _DEFAULT_SYMBOL_RATE = air_options.DEFAULT_RATE / air_options.DEFAULT_SPS
 _SETTINGS_OF_MODES = ("T", "max_iter", "alpha")  # and only in a receiver without a code
+_CLEAR_BAND_DB = 5  # noise alone gives a band up to 4
 
 
 def _known_codes(recording: Recording) -> Iterator[Code]:
@@ -64,35 +68,33 @@ def _flags(settings: list[str]) -> str:
     return ", ".join("-T" if name == "T" else f"--{name.replace('_', '-')}" for name in settings)
 
 
+def _say(note: str) -> None:
+    with contextlib.suppress(OSError):  # the terminal may be gone, and the file is not yet saved
+        optional_module("tqdm").tqdm.write(f"fdpc rx: {note}", file=sys.stderr)
+
+
 class Listener:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self._arguments = arguments
         radio = air_options.chosen_radio(arguments, arguments.recording, "a RECORDING")
-        self._radio = dataclasses.replace(radio, offset=arguments.offset) if radio else None
         self._stop = threading.Event()
-        self._is_read_out = False
-        self.recording = recording = Recording([]) if self._radio else self._open()
-        self._rate = arguments.rate or recording.sample_rate or air_options.DEFAULT_RATE
-        self._sps = (
-            (recording.sps or air_options.DEFAULT_SPS) if arguments.sps is None else arguments.sps
-        )
-        self._tuner = Tuner(self._rate, self._sps, arguments.offset, arguments.max_offset)
-        self.receiver_sps = self._tuner.sps
-        self._survey = Survey()
+        self._is_read_out = self._has_samples = self._has_sound = False
+        self.recording = recording = Recording([]) if radio else self._open()
+        if radio:
+            radio, self._assumed, scope = tuning.for_radio(arguments, radio)
+        else:
+            self._assumed, scope = tuning.for_recording(arguments, recording)
+        self._radio = radio
+        self._found: str | None = None
         self._impairments = Impairments()
         self.heard = ModesHeard()
+        self.received = self.failed = 0
         self._sums = {"snr_db": 0.0, "frequency_offset": 0.0}
         self.failure: str | None = None
         """Why the samples ended too soon."""
         self.code = _code_of(recording, arguments.code, arguments.lifting)
-        self.receiver = burst_rx(
-            self.code,
-            self._tuner.sps,
-            sample_rate=self._tuner.sample_rate,
-            max_offset=arguments.max_offset,
-            combine=not arguments.test_pattern,
-            **options.decoder_settings(arguments),
-        )
+        settings = options.decoder_settings(arguments) | {"combine": not arguments.test_pattern}
+        self._receiver = TunedReceiver(self.code, settings, self._assumed, scope)
 
     def _open(self) -> Recording:
         arguments = self._arguments
@@ -107,7 +109,7 @@ class Listener:
 
     def notes(self) -> Iterator[str]:
         """What the user may not expect of the flags."""
-        arguments, recording = self._arguments, self.recording
+        arguments, recording, rate = self._arguments, self.recording, self._assumed.sample_rate
         if self._radio:
             return
         yield from recording.notes
@@ -118,35 +120,35 @@ class Listener:
                 advice = f"it is centred on {recording.frequency:.0f} Hz"
                 advice += f", so that is --offset={offset:.0f}" if offset else ""
             yield f"--freq has no effect on a recording: {advice}"
-        if recording.sample_rate not in (None, self._rate):
+        if recording.sample_rate not in (None, rate):
             yield f"--rate replaces the recording's own rate of {recording.sample_rate:.0f}"
         if arguments.offset and not (arguments.rate or recording.sample_rate):
-            yield f"--offset assumes {self._rate:.0f} samples a second, since there is no --rate"
+            yield f"--offset assumes {rate:.0f} samples a second, since there is no --rate"
 
     def _samples(self) -> Iterator[Samples]:
         try:
             for samples in self.recording.samples:
-                if self.receiver.packets() == 0:
-                    self._survey.add(samples)
+                self._has_samples = self._has_samples or len(samples) > 0
+                self._has_sound = self._has_sound or bool(samples.view(np.uint32).any())
                 yield samples
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
             self.failure = f"{self._arguments.recording} cannot be read to its end: {cause}"
         self._is_read_out = True
-        yield self._tuner.tail()
 
-    def listen(
-        self,
-        on_packet: Callable[[dict[str, Any], bytes], bool],
-        on_symbols: OnSymbols | None = None,
-    ) -> None:
+    def _note_tuning(self, found: Tuning) -> None:
+        if found == self._assumed and not self.recording.is_real:
+            return
+        known_rate = self._arguments.rate or self.recording.sample_rate
+        flags = tuning.as_flags(found, with_rate=found.sample_rate != known_rate)
+        self._found = f"{found.symbol_rate:.6g} symbols a second, as with {flags}"
+        if found != self._assumed and (self._radio or self.recording.is_pipe):
+            _say(f"found {self._found}")
+
+    def listen(self, on_packet: OnPacket, on_symbols: OnSymbols | None = None) -> None:
         """A radio, or a pipe into `-`, is heard until `on_packet` is false. Files are read out."""
-        is_pipe = self.recording.is_pipe
-        is_live = self._radio or (is_pipe and self._arguments.recording is STANDARD_INPUT)
-        probe = None
-        if on_symbols is not None and self.code is not None:
-            sps, max_offset = self._tuner.sps, self._arguments.max_offset
-            probe = SymbolProbe(self.code, sps, max_offset, on_symbols, self._radio is not None)
+        is_pipe, seconds = self.recording.is_pipe, self._arguments.seconds
+        is_endless = self._radio or (is_pipe and self._arguments.recording is STANDARD_INPUT)
         pace = {"desc": "Listening", "delay": 0} if self._radio else {}
         with (
             progress_counter(unit=" packets", **pace) as bar,
@@ -154,19 +156,22 @@ class Listener:
         ):
 
             def count(report: dict[str, Any], payload: bytes) -> bool:
+                self.received += report["ok"]
+                self.failed += not report["ok"]
                 for name in self._sums:
                     self._sums[name] += report[name]
                 self._impairments.add(report)
                 self.heard.add(report)
                 bar.set_postfix_str(self._status(report), refresh=False)
                 bar.update()
-                return on_packet(report, payload) or not is_live
+                return on_packet(report, payload) or not is_endless
 
-            origin = self._radio or self._samples()
+            if self._radio:
+                intake: Intake = RadioIntake(self._radio, seconds, _say)
+            else:
+                intake = Intake(self._samples(), seconds, is_pipe)
             try:
-                receive(
-                    origin, self.receiver, count, self._arguments.seconds, self._tuner.blocks, probe
-                )
+                self._receiver.listen(intake, Callbacks(count, on_symbols, self._note_tuning))
             except RadioError as error:
                 self.failure = str(error)
             finally:
@@ -184,7 +189,7 @@ class Listener:
     def _status(self, report: dict[str, Any]) -> str:
         mode = f"{report['mode']}, " if "mode" in report else ""
         return (
-            f"{self.receiver.failed_packets()} failed, {report['snr_db']:.1f} dB, "
+            f"{self.failed} failed, {report['snr_db']:.1f} dB, "
             f"{mode}fastest {self.heard.fastest_lately()}"
         )
 
@@ -209,7 +214,9 @@ class Listener:
             yield f"{_flags(ignored)} {note}: add --code none"
 
     def report(self, missing: int) -> None:
-        received, failed = self.receiver.packets(), self.receiver.failed_packets()
+        received, failed = self.received, self.failed
+        if self._found:
+            print(f"Found: {self._found}")
         print(f"Packets: {received} received, {failed} failed, {missing} missing")
         if received + failed > 0:
             snr, offset = (total / (received + failed) for total in self._sums.values())
@@ -225,37 +232,32 @@ class Listener:
 
     def why_no_burst(self) -> str:
         """What was assumed, and what speaks against it."""
-        assumed = (
-            f"{self._rate:.0f} samples a second, --sps {self._sps:.10g} "
-            f"and --offset {self._arguments.offset:.0f}"
-        )
+        rate, sps, offset, _ = self._assumed
+        assumed = f"{rate:.0f} samples a second, --sps {sps:.10g} and --offset {offset:.0f}"
         if self.code is None:
             assumed = f"a sender with --mode, {assumed}"
         if self._radio:
-            advice = f"check these, --freq and --gain. {self._reach()}"
+            looked = tuning.where_it_looked(self._assumed, self._receiver.scope)
+            advice = f"check these, --freq and --gain. {looked}"
             return f"no burst was found, assuming {assumed}: {advice}"
         return f"no burst was found, assuming {self.recording.kind}, {assumed}. {self._looks()}"
 
-    def _reach(self) -> str:
-        share = self._arguments.max_offset
-        hertz = share * self._rate / self._sps
-        reach = f"With --max-offset {share:g}, the carrier may be off by {hertz:.0f} Hz"
-        return reach + (f": try up to {WIDEST_MAX_OFFSET}" if share < WIDEST_MAX_OFFSET else "")
-
     def _looks(self) -> str:
-        if self._survey.count == 0:
+        if not self._has_samples:
             return "There are no samples"
         if self.recording.doubt and (doubt := self.recording.doubt()):
             return f"The data looks like {doubt}"
-        if self._survey.is_silent:
+        if not self._has_sound:
             return "Every sample is zero"
-        looks = "No signal stands out of the noise"
-        if band := self._survey.strongest_band():
-            looks = (
-                f"The strongest signal looks like --offset={band.centre * self._rate:.3g} "
-                f"and roughly --sps {1 / band.width:.3g}"
-            ).replace("e+0", "e")
-        usual = self._rate / _DEFAULT_SYMBOL_RATE
-        if usual >= 2 and usual != self._sps:
-            looks += f". At this rate, fdpc tx's default signal has --sps {usual:.10g}"
-        return f"{looks}. {self._reach()}"
+        rate, band = self._assumed.sample_rate, self._receiver.clearest_band
+        looks = [tuning.where_it_looked(self._assumed, self._receiver.scope)]
+        if self._receiver.scope is None:
+            looks.append("Without --offset and --sps, both are searched for")
+        elif band is None or band.contrast_db < _CLEAR_BAND_DB:
+            looks.append("No signal stands out of the noise")
+        else:
+            looks.append(f"No burst starts in the signal at about {band.centre * rate:.0f} Hz")
+        usual = rate / _DEFAULT_SYMBOL_RATE
+        if usual >= 2 and usual != self._assumed.sps and not self.recording.is_real:
+            looks.append(f"At this rate, fdpc tx's default signal has --sps {usual:.10g}")
+        return ". ".join(looks)

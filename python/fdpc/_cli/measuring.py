@@ -106,9 +106,7 @@ class Experiment:
     ) -> None:
         self._listener, self._path, self._name = listener, arguments.results, results_name
         settings = options.decoder_settings(arguments)
-        self._meter = Meter(
-            listener.code, listener.receiver_sps, candidates, settings, listener.settings_of_modes()
-        )
+        self._meter = Meter(listener.code, candidates, settings, listener.settings_of_modes())
         self._saved: SimulationResult | None = None
         self._save_error: OSError | None = None
 

@@ -30,9 +30,9 @@ def _all_failed(listener: Listener) -> str:
 
 
 def _explain_nothing(listener: Listener, advice_for_foreign_packets: str) -> int:
-    if listener.receiver.packets() > 0:
+    if listener.received > 0:
         return _end(listener, advice_for_foreign_packets)
-    if listener.receiver.failed_packets() > 0:
+    if listener.failed > 0:
         return _end(listener, _all_failed(listener))
     return _end(listener, None if listener.failure else listener.why_no_burst())
 

@@ -64,8 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--offset",
         type=_hertz,
-        default=0.0,
-        help="Hz by which the signal lies above the centre; negative is below (default: 0)",
+        help="Hz by which the signal lies above the centre, or its tone in mono audio "
+        "(default: search for it)",
     )
     parser.add_argument(
         "--max-offset",
@@ -76,7 +76,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for flag in ("--mode", "--repair", "--repeat"):
         parser.add_argument(flag, type=_senders_flag, help=argparse.SUPPRESS)
-    air_options.add_air(parser, "automatic, or a middling gain without AGC", any_sps=True)
+    air_options.add_air(
+        parser,
+        "automatic, or a middling gain without AGC",
+        f"search a recording for it; {air_options.DEFAULT_SPS} on a radio",
+    )
     options.add_code(parser, None, ". Every mode is heard as well, and with none only those")
     options.add_decoder(parser, several_candidates=True)
 

@@ -17,11 +17,13 @@ from .._measurement.known_bursts import least_packet_size
 from .._measurement.pattern import pattern
 from .._native_blocks import MAX_BURST_PAYLOAD, MODES, burst_tx
 from .._recordings import (
+    FORMATS,
     Recording,
     Samples,
     files_of,
     keeps_frequency,
     keeps_rate,
+    real_format,
     require_fitting,
     write_recording,
 )
@@ -35,6 +37,7 @@ from .._transfer.file_packets import (
     sendable,
     write_repairs,
 )
+from .._tuning import audio
 from . import air_options, options, streams
 from .signals import kill_as_ctrl_c
 
@@ -95,7 +98,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help=f"step the test pattern's level down over this range, in {sweep.STEPS} steps in turn",
     )
-    air_options.add_air(parser, "the lowest")
+    parser.add_argument(
+        "--tone",
+        type=options.positive,
+        metavar="HZ",
+        help=f"write mono audio with the signal on this tone, as in {audio.AUDIO_TONE}; "
+        f"--rate is then {audio.AUDIO_RATE} by default",
+    )
+    default_sps = f"{air_options.DEFAULT_SPS}, and it must be whole; with --tone, any, "
+    air_options.add_air(parser, "the lowest", f"{default_sps}for {audio.AUDIO_SYMBOL_RATE} Bd")
     parser.add_argument(
         "--mode",
         choices=MODES,
@@ -104,6 +115,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         f"From the most robust to the fastest: {', '.join(MODES)}",
     )
     options.add_code(parser, default=None)
+
+
+def _rate(arguments: argparse.Namespace) -> float:
+    return float(
+        arguments.rate or (audio.AUDIO_RATE if arguments.tone else air_options.DEFAULT_RATE)
+    )
+
+
+def _sps(arguments: argparse.Namespace) -> float:
+    sps: float | None = arguments.sps
+    if arguments.tone:
+        sps = _rate(arguments) / audio.AUDIO_SYMBOL_RATE if sps is None else sps
+        audio.require_room(_rate(arguments), sps, arguments.tone)
+        return sps
+    if sps is not None and not sps.is_integer():
+        raise ValueError(f"--sps must be a whole number, not {sps:g}, unless there is a --tone")
+    return air_options.DEFAULT_SPS if sps is None else int(sps)
+
+
+def _format(arguments: argparse.Namespace) -> str | None:
+    name: str | None = arguments.format
+    if arguments.tone and arguments.out is None:
+        raise ValueError("--tone is for audio, and not for a radio's --device: give --out")
+    if arguments.tone:
+        return real_format(arguments.out, name)
+    if name is not None and FORMATS[name].is_real:
+        raise ValueError(f"{name} is mono audio, which needs a --tone, such as {audio.AUDIO_TONE}")
+    return name
 
 
 def _code(arguments: argparse.Namespace) -> Code | None:
@@ -126,8 +165,7 @@ def _file_to_send(arguments: argparse.Namespace) -> Iterator[IO[bytes]]:
                 repair.library()
             if arguments.out not in (None, streams.STANDARD_OUTPUT):
                 require_writable(arguments.out)
-                rate = arguments.rate or air_options.DEFAULT_RATE
-                require_fitting(arguments.out, rate, arguments.format)
+                require_fitting(arguments.out, _rate(arguments), arguments.format)
         with sendable(source, str(arguments.file)) as file:
             yield file
 
@@ -164,7 +202,7 @@ def _unused_flags(arguments: argparse.Namespace) -> Iterator[str]:
     out, name = arguments.out, streams.name_of(arguments.out)
     if arguments.freq is not None and not keeps_frequency(out):
         yield f"--freq has no effect on {name}, which stores no frequency: a .sigmf-meta does"
-    if arguments.rate is not None and not keeps_rate(out):
+    if arguments.rate is not None and not (keeps_rate(out) or arguments.tone):
         yield f"--rate has no effect on {name}, which stores no rate: a .sigmf-meta does"
 
 
@@ -183,9 +221,12 @@ def _send(arguments: argparse.Namespace, out: Target | None) -> None:
         raise ValueError("--sweep needs --test-pattern")
     if arguments.sweep and code and arguments.packet_size < (size := least_packet_size(code)):
         raise ValueError(f"to fill a frame of {code}, --sweep needs --packet-size {size} or more")
-    sps = air_options.DEFAULT_SPS if arguments.sps is None else arguments.sps
-    rate = arguments.rate or air_options.DEFAULT_RATE
-    transmitter = burst_tx(code, sps, mode=mode)
+    arguments.format = _format(arguments)
+    rate, sps, tone = _rate(arguments), _sps(arguments), arguments.tone
+    if tone:
+        transmitter = burst_tx(code, audio.MODULATED_SPS, audio.AMPLITUDE, mode=mode)
+    else:
+        transmitter = burst_tx(code, int(sps), mode=mode)
     packets = samples = 0
 
     def bursts(payloads: Iterable[tuple[int, bytes]]) -> Iterator[Samples]:
@@ -194,8 +235,10 @@ def _send(arguments: argparse.Namespace, out: Target | None) -> None:
             burst = transmitter.modulate(payload, number % 65536)
             if arguments.sweep:
                 burst *= sweep.amplitude(number, arguments.sweep)
-            packets, samples = packets + 1, samples + len(burst)
-            yield burst
+            packets += 1
+            for piece in audio.on_tone(burst, sps, tone / rate) if tone else [burst]:
+                samples += len(piece)
+                yield piece
 
     with _payloads(arguments) as payloads:
         if out is None:

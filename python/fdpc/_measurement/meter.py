@@ -45,14 +45,13 @@ class Meter:
     def __init__(
         self,
         code: Code | None,
-        sps: int,
         candidates: Sequence[int | None],
         settings: dict[str, Any],
         mode_settings: dict[str, Any],
     ) -> None:
         if code is None and len(candidates) > 1:
             raise ValueError(ONE_T_FOR_MODES)
-        self._code, self._sps, self._mode_settings = code, sps, mode_settings
+        self._code, self._mode_settings = code, mode_settings
         self._known = None if code is None else KnownBursts(code)
         each: list[dict[str, Any]] = [settings | {"T": T} for T in candidates]
         decoders = [] if code is None else [Decoder(code, **one) for one in each]
@@ -76,7 +75,7 @@ class Meter:
 
     def _is_cut(self, report: dict[str, Any], symbols: int) -> bool:
         """Ctrl-C mostly falls within a burst, whose lost end would look like an error floor."""
-        return bool(report["samples_since"] < (symbols - 1) * self._sps)
+        return bool(report["symbols_since"] < symbols - 1)
 
     def add_symbols(self, report: dict[str, Any], symbols: Samples | None) -> None:
         """A burst in the code. Without `symbols`, there was no time for it."""

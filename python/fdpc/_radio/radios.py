@@ -37,6 +37,8 @@ class Radio:
     sps: float
     offset: float = 0
     """Hz by which a received signal lies above `frequency`."""
+    error: float = 0
+    """Hz by which it may lie off that, either way."""
 
     def arguments(self) -> str:
         # Without a driver's name, SoapySDR would take the first radio that any driver finds.
@@ -77,7 +79,7 @@ class Radio:
         model, rate = model_with(block.list_gains(0)), self.sample_rate
         self._check_frequency(block)
         oversampling = set_rate(block, rate, model.least_rate)
-        notes = set_bandwidth(block, rate, rate / self.sps, self.offset)
+        notes = set_bandwidth(block, rate, rate / self.sps, self.offset, self.error)
         block.set_frequency(0, self.frequency)
         notes += set_gain(block, self.gain, is_source, model)
         if oversampling == 1:

@@ -32,10 +32,13 @@ def set_rate(block: Any, rate: float, least_rate: float) -> int:
     raise ValueError(f"it cannot run at {rate:.0f} samples a second, or a small multiple{advice}")
 
 
-def set_bandwidth(block: Any, rate: float, symbol_rate: float, offset: float) -> list[str]:
+def set_bandwidth(
+    block: Any, rate: float, symbol_rate: float, offset: float, error: float
+) -> list[str]:
     """Returns what the user should know. Call it after `set_rate`, on which some drivers choose."""
     # With its carrier's error, the signal lies within a symbol rate of its centre.
     needed, occupied = (2 * (abs(offset) + edge * symbol_rate) for edge in (1, SIGNAL_EDGE))
+    needed = max(needed, occupied + 2 * error)
     wanted = max(_BANDWIDTH_SHARE * rate, needed)
     if offered := _nearest_in_each(block.get_bandwidth_range(0), wanted):
         wide_enough = [one for one in offered if one >= needed] or [max(offered)]

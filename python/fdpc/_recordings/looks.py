@@ -114,6 +114,6 @@ def doubt_about(data: bytes, assumed: Format) -> str | None:
         return None
     what = (_FLOATS | _INTEGERS)[part]
     for name, layout in FORMATS.items():
-        if layout.part == part:
+        if (layout.part, layout.parts) == (part, assumed.parts):
             return f"{what}: try --format {name}"
-    return f"{what}, which --format lacks: convert them to cf32"
+    return f"{what}, which --format lacks: convert them to {assumed.sigmf_name[0]}f32"

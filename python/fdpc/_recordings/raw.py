@@ -51,6 +51,7 @@ def from_pieces(pieces: Iterable[bytes], layout: Format, kind: str, notes: list[
 
     return Recording(
         samples(),
+        is_real=layout.is_real,
         kind=kind,
         notes=tuple(notes),
         doubt=lambda: looks.doubt_about(bytes(specimen), layout),

@@ -23,6 +23,8 @@ class Recording:
     """Only a hint, from text that anyone may edit: the digest decides."""
     mode: str | None = None
     """Set if all its bursts name their mode, so that it has no code."""
+    is_real: bool = False
+    """Whether it was read from mono audio."""
     kind: str = "samples"
     """How the bytes are read, for the user."""
     notes: tuple[str, ...] = ()

@@ -129,12 +129,11 @@ def _layout(fields: dict[str, Any]) -> Format:
     parts = re.fullmatch(r"([cr])(f(?:16|32|64)|[iu](?:8|16|32))(_le|_be)?", name.strip().lower())
     if parts is None:
         raise ValueError(f"core:datatype is {name!r}, which is no type of SigMF's")
-    if parts[1] == "r":
-        raise ValueError(f"its samples are real ({name}), not complex")
     kind, bits = parts[2][0], int(parts[2][1:])
     part = f"{'>' if parts[3] == '_be' else '<'}{kind}{bits // 8}"
     half = 2 ** (bits - 1)
-    return Format(name, part, half - 0.5 if kind == "u" else 0, 1 if kind == "f" else half)
+    zero, full_scale = half - 0.5 if kind == "u" else 0, 1 if kind == "f" else half
+    return Format(name, part, zero, full_scale, 1 if parts[1] == "r" else 2)
 
 
 def _headers(fields: dict[str, Any], captures: list[dict[str, Any]]) -> list[tuple[int, int]]:
@@ -192,6 +191,7 @@ def read(file: IO[bytes], find_dataset: Callable[[str | None], Dataset]) -> Sigm
         code_size=_text(fields, "fdpc:code_size"),
         code_name=_described_code(fields),
         mode=_text(fields, "fdpc:mode"),
+        is_real=layout.is_real,
         kind=f"SigMF's {layout.sigmf_name}",
         channel=channel if isinstance(channel, int) else None,
         datetime=str(first.get("core:datetime") or "") or None,

@@ -1,4 +1,4 @@
-"""WAV files with I on the left and Q on the right.
+"""WAV files with I on the left and Q on the right, or with mono audio.
 
 libsndfile reads the format and the samples. Where the samples lie is found here, since it believes
 the size in the header, which a recorder that was killed or that writes to a pipe leaves wrong.
@@ -20,7 +20,7 @@ from .formats import FORMATS, Samples
 from .recording import Recording
 from .streams import Stream
 
-WRITTEN_FORMATS = ("ci16", "cf32", "cu8")
+WRITTEN_FORMATS = ("ci16", "cf32", "cu8", "ri16", "rf32", "ru8")
 
 _PART_BYTES = {"PCM_U8": 1, "PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8}
 _UNKNOWN_SIZE = 0xFFFF_FFFF
@@ -65,9 +65,8 @@ def _layout(soundfile: Any, path: Path, format_chunk: bytes) -> Any:
     except RuntimeError as error:
         cause = str(error).rpartition(">: ")[2]
         raise ValueError(f"{path} is not a usable WAV file: {cause}") from error
-    if layout.channels != 2:
-        count = "1 channel" if layout.channels == 1 else f"{layout.channels} channels"
-        raise ValueError(f"{path} has {count}, and I and Q need 2: record baseband, not audio")
+    if layout.channels > 2:
+        raise ValueError(f"{path} has {layout.channels} channels: audio needs 1, and I and Q 2")
     if layout.subtype not in _PART_BYTES:
         raise ValueError(f"{path} is compressed ({layout.subtype_info}): record PCM or floats")
     return layout
@@ -91,29 +90,34 @@ def read(path: Path, stream: Stream) -> Recording:
     soundfile = optional_module("soundfile")
     chunks, claimed = _chunks_before_samples(path, stream)
     layout = _layout(soundfile, path, chunks.get(b"fmt ", b""))
-    part_bytes = _PART_BYTES[layout.subtype]
-    raw = {"format": "RAW", "subtype": layout.subtype, "endian": "LITTLE", "channels": 2}
+    part_bytes, channels = _PART_BYTES[layout.subtype], layout.channels
+    raw = {"format": "RAW", "subtype": layout.subtype, "endian": "LITTLE", "channels": channels}
 
     def decode(data: bytes) -> Samples:
         parts, _ = soundfile.read(io.BytesIO(data), dtype="float32", samplerate=1, **raw)
-        samples: Samples = parts.view(np.complex64).ravel()
+        samples: Samples = (
+            parts.astype(np.complex64) if channels == 1 else parts.view(np.complex64).ravel()
+        )
         return samples
 
     def samples() -> Iterator[Samples]:
-        yield from map(decode, stream.pieces(2 * part_bytes, claimed))
+        yield from map(decode, stream.pieces(channels * part_bytes, claimed))
         if not _only_metadata_follows(stream):
-            yield from map(decode, stream.pieces(2 * part_bytes))
+            yield from map(decode, stream.pieces(channels * part_bytes))
 
     kind = f"{8 * part_bytes}-bit {'' if layout.subtype.startswith('PCM') else 'float '}WAV"
+    kind = f"mono {kind}" if channels == 1 else kind
     rate = int.from_bytes(chunks[b"fmt "][4:8], "little") or None
-    return Recording(samples(), rate, _frequency(chunks.get(b"auxi", b"")), kind=kind)
+    frequency = _frequency(chunks.get(b"auxi", b""))
+    return Recording(samples(), rate, frequency, is_real=channels == 1, kind=kind)
 
 
 def _header(format_name: str, rate: int, size: int) -> bytes:
     """The plainest form, since many SDR programs expect the samples at byte 44."""
-    sample, tag = FORMATS[format_name].size, 3 if format_name == "cf32" else 1
+    sample, channels = FORMATS[format_name].size, FORMATS[format_name].parts
+    tag, bits = 3 if format_name.endswith("f32") else 1, 8 * sample // channels
     byte_rate, whole, size = (min(n, _UNKNOWN_SIZE) for n in (rate * sample, size + 36, size))
-    layout = _chunk(b"fmt ", struct.pack("<HHIIHH", tag, 2, rate, byte_rate, sample, 4 * sample))
+    layout = _chunk(b"fmt ", struct.pack("<HHIIHH", tag, channels, rate, byte_rate, sample, bits))
     return struct.pack("<4sI4s24s4sI", b"RIFF", whole, b"WAVE", layout, b"data", size)
 
 

@@ -28,6 +28,18 @@ def require_fitting(path: Path, rate: float | None, format_name: str | None) -> 
         raise ValueError(f"{path} can only state a rate from 1 to {_MAX_RATE}")
 
 
+def real_format(path: Path, format_name: str | None) -> str:
+    """The format that mono audio gets under this name."""
+    if names.ends_in(path, *names.WAV):  # there, the channels need no name of their own
+        format_name = format_name or "ci16"
+        return f"r{format_name[1:]}" if format_name in wav.WRITTEN_FORMATS else format_name
+    implied = "ci16" if names.ends_in(path, names.SDRIQ) else names.format_by_suffix(path)
+    if not FORMATS[name := format_name or implied or "rf32"].is_real:
+        real = ", ".join(name for name, layout in FORMATS.items() if layout.is_real)
+        raise ValueError(f"{name} holds I and Q, and --tone makes mono: write a .wav, or {real}")
+    return name
+
+
 def write_recording(
     path: Target, recording: Recording, code: Code | None, format_name: str | None = None
 ) -> None:
