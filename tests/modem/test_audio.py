@@ -7,10 +7,22 @@ import numpy as np
 import pytest
 import soundfile
 from crowded_band import bursts, turned
+from run_examples import run_qt
 from scipy import signal
 
 from fdpc._measurement.pattern import pattern
 from fdpc._tuning import audio
+
+# GNU Radio's audio blocks need a sound card, so files stand in for them.
+AUDIO_ON_FILES = """
+import types
+from gnuradio import blocks, gr
+class Speaker(gr.hier_block2):
+    def __init__(self, rate, path, _):
+        super().__init__("speaker", gr.io_signature(1, 1, 4), gr.io_signature(0, 0, 0))
+        self.connect(self, blocks.throttle(4, 20 * rate), blocks.file_sink(4, path))
+audio = types.SimpleNamespace(sink=Speaker, source=lambda _, path, __: blocks.file_source(4, path))
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -74,3 +86,32 @@ def test_no_symbols_can_clip():
     pulse = np.roll(np.fft.ifft(np.cos(np.pi / 2 * slope)).real * sps, 6 * sps)[: 12 * sps]
     worst = np.abs(pulse).reshape(-1, sps).sum(axis=0).max() * abs(7 + 7j) / np.sqrt(42)
     assert 0.9 < audio.AMPLITUDE * worst < 1
+
+
+def run_on_files(compiled, name, script):
+    program, real = (compiled / f"{name}.py").read_text(), "from gnuradio import audio\n"
+    assert program.count(real) == 1
+    Path(f"{name}.py").write_text(program.replace(real, AUDIO_ON_FILES))
+    run_qt(Path.cwd(), name, script, device="sound")
+
+
+def test_the_sound_card_examples_and_the_commands_hear_each_other(cli, compiled):
+    script = """
+import os, pmt
+until(lambda: graph.transmitter.bursts() >= 1)  # the source sends one as it starts
+graph.set_mode("64qam-5/6")
+graph.set_volume(1)
+for _ in range(3):
+    graph.packets.to_basic_block()._post(pmt.intern("generate"), pmt.PMT_T)
+until(lambda: graph.transmitter.bursts() >= 4)
+size = os.path.getsize("sound")
+until(lambda: os.path.getsize("sound") > size + 600_000)
+"""
+    run_on_files(compiled, "audio_tx", script)
+    assert np.abs(np.fromfile("sound", np.float32)).max() < 1
+    report = cli("rx", "sound", "--format", "rf32").stdout
+    assert "--offset=1700 --sps 40\n" in report
+    assert re.search(r" 0 failed, 0 missing.*Modes: [3-9] in 64qam-5/6, . in the code", report, re.S)
+
+    cli("tx", "file", "--out", "sound", "--tone", 1700, "--mode", "64qam-5/6", "--repeat", 2)
+    run_on_files(compiled, "audio_rx", "until(lambda: graph.received == 4)")
