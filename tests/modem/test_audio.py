@@ -111,7 +111,9 @@ until(lambda: os.path.getsize("sound") > size + 600_000)
     assert np.abs(np.fromfile("sound", np.float32)).max() < 1
     report = cli("rx", "sound", "--format", "rf32").stdout
     assert "--offset=1700 --sps 40\n" in report
-    assert re.search(r" 0 failed, 0 missing.*Modes: [3-9] in 64qam-5/6, . in the code", report, re.S)
+    assert re.search(
+        r" 0 failed, 0 missing.*Modes: [3-9] in 64qam-5/6, . in the code", report, re.S
+    )
 
     cli("tx", "file", "--out", "sound", "--tone", 1700, "--mode", "64qam-5/6", "--repeat", 2)
     run_on_files(compiled, "audio_rx", "until(lambda: graph.received == 4)")

@@ -20,27 +20,27 @@ from .._tuning.preambles import Sighting
 from .._tuning.search import Scope, Search, bursts_near, separation
 from .._tuning.symbol_rate import exact_sps, measure_rate, rounded_sps
 from .._tuning.tuner import Tuning, without_spoilers
-from .intake import Intake
+from .intake import RADIO_BACKLOG, Intake
 
 # Lengths in samples. Blocks grow, so that a signal that is there at once costs only a short search.
 _FIRST_BLOCK, _LONGEST_BLOCK = 1 << 16, 1 << 19
-_KEPT = 1 << 22
+_KEPT = 1 << 22  # 32 MiB
 _RIGHT_OF_WAY = 1 << 21  # a packet this soon at the assumed tuning wins over a signal elsewhere
 # Lengths in symbols.
 _LEAD = 64  # before a burst, for the filters to settle
-_HEADER = 1024  # holds the longest preamble and header
+_HEADER = 768  # holds the lead, and the longest preamble and header
 _MEASURED = 8192  # gives the symbol rate to a few ppm, if the bursts are long
 
-_BLOCK_SECONDS = 0.2  # the longest that a live source's samples wait for the search
-_MEASURING_SECONDS = 1
+_BLOCK_SECONDS = 0.15  # the longest that a live source's samples wait for the search
+_MEASURING_SECONDS = 1  # and for enough of a signal to measure its rate
 _SEARCH_SHARE = 0.5  # of a core. A search that needs more skips some of a radio's samples
-_MOST_CREDIT_SECONDS = 1
+_MOST_CREDIT_SECONDS = 1  # by which it may fall behind first, if the radio's backlog holds that
 _CONVINCING_HEADERS = 3  # without a good packet. Fewer may be what a mistuned receiver makes out
-_HARMLESS_RATE_ERROR = 100e-6
+_HARMLESS_RATE_ERROR = 100e-6  # the receiver follows it in the longest burst of any mode
 _HARMLESS_OFFSET = 0.8  # of the receiver's reach, which leaves the carrier room to wander
 _OFFSET_STEP = 0.005  # in symbol rates: the found offset needs no more digits
-_SAME_BAND = 0.5  # in symbol rates
-_SAME_RATE = 0.03
+# Within these, in symbol rates, a receiver may make out something of a signal that is not its own.
+_SAME_BAND, _SAME_RATE = 0.5, 0.03
 
 
 class Outcome(NamedTuple):
@@ -87,7 +87,8 @@ class Acquisition:
         """`trial` runs a receiver. Only a header that it reads makes a signal ours."""
         self._intake, self._assumed, self._scope, self._trial = intake, assumed, scope, trial
         self._search, self._history = Search(scope, assumed.sps), _History()
-        self._credit_seconds: float = _MOST_CREDIT_SECONDS
+        backlog_seconds = RADIO_BACKLOG / assumed.sample_rate
+        self._most_credit = self._credit_seconds = min(_MOST_CREDIT_SECONDS, backlog_seconds / 4)
         self.tuning: Tuning | None = None
         """None until it is decided."""
         self._is_settled, self._headers, self._heard_to = False, 0, 0
@@ -140,7 +141,7 @@ class Acquisition:
         if self._intake.is_radio:
             seconds = (self._history.end - first) / self._assumed.sample_rate
             credit = self._credit_seconds + _SEARCH_SHARE * seconds
-            self._credit_seconds = min(credit, _MOST_CREDIT_SECONDS)
+            self._credit_seconds = min(credit, self._most_credit)
             if credit < 0:
                 return None
         before = time.thread_time()
@@ -209,5 +210,6 @@ class Acquisition:
         if distance < _SAME_BAND and abs(found.sps / assumed.sps - 1) < _SAME_RATE:
             return False
         self._read(first + _RIGHT_OF_WAY - self._history.end, 0)
-        samples = self._history.between(first - _RIGHT_OF_WAY, self._history.end)
-        return self._trial(samples, assumed).received > 0
+        # Earlier packets have ended the search, unless the receiver has not yet come to them.
+        samples = self._history.between(first - _LONGEST_BLOCK, self._history.end)
+        return self._is_settled or self._trial(samples, assumed).received > 0

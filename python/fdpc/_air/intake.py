@@ -20,7 +20,7 @@ from .._recordings.formats import FORMATS
 from .._recordings.streams import in_whole_units
 
 _READ_AHEAD = 1 << 19  # samples
-_RADIO_BACKLOG = 1 << 23  # so that neither a search nor building a code overflows a radio
+RADIO_BACKLOG = 1 << 23  # so that neither a search nor building a code overflows a radio
 _PIECE_SECONDS = 0.02  # of a radio's samples: few calls into Python, and little delay
 _POLL_SECONDS = 0.02
 _DRAINING_SECONDS = 2
@@ -35,7 +35,7 @@ class Intake:
         self.is_live = is_live
         """Whether more samples may be long in coming."""
         self._seconds = math.inf if seconds is None else seconds
-        self._capacity = _RADIO_BACKLOG if self.is_radio else _READ_AHEAD
+        self._capacity = RADIO_BACKLOG if self.is_radio else _READ_AHEAD
         self._reader = threading.Thread(target=self._read, args=[pieces], daemon=True)
         self._queue: collections.deque[Samples] = collections.deque()
         self._change = threading.Condition()

@@ -27,11 +27,11 @@ _DYNAMIC_RANGE = 1e-8  # below it lie only the window's leakage and rounding err
 _TOP = 0.4
 _EDGE = (0.56, 0.75)
 _LEAST_CONTRAST_DB = 2.6  # an Es/N0 of 6 dB gives 5.5, and noise -0.5, each give or take 0.8
-_FLAT_DB = 3  # between the top's quarters. A tone, an echo or a neighbour's skirt makes more
+_FLAT_DB = 6  # between the top's quarters. A strong tone or a neighbour's skirt makes more
 _UNEVEN_DB = 20  # with more, it is a narrower signal on its own sidelobes
 _LEAST_STEP_DB = 4  # as the contrast, but where a single edge or quarter must vouch for it
 _ENOUGH_CONTRAST_DB = 8  # beyond it, too wide a band would score better than the right one
-_SAME_CENTRE = 0.2  # in symbol rates
+_SAME_CENTRE = 0.2  # in symbol rates. The search for a preamble reaches that far
 
 Levels = NDArray[np.float32]
 

@@ -21,7 +21,7 @@ from .fourier import fft, ifft
 from .spectrum import Spectrum
 
 # Lengths are in the band's nominal symbols.
-_SPS = 3
+_SPS = 3  # a preamble is then never more than a sixth of a symbol off
 _FLAT, _EDGE = 0.3, 0.58  # narrower than the signal, so that a band that is off holds no neighbour
 _GRAIN = 4  # the step in which a burst's start is looked for
 _SILENCE = 20  # bursts are 28 symbols apart, or more
@@ -31,10 +31,10 @@ _SLOT = 64  # the starts that are tried together
 _LEAD = 32  # of a slot's window, before the slot
 _WINDOW = 256
 _LIMIT = 2  # times the median magnitude: a click then counts no more than a symbol
-_CARRIER_REACH = 0.25  # in symbol rates
-_LEAST_LINE = 0.4  # of the power. BPSK at an Es/N0 of 6 dB has 0.75, and noise 0.22
+_CARRIER_REACH = 0.25  # in symbol rates: a band's centre is no further off
+_LEAST_LINE = 0.25  # of the power. BPSK at an Es/N0 of 6 dB has 0.75, or less through echoes
 _AROUND_LINE = np.arange(-24, 25)  # bins over which a narrow signal's square is spread
-_LINE_SHARE = 0.25  # of those bins' power. BPSK has 0.4
+_LINE_SHARE = 0.15  # of those bins' power. BPSK has up to 0.4
 _PREAMBLE = 96  # all of a code's, and half of a mode's
 _FIRST_PULSE = 6
 _LEAST_ENERGY = 0.01  # of a window's, so that silence matches nothing

@@ -19,7 +19,7 @@ from .spectrum import Spectrum
 SEARCHED_SPS = (2, 200)
 
 _OVERLAP_FFTS = 24  # 480 symbols or more, which hold all that a sighting needs
-_SEGMENT_FFTS = 128
+_SEGMENT_FFTS = 128  # so that the overlap costs little
 _LEAST_SEGMENT = 1 << 16  # in samples: enough to pay for Python, and it stays in the cache
 _SILENCE_FFTS = 2  # 40 symbols or more, which part a segment's end from its start
 _MOST_BANDS = 32  # of one octave in one segment, which bounds the work in a crowded band
@@ -28,8 +28,8 @@ _BRIEF = 0.4  # of a segment. A band that lasts longer takes the FFT that the ot
 _SPS_SLACK = 1.015  # three times a sighting's error
 _BAND_SLACK = 1.25  # a band's width is no better known
 _BAND_ERROR = 0.3  # of its centre, in symbol rates
-_SAME_CARRIER = 0.15  # in symbol rates
-_SAME_START = 128  # in symbols
+_SAME_CARRIER = 0.15  # in symbol rates, from burst to burst
+_SAME_START = 128  # in symbols: no burst is as short
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,7 @@ def bursts_near(samples: Samples, carrier: float, sps: float) -> list[Sighting]:
 class Search:
     def __init__(self, scope: Scope, likely_sps: float = 4) -> None:
         self._scope = scope
+        """The octaves near `likely_sps` are searched first."""
         low, high = scope.sps[0] / _BAND_SLACK, scope.sps[1] * _BAND_SLACK
         first, last = map(_fft_size, scope.sps)
         self._octaves = [

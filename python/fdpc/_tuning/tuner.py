@@ -23,7 +23,7 @@ _DC_SYMBOLS = 2048  # the time that DC is averaged over: any shorter, and the no
 _DC_PARTS = 8
 _DC_SAMPLES = 1 << 18
 _CLEAR_DC = 5  # standard errors
-_HUGE = 1e12
+_HUGE = 1e12  # its square still fits a float
 _PHASES = 32
 _TAIL_SYMBOLS = 64
 
