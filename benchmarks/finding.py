@@ -70,7 +70,7 @@ def captures() -> None:
         ("One burst of 1 byte", 6, 1, None),
         ("1 to 6 bursts", 6, 6, None),
         ("1 to 6 bursts", 3, 6, None),
-        ("The same, with a neighbour 40 dB stronger", 6, 6, 40),
+        ("1 to 6 bursts, and a neighbour 40 dB stronger", 6, 6, 40),
     ]:
         found = sent = blind = told = 0
         for seed in range(_CAPTURES):

@@ -87,7 +87,7 @@ def test_the_search_sees_one_short_burst_beside_40_db_more(kind, is_keyed):
     samples = in_noise(patterns(sps, [1000], 1), sps, 6, rng)
     samples += 100 * neighbour(kind, len(samples), sps, is_keyed, rng)
     samples = turned(samples, cycles).astype(np.complex64)
-    sighting = next(Search(Scope()).sightings(samples, 0))
+    sighting = next(Search(Scope(), 4).sightings(samples, 0))
     assert sighting.start / sps == pytest.approx(1006, abs=2)
     estimate = measure_rate(samples, bursts_near(samples, sighting.carrier, sighting.sps))
     assert_found((sighting.carrier * 1e6, estimate.sps), cycles, sps)

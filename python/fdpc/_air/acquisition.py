@@ -110,16 +110,17 @@ class Acquisition:
     def as_assumed(self) -> Iterator[Samples]:
         """All the samples, unless it `has_moved` to another tuning."""
         history, searched, size = self._history, 0, _FIRST_BLOCK
+        longest = max(_LONGEST_BLOCK, 2 * self._search.overlap)
         while not self._is_settled and self.tuning is None:
             if searched == history.end and not self._read(size, _BLOCK_SECONDS):
                 return
-            first, searched, size = searched, history.end, min(2 * size, _LONGEST_BLOCK)
+            first, searched, size = searched, history.end, min(2 * size, longest)
             if first < searched:
                 self.tuning = self._find_within_budget(first)
             if self.has_moved:
                 return
             yield history.between(first, searched)
-            history.forget_before(searched - max(_KEPT, 2 * self._search.overlap))
+            history.forget_before(searched - max(_KEPT, longest))
         self.tuning = self._assumed
         yield from self._from(searched)
 

@@ -28,14 +28,14 @@ def _gain(text: str) -> Gain:
     return stages
 
 
-def add_air(parser: argparse.ArgumentParser, default_gain: str, default_sps: str = "") -> None:
+def add_air(parser: argparse.ArgumentParser, default_gain: str, about_sps: str = "") -> None:
     parser.add_argument(
         "--test-pattern", action="store_true", help="measure error rates, in place of a file"
     )
     parser.add_argument(
         "--sps",
         type=float,
-        help=f"samples a symbol, as in 8.192 (default: {default_sps})",
+        help=f"samples a symbol{about_sps}",
     )
     parser.add_argument(
         "--format",

@@ -79,7 +79,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     air_options.add_air(
         parser,
         "automatic, or a middling gain without AGC",
-        f"search a recording for it; {air_options.DEFAULT_SPS} on a radio",
+        f", as in 8.192 (default: search a recording for it; {air_options.DEFAULT_SPS} on a radio)",
     )
     options.add_code(parser, None, ". Every mode is heard as well, and with none only those")
     options.add_decoder(parser, several_candidates=True)

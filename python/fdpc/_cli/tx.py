@@ -105,8 +105,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"write mono audio with the signal on this tone, as in {audio.AUDIO_TONE}; "
         f"--rate is then {audio.AUDIO_RATE} by default",
     )
-    default_sps = f"{air_options.DEFAULT_SPS}, and it must be whole; with --tone, any, "
-    air_options.add_air(parser, "the lowest", f"{default_sps}for {audio.AUDIO_SYMBOL_RATE} Bd")
+    default_sps = f"{air_options.DEFAULT_SPS}, or with --tone that of {audio.AUDIO_SYMBOL_RATE} Bd"
+    air_options.add_air(
+        parser, "the lowest", f"; whole, except with --tone (default: {default_sps})"
+    )
     parser.add_argument(
         "--mode",
         choices=MODES,

@@ -74,7 +74,7 @@ def _templates() -> tuple[Samples, NDArray[np.int64]]:
     return fft((waves[0] + 1j * waves[1]).astype(np.complex64)).conj(), lengths
 
 
-def _slots_with_a_rise(values: Samples) -> NDArray[np.int64]:
+def _slots_with_a_rise(values: Samples, most: int | None) -> NDArray[np.int64]:
     """Levels are averaged as logarithms, on which a click has little effect."""
     grain = _GRAIN * _SPS
     parts = values[: len(values) // grain * grain].view(np.float32).reshape(-1, 2 * grain)
@@ -86,9 +86,12 @@ def _slots_with_a_rise(values: Samples) -> NDArray[np.int64]:
         (sums[start + length :][:count] - sums[start:][:count]) / length
         for start, length in [(0, silence), (silence, half), (silence + half, half)]
     )
-    rises = np.minimum(first, second) - before > np.log(_LEAST_RISE)
-    # From the last slot on, a window would wrap around to the start.
-    return np.flatnonzero(rises.reshape(-1, slot).any(axis=1)[: -(_WINDOW // _SLOT - 1)])
+    # From the last slots on, a window would wrap around to the start.
+    rises = (
+        (np.minimum(first, second) - before).reshape(-1, slot).max(axis=1)[: 1 - _WINDOW // _SLOT]
+    )
+    steepest = np.argsort(-rises)[:most]
+    return np.sort(steepest[rises[steepest] > np.log(_LEAST_RISE)])
 
 
 def _as_bpsk(windows: Samples) -> Iterator[tuple[int, float, NDArray[np.float32]]]:
@@ -125,11 +128,13 @@ def _best_match(wave: NDArray[np.float32]) -> tuple[float, int, float]:
     return float(matches[stretch, lag] * is_peak), int(lag), float(_STRETCHES[stretch])
 
 
-def preambles_in(spectrum: Spectrum, centre: float, sps: float) -> Iterator[Sighting]:
+def preambles_in(
+    spectrum: Spectrum, centre: float, sps: float, most_rises: int | None = None
+) -> Iterator[Sighting]:
     """In the order of time. One preamble may be sighted twice."""
     count = round(_SPS * len(spectrum) / sps)
     values, centre, step = spectrum.channel(centre, _FLAT / sps, _EDGE / sps, count)
-    starts = (_slots_with_a_rise(values) * _SLOT - _LEAD) * _SPS
+    starts = (_slots_with_a_rise(values, most_rises) * _SLOT - _LEAD) * _SPS
     windows = values.take(starts[:, None] + np.arange(_WINDOW * _SPS), mode="wrap")
     for index, carrier, wave in _as_bpsk(windows):
         match, lag, stretch = _best_match(wave)

@@ -23,6 +23,7 @@ _SEGMENT_FFTS = 128  # so that the overlap costs little
 _LEAST_SEGMENT = 1 << 16  # in samples: enough to pay for Python, and it stays in the cache
 _SILENCE_FFTS = 2  # 40 symbols or more, which part a segment's end from its start
 _MOST_BANDS = 32  # of one octave in one segment, which bounds the work in a crowded band
+_MOST_RISES = 48  # the same for a band that is keyed all the time
 _MARGIN_FFTS = 12  # around a band's cells, for the silence before a burst and the rest of it
 _BRIEF = 0.4  # of a segment. A band that lasts longer takes the FFT that the others share
 _SPS_SLACK = 1.015  # three times a sighting's error
@@ -88,7 +89,7 @@ def bursts_near(samples: Samples, carrier: float, sps: float) -> list[Sighting]:
 
 
 class Search:
-    def __init__(self, scope: Scope, likely_sps: float = 4) -> None:
+    def __init__(self, scope: Scope, likely_sps: float) -> None:
         self._scope = scope
         """The octaves near `likely_sps` are searched first."""
         low, high = scope.sps[0] / _BAND_SLACK, scope.sps[1] * _BAND_SLACK
@@ -132,7 +133,7 @@ class Search:
             part = samples[start : band.span.stop + margin]
             is_brief = len(part) < len(samples) * _BRIEF
             spectrum = _spectrum(part, octave.size) if is_brief else whole()
-            for one in preambles_in(spectrum, band.centre, band.sps):
+            for one in preambles_in(spectrum, band.centre, band.sps, _MOST_RISES):
                 if self._scope.holds(one.carrier, one.sps, _SPS_SLACK, 0):
                     firsts.append(one._replace(start=one.start + start * is_brief))
                     break
