@@ -139,16 +139,14 @@ add_library(
     modem/dsp/filters.cc
     modem/dsp/pulse.cc
     modem/dsp/samples.cc
-    modem/dsp/solve.cc
     modem/equalize/channel.cc
     modem/equalize/equalizer.cc
     modem/format/constellation.cc
     modem/format/format.cc
     modem/format/layout.cc
-    modem/format/mode_codes.cc
     modem/format/modes.cc
     modem/frontend/detector.cc
-    modem/frontend/extractor.cc
+    modem/frontend/baseband.cc
     modem/frontend/leveller.cc
     modem/frontend/notch.cc
     modem/quality.cc

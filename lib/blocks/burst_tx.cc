@@ -5,7 +5,6 @@
 #include "blocks/stream_clock.h"
 #include "modem/dsp/pulse.h"
 #include "modem/format/layout.h"
-#include "modem/format/mode_codes.h"
 #include "require.h"
 
 #include <gnuradio/fdpc/burst_tx.h>

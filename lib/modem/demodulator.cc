@@ -2,7 +2,6 @@
 #include "modem/demodulator.h"
 
 #include "modem/dsp/statistics.h"
-#include "modem/frontend/extractor.h"
 #include "modem/frontend/notch.h"
 #include "modem/trust.h"
 
@@ -29,37 +28,22 @@ Samples centres(const HalfSymbols& received, size_t count)
 
 void remove_carrier(HalfSymbols& received, SampleSpan gains)
 {
-    Samples turns(gains.size() + Channel::span, std::conj(gains[gains.size() - 1]));
-    std::fill_n(turns.begin(), early_symbols, std::conj(gains[0]));
-    for (size_t i = 0; i < gains.size(); ++i)
-        turns[early_symbols + i] = std::conj(gains[i]);
+    Samples turns(gains.size() + Channel::span);
+    for (size_t i = 0; i < turns.size(); ++i)
+        turns[i] = std::conj(gains[std::min(i - std::min(i, early_symbols), gains.size() - 1)]);
     for (Sample& turn : turns)
         turn = phasor_of(turn);
     for (Samples& values : received)
         multiply(values, turns);
 }
 
-/// Scaled by the size of the gains, whose mean power over the range counts as 1.
-SoftSymbols with_fading(SoftSymbols soft, SampleSpan gains, Range range)
-{
-    const Reals powers = powers_of(gains);
-    const float scale = 1 / (mean_of(Span(powers).subspan(range)) + 1e-20F);
-    for (size_t i = 0; i < powers.size(); ++i) {
-        soft.means[i] *= std::sqrt(scale * powers[i]);
-        soft.energies[i] *= scale * powers[i];
-    }
-    return soft;
-}
-
 /// The longest run of groups that arrived about as well as the best.
 Range undisturbed_part(SampleSpan symbols, SampleSpan known, SampleSpan gains)
 {
-    Samples errors(symbols.size());
+    Reals errors(symbols.size());
     for (size_t i = 0; i < errors.size(); ++i)
-        errors[i] = symbols[i] - gains[i] * known[i];
-    Reals powers = group_sums(powers_of(errors), group_symbols);
-    for (size_t i = 0; i < powers.size(); ++i)
-        powers[i] /= std::norm(gains[i * group_symbols + pilot_place]) + 1e-20F;
+        errors[i] = std::norm(symbols[i] - gains[i] * known[i]) / (std::norm(gains[i]) + 1e-20F);
+    const Reals powers = group_means(errors, group_symbols);
     constexpr size_t run = shortest_training / group_symbols;
     float limit = INFINITY;
     for (size_t first = 0; first + run <= powers.size(); ++first)
@@ -80,8 +64,7 @@ struct Opening {
     Gain carrier;
     Channel channel;
     Range range;
-    HalfSymbols
-        rest; ///< what the channel leaves unexplained there, without the carrier; not for BPSK
+    HalfSymbols rest; ///< the residual there, without the carrier; not for BPSK
 };
 
 Opening estimate_opening(const Baseband& burst, const Layout& layout)
@@ -94,9 +77,11 @@ Opening estimate_opening(const Baseband& burst, const Layout& layout)
     remove_carrier(received, carrier.values);
     const Range range = undisturbed_part(symbols, known, carrier.values);
     // So would fading, unless the symbols are taken to have been sent with it.
-    const Samples faded =
-        with_fading({{known.begin(), known.end()}, Reals(known.size())}, carrier.values, range)
-            .means;
+    const Reals powers = powers_of(carrier.values);
+    const float power = mean_of(Span(powers).subspan(range)) + 1e-20F;
+    Samples faded(known.size());
+    for (size_t i = 0; i < faded.size(); ++i)
+        faded[i] = std::sqrt(powers[i] / power) * known[i];
     const Channel channel = estimate_channel(received, faded, range);
     return {std::move(carrier), channel, range,
             layout.bits_per_symbol() > 1 ? residual(channel, received, faded, range)
@@ -164,8 +149,7 @@ Samples known_symbols(const Demodulation& signal, const Baseband& burst, const L
     if (signal.is_swapped)
         conjugate(known);
     for (const Range range : burst.erased)
-        for (size_t i = range.first; i < std::min(range.end, known.size()); ++i)
-            known[i] = 0;
+        std::fill_n(Span(known).subspan(range).begin(), range.size(), 0);
     return known;
 }
 
@@ -194,8 +178,7 @@ Demodulation weighed(Demodulation signal, const Baseband& burst, const Layout& l
         signal.snrs[i] *= scale / variances[i];
     signal.trust = trust_in(signal.symbols, signal.snrs, layout);
     for (const Range range : burst.erased)
-        for (size_t i = range.first; i < std::min(range.end, count); ++i)
-            signal.trust[i] = 0;
+        std::fill_n(Span(signal.trust).subspan(range).begin(), range.size(), 0);
     for (size_t i = 0; i < count; ++i)
         signal.snrs[i] *= signal.trust[i];
     return signal;
@@ -234,9 +217,10 @@ Demodulation demodulate(const Trained& trained, const Layout& layout, Paths path
     signal.frequency = burst.frequency;
     signal.timing = recover_timing(burst, trained.channel, paths != Paths::one);
     const HalfSymbols& received = signal.timing.received;
-    signal.equalized = paths == Paths::one ? Equalized{centres(received, burst.symbols),
-                                                       Reals(burst.symbols, 1e-12F)}
-                                           : equalize(received, trained.channel, burst.symbols);
+    signal.equalized =
+        paths == Paths::one
+            ? Equalized{centres(received, burst.symbols), Reals(burst.symbols, 1e-12F)}
+            : equalize(received, trained.channel, {0, burst.symbols});
     signal.is_swapped =
         layout.bits_per_symbol() > 1 && looks_swapped(signal.equalized.symbols, layout);
     const Samples known = known_symbols(signal, burst, layout);
@@ -267,7 +251,6 @@ Demodulation refined(Demodulation signal, const Trained& trained, const Layout& 
         if (signal.paths == Paths::steady) { // moving paths hold the carrier
             signal.frequency += signal.gain.frequency();
             remove_carrier(signal.timing.received, signal.gain.values);
-            soft = with_fading(std::move(soft), signal.gain.values, {0, layout.opening_symbols()});
         }
         signal.equalized =
             turbo_equalize(signal.timing.received, signal.channel, soft,

@@ -3,8 +3,6 @@
 
 #include "modem/dsp/statistics.h"
 
-#include <functional>
-
 namespace gr::fdpc::modem {
 namespace {
 
@@ -15,112 +13,58 @@ constexpr float unusual_noise = 2.2F;
 constexpr float unusual_powers[] = {0.005F, 10};
 /// A body of this many blocks is judged without the opening, in which a gain control settles.
 constexpr size_t enough_blocks = 6;
-/// No burst is shorter than two runs of this many blocks, and so each fills one.
-constexpr size_t run_blocks = 4;
-/// Noise passes this about once in 500 runs, which costs only a search.
+/// No burst is shorter than two runs of this many blocks, and so each fills one. Noise is this much
+/// louder in one run of 500, which costs only a search. No burst under this share could be read.
+constexpr size_t run = 4;
 constexpr float louder = 1.3F;
-/// Of this burst's power. No weaker one could be read under it.
 constexpr float weakest_on_top = 0.1F;
 /// The log-likelihood ratio at which the last symbols are taken to be the burst's own.
 constexpr float enough_evidence = 12;
 /// Of the filtered pulse, at whole symbols from its centre.
 constexpr std::array<Sample, 7> pulse_slopes{-0.1F, 0.31F, -0.89F, 0, 0.89F, -0.31F, 0.1F};
 
-struct Block {
-    float power;
-    std::optional<float> noise; ///< if its symbols are certain
-    float error;                ///< the same, but against the gain that was followed
+/// The first blocks, whose symbols are certain, have a noise; and an error, which also holds that
+/// of the gain.
+struct Blocks {
+    Reals powers;
+    Reals noises;
+    Reals errors;
 };
 
-/// Subtracts as much of the shape as fits best, and returns how much that is.
-Sample remove_share(Span<Sample> values, SampleSpan shape)
+Blocks measure_blocks(const Demodulation& signal, SampleSpan sent)
 {
-    const Sample share = correlate(values, shape) / (energy_of(shape) + 1e-20F);
-    subtract(values, share, shape);
-    return share;
-}
-
-std::vector<Block> measure_blocks(const Demodulation& signal, SampleSpan sent)
-{
-    Samples expected = padded(sent, 0, signal.symbols.size());
+    Samples expected = padded(sent, 0, std::min(sent.size(), signal.symbols.size()));
     if (signal.is_swapped)
         conjugate(expected);
     multiply(expected, signal.gain.values);
-    // What a step in the gain, in the DC offset or in the clock would add, in some proportion.
+    // What a step in the DC offset or in the clock would add, in some proportion.
+    const Samples dc = phasors(-signal.frequency, block);
     Samples slopes(expected.size());
     add_filtered(expected, -3, pulse_slopes, slopes);
-    const Samples dc = phasors(-signal.frequency, block);
 
-    std::vector<Block> blocks;
+    Blocks blocks{group_means(powers_of(signal.gain.values), block), {}, {}};
+    blocks.powers.resize(signal.symbols.size() / block);
     for (size_t first = 0; first + block <= expected.size(); first += block) {
-        const float power = energy_of(Span(signal.gain.values).subspan(first, block)) / block;
         const SampleSpan own = Span(expected).subspan(first, block);
-        if (std::find(own.begin(), own.end(), Sample()) != own.end()) {
-            blocks.push_back({power, std::nullopt, 0});
-            continue;
-        }
-        std::array<Sample, block> rest;
-        const SampleSpan arrived = Span(signal.equalized.symbols).subspan(first, block);
-        for (size_t i = 0; i < block; ++i)
-            rest[i] = arrived[i] - own[i];
-        const float error = energy_of(rest) / block;
+        Samples rest = padded(signal.equalized.symbols, static_cast<ptrdiff_t>(first), block);
+        subtract(rest, 1, own);
+        blocks.errors.push_back(energy_of(rest) / block);
         const Sample gain = 1.0F + remove_share(rest, own);
         remove_share(rest, dc);
         remove_share(rest, Span(slopes).subspan(first, block));
-        const float noise = std::max(energy_of(rest) / (block - 3), 1e-5F * power + 1e-20F);
-        blocks.push_back({std::norm(gain) * power - noise / block, noise, error});
+        float& power = blocks.powers[first / block];
+        blocks.noises.push_back(std::max(energy_of(rest) / (block - 3), 1e-5F * power + 1e-20F));
+        power = std::norm(gain) * power - blocks.noises.back() / block;
     }
     return blocks;
-}
-
-/// Those that were not disturbed. The blocks that have no noise of their own get the usual one.
-std::pair<Reals, float> usual_powers_and_noise(Span<const Block> all, size_t opening)
-{
-    Reals powers;
-    Reals noises;
-    const size_t skipped = all.size() >= opening + enough_blocks ? opening : 0;
-    const Span<const Block> blocks = all.subspan({skipped, all.size()});
-    for (const Block& one : blocks)
-        powers.push_back(one.power);
-    const Span<const Block> measured = blocks[blocks.size() - 1].noise ? blocks : all;
-    for (const Block& one : measured)
-        if (one.noise)
-            noises.push_back(*one.noise);
-    const float power = median_of(powers);
-    const float noise = median_of(noises);
-    const auto is_usual = [&](float own) {
-        return own < unusual_noise * noise && own > noise / unusual_noise;
-    };
-    noises.erase(std::remove_if(noises.begin(), noises.end(), std::not_fn(is_usual)), noises.end());
-    powers.clear();
-    for (const Block& one : blocks)
-        if (is_usual(one.noise.value_or(noise)) &&
-            one.power > unusual_powers[0] * power - noise / 4 &&
-            one.power < unusual_powers[1] * power + noise)
-            powers.push_back(one.power);
-    return {powers, mean_of(noises) + 1e-20F};
-}
-
-size_t quiet_symbols(Span<const Block> blocks, float power, float noise)
-{
-    Reals errors;
-    for (const Block& one : blocks)
-        errors.push_back(one.error);
-    const Reals runs = group_sums(errors, run_blocks);
-    const float limit = run_blocks * (louder * noise + weakest_on_top * power);
-    const auto loud = static_cast<size_t>(
-        std::find_if(runs.begin(), runs.end(), [&](float run) { return run > limit; }) -
-        runs.begin());
-    return loud == runs.size() ? SIZE_MAX : (loud - std::min<size_t>(loud, 1)) * run_blocks * block;
 }
 
 /// A burst may decode although another has taken the place of its end. This is a cumulative sum
 /// from the end, which rises once the symbols are there.
 size_t own_symbols(const Demodulation& signal, SampleSpan sent)
 {
-    float evidence = 0;
-    size_t end = signal.symbols.size();
-    for (; end > 0 && evidence < enough_evidence; --end) {
+    size_t end = std::min(sent.size(), signal.symbols.size());
+    for (float evidence = 0; end > 0 && evidence < enough_evidence; --end) {
         const Sample symbol = signal.symbols[end - 1];
         const float weight = signal.snrs[end - 1] / (1 + signal.snrs[end - 1]);
         const float ratio = weight * (std::norm(symbol) - std::norm(symbol - sent[end - 1]));
@@ -133,16 +77,35 @@ size_t own_symbols(const Demodulation& signal, SampleSpan sent)
 
 Quality assess(const Demodulation& signal, SampleSpan sent, size_t opening_symbols)
 {
-    const std::vector<Block> blocks = measure_blocks(signal, sent);
-    const auto [powers, noise] = usual_powers_and_noise(blocks, opening_symbols / block);
-    const float power = std::max(mean_of(powers), noise / 100);
-    double capacity = 0;
-    for (const float one : powers)
-        capacity += std::log(std::max(1 + one / noise, 0.5F)) / static_cast<double>(powers.size());
+    const auto [powers, noises, errors] = measure_blocks(signal, sent);
+    const auto body_of = [opening = opening_symbols / block](const Reals& all) {
+        return Range{all.size() >= opening + enough_blocks ? opening : 0, all.size()};
+    };
+    const float median_power = median_of(Span(powers).subspan(body_of(powers)));
+    const float median_noise = median_of(Span(noises).subspan(body_of(noises)));
+    const float noise =
+        mean_near(Span(noises).subspan(body_of(noises)), median_noise, unusual_noise) + 1e-20F;
+    Reals usual;
+    Reals capacities;
+    for (size_t i = body_of(powers).first; i < powers.size(); ++i) {
+        if ((i >= noises.size() || is_near(noises[i], median_noise, unusual_noise)) &&
+            powers[i] > unusual_powers[0] * median_power - noise / 4 &&
+            powers[i] < unusual_powers[1] * median_power + noise) {
+            usual.push_back(powers[i]);
+            capacities.push_back(std::log(std::max(1 + powers[i] / noise, 0.5F)));
+        }
+    }
+    const float power = std::max(mean_of(usual), noise / 100);
+
+    const Reals runs = group_means(errors, run);
+    size_t clear = own_symbols(signal, sent);
+    for (size_t i = 0; i < runs.size(); ++i)
+        if (runs[i] > louder * noise + weakest_on_top * power)
+            clear = std::min(clear, (std::max<size_t>(i, 1) - 1) * run * block);
     const double loss = signal.paths == Paths::steady ? equalizer_loss(signal.channel) : 1;
-    return {decibels(loss * power / noise), decibels(std::max(std::exp(capacity) - 1, 1e-3)),
-            signal.paths == Paths::one ? power : power * signal.channel.energy(),
-            std::min(quiet_symbols(blocks, power, noise), own_symbols(signal, sent))};
+    return {decibels(loss * power / noise),
+            decibels(std::max(std::exp(mean_of(capacities)) - 1, 1e-3F)),
+            signal.paths == Paths::one ? power : power * signal.channel.energy(), clear};
 }
 
 } // namespace gr::fdpc::modem

@@ -15,7 +15,7 @@ struct Quality {
     size_t clear_symbols;
 };
 
-/// `sent` has the symbols as far as they are certain, and zeros for the others.
+/// `sent` has the first symbols, as far as they are certain.
 Quality assess(const Demodulation& signal, SampleSpan sent, size_t opening_symbols);
 
 } // namespace gr::fdpc::modem

@@ -6,13 +6,6 @@
 #include "modem/sync/slip.h"
 #include "modem/trust.h"
 
-#include <cstdio>
-#define P(name, value)                                                                             \
-    ([] {                                                                                          \
-        static const double v = getenv(#name) ? atof(getenv(#name)) : value;                       \
-        return v;                                                                                  \
-    }())
-
 namespace gr::fdpc::modem {
 namespace {
 
@@ -262,10 +255,6 @@ private:
         attempt.beliefs = expected_signs(std::move(beliefs));
         attempt.progress =
             packet.ok ? 1 : information_in(attempt.beliefs) / static_cast<float>(d_bits);
-        if (P(TRACE, 0))
-            printf("T %d paths %d info %.3f post %.3f ok %d it %d left %zu\n", !!d_layout.header(),
-                   int(attempt.first.paths), information_in(expected_signs(llrs)) / d_message_bits,
-                   attempt.progress, packet.ok, packet.iterations, d_budget.left());
         if (packet.ok)
             d_reading = {std::move(packet), std::move(attempt.trained), std::move(attempt.first),
                          std::move(attempt.beliefs)};

@@ -1,8 +1,6 @@
 // Decides what comes next: a search, a header or a body. Positions count half symbols.
 #include "modem/receiver.h"
 
-#include "modem/frontend/extractor.h"
-
 #include <utility>
 
 namespace gr::fdpc::modem {
@@ -216,7 +214,9 @@ void Receiver::conclude(PendingList::iterator pending, Reading reading)
                         time,
                         std::move(reading.packet),
                         1,
-                        assess(signal, is_alone ? layout.map(reading.llrs).means : layout.known(),
+                        assess(signal,
+                               is_alone ? layout.map(reading.llrs).means
+                                        : padded(layout.known(), 0, layout.opening_symbols()),
                                layout.opening_symbols()),
                         signal.frequency + signal.gain.frequency(),
                         signal.channel,

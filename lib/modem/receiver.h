@@ -2,7 +2,6 @@
 #pragma once
 
 #include "modem/combiner.h"
-#include "modem/format/mode_codes.h"
 #include "modem/frontend/detector.h"
 #include "modem/quality.h"
 #include "modem/reader.h"

@@ -44,29 +44,29 @@ Reals trust_in(SampleSpan symbols, RealSpan snrs, const Layout& layout)
     const Samples& known = layout.known();
     const size_t count = symbols.size();
     const Reals errors = errors_of(symbols, snrs, layout);
-    Reals blocks = group_sums(errors, block);
-    const float usual = std::max<float>(block, median_of(blocks));
-    for (float& sum : blocks)
-        sum /= usual;
+    Reals blocks = group_means(errors, block);
+    const float usual = std::max(median_of(blocks), 1.0F);
+    for (float& error : blocks)
+        error /= usual;
     Reals pilots(count / group_symbols + 3, 1);
     for (size_t i = pilot_place; i < count; i += group_symbols)
         if (known[i] != Sample())
-            pilots[i / group_symbols + 1] = errors[i] * block / usual;
+            pilots[i / group_symbols + 1] = errors[i] / usual;
 
     Reals trust(blocks.size() * block);
     for (size_t i = 0; i < blocks.size(); ++i) {
         const float before = blocks[i - std::min<size_t>(i, 1)];
         const float after = blocks[std::min(i + 1, blocks.size() - 1)];
         const float own = std::max(blocks[i], spread * std::max(before, after));
-        const float around = (std::min(before, block_limit) + std::min(blocks[i], block_limit) +
-                              std::min(after, block_limit)) /
-                             3;
+        float around = 0;
+        for (const float error : {before, blocks[i], after})
+            around += std::min(error, block_limit) / 3;
         const float* pilot = &pilots[i * block / group_symbols];
         const float stray = (pilot[0] + 2 * pilot[1] + pilot[2]) / 4;
         const float noise =
             std::max({own > block_limit ? own : 1, around > three_blocks_limit ? around : 1,
                       stray > pilot_limit ? stray / 2 : 1});
-        std::fill_n(&trust[i * block], block, block / (usual * noise));
+        std::fill_n(&trust[i * block], block, 1 / (usual * noise));
     }
     trust.resize(count);
     return trust;

@@ -102,22 +102,6 @@ void decimate_vectors(const Sample* in, size_t stride, RealSpan taps, Sample* ou
     }
 }
 
-void spectrum_powers_vectors(const std::complex<float>* values, size_t count, const float* weights,
-                             size_t bins, float* powers)
-{
-    const hn::CappedTag<float, 16> d;
-    for (size_t bin = 0; bin < bins; bin += hn::Lanes(d)) {
-        hn::Vec<decltype(d)> sums[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
-        for (size_t i = 0; i < count; ++i)
-            for (size_t j = 0; j < 4; ++j)
-                sums[j] = hn::MulAdd(hn::Set(d, j < 2 ? values[i].real() : values[i].imag()),
-                                     hn::LoadU(d, weights + (2 * i + j % 2) * bins + bin), sums[j]);
-        const auto real = hn::Sub(sums[0], sums[3]);
-        const auto imag = hn::Add(sums[1], sums[2]);
-        hn::StoreU(hn::MulAdd(real, real, hn::Mul(imag, imag)), d, powers + bin);
-    }
-}
-
 void score_preambles_vectors(const float* real, const float* imag, const float* preamble,
                              size_t segments, float* scores, size_t count)
 {
@@ -208,13 +192,6 @@ void score_preambles(RealSpan real, RealSpan imag, RealSpan preamble, Span<float
     const Range read{0, scores.size() + 2 * preamble.size()};
     best(real.subspan(read).data(), imag.subspan(read).data(), preamble.data(), preamble.size() / 6,
          scores.data(), scores.size());
-}
-
-void spectrum_powers(SampleSpan values, RealSpan weights, Span<float> powers)
-{
-    static const auto best = FDPC_FOR_TARGET(find_target("auto"), spectrum_powers_vectors);
-    best(values.data(), values.size(), weights.subspan(0, 2 * values.size() * powers.size()).data(),
-         powers.size(), powers.data());
 }
 
 } // namespace gr::fdpc::modem

@@ -21,8 +21,4 @@ Samples interpolate(SampleSpan in, double first, size_t count);
 /// their powers, and how well each agrees with the two before it on the carrier's turn.
 void score_preambles(RealSpan real, RealSpan imag, RealSpan preamble, Span<float> scores);
 
-/// The powers of weighted sums of the values, for a multiple of 16 bins. `weights` has, for each
-/// value, every bin's real weight and then every bin's imaginary one.
-void spectrum_powers(SampleSpan values, RealSpan weights, Span<float> powers);
-
 } // namespace gr::fdpc::modem

@@ -50,6 +50,13 @@ void subtract(Span<Sample> values, Sample factor, SampleSpan others)
         values[i] -= factor * others[i];
 }
 
+Sample remove_share(Span<Sample> values, SampleSpan shape)
+{
+    const Sample share = correlate(values, shape) / (energy_of(shape) + 1e-20F);
+    subtract(values, share, shape);
+    return share;
+}
+
 void conjugate(Span<Sample> values)
 {
     volk_32fc_conjugate_32fc_u(values.data(), values.data(), values.size());

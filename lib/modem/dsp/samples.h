@@ -28,6 +28,12 @@ T limited(T value, T limit)
 
 inline double decibels(double ratio) { return 10 * std::log10(ratio); }
 
+/// Where a parabola through three values a step apart has its top, in steps from the middle one.
+inline float parabola_top(float before, float middle, float after)
+{
+    return limited((after - before) / (2 * std::max(2 * middle - before - after, 1e-12F)), 1.5F);
+}
+
 inline Sample phasor(double angle)
 {
     const auto turns = static_cast<double>(static_cast<int64_t>(angle / (2 * pi)));
@@ -42,6 +48,8 @@ Samples phasors(double frequency, size_t count);
 void multiply(Span<Sample> values, SampleSpan factors);
 /// values -= factor * others
 void subtract(Span<Sample> values, Sample factor, SampleSpan others);
+/// Subtracts as much of the shape as fits best, and returns how much that is.
+Sample remove_share(Span<Sample> values, SampleSpan shape);
 void conjugate(Span<Sample> values);
 /// The sum of each of `a` times the conjugate of that of `b`.
 Sample correlate(SampleSpan a, SampleSpan b);

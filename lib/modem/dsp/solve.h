@@ -6,8 +6,38 @@
 
 namespace gr::fdpc::modem {
 
-/// `matrix` is square, column by column. Only its lower half is read.
-Samples solve(Reals matrix, Samples right);
+/// By Cholesky's method, on the lower half of a matrix that is stored by columns. At the sizes that
+/// a channel gives, Eigen takes 1.2 to 1.9 times as long.
+inline Samples solve(Reals matrix, Samples right)
+{
+    const size_t size = right.size();
+    const auto column_of = [&](size_t index) { return Span(matrix).subspan(index * size, size); };
+    for (size_t column = 0; column < size; ++column) {
+        const Span<float> own = column_of(column);
+        const float least_pivot = 1e-5F * own[column] + 1e-12F;
+        for (size_t before = 0; before < column; ++before) {
+            const RealSpan other = column_of(before);
+            const float factor = other[column];
+            for (size_t row = column; row < size; ++row)
+                own[row] -= other[row] * factor;
+        }
+        const float scale = own[column] > least_pivot ? 1 / std::sqrt(own[column]) : 0;
+        own[column] = scale; // its inverse is all that is needed
+        right[column] *= scale;
+        for (size_t row = column + 1; row < size; ++row) {
+            own[row] *= scale;
+            right[row] -= own[row] * right[column];
+        }
+    }
+    for (size_t column = size; column-- > 0;) {
+        const RealSpan own = column_of(column);
+        Sample rest = right[column];
+        for (size_t row = column + 1; row < size; ++row)
+            rest -= own[row] * right[row];
+        right[column] = rest * own[column];
+    }
+    return right;
+}
 
 /// For a Toeplitz matrix with this first `column`, by Levinson's recursion, which takes the square
 /// of the size where Cholesky's method takes the cube.

@@ -1,8 +1,8 @@
 // A view of a run of values, which is how the stages hand them to one another.
 #pragma once
 
+#include <algorithm>
 #include <cassert>
-#include <cstddef>
 #include <stdexcept>
 #include <type_traits>
 
@@ -20,6 +20,11 @@ struct Range {
     size_t end;
 
     size_t size() const { return end - first; }
+    /// By this much on either side, but to no more than from 0 up to `limit`.
+    Range widened(size_t by, size_t limit) const
+    {
+        return {std::min(first - std::min(first, by), limit), std::min(end + by, limit)};
+    }
 };
 
 /// Its parts are always checked. Single values are too, in all builds but a release.

@@ -25,17 +25,30 @@ inline float median_of(RealSpan values, size_t enough = 64)
     return some.empty() ? 0 : *middle;
 }
 
-/// The sums of each `group` values in turn. The last is scaled up to a whole group.
-inline Reals group_sums(RealSpan values, size_t group)
+inline bool is_near(float value, float usual, float factor)
 {
-    Reals sums(values.size() / group);
-    for (size_t i = 0; i < sums.size(); ++i)
-        for (size_t j = 0; j < group; ++j)
-            sums[i] += values[group * i + j];
+    return value <= factor * usual && factor * value >= usual;
+}
+
+/// Of the values within a factor of the usual one.
+inline float mean_near(RealSpan values, float usual, float factor)
+{
+    Reals near;
+    std::copy_if(values.begin(), values.end(), std::back_inserter(near),
+                 [&](float value) { return is_near(value, usual, factor); });
+    return mean_of(near);
+}
+
+/// Of each `group` values in turn, and of those that are left.
+inline Reals group_means(RealSpan values, size_t group)
+{
+    Reals means(values.size() / group);
+    for (size_t j = 0; j < group; ++j)
+        for (size_t i = 0; i < means.size(); ++i)
+            means[i] += values[group * i + j] * (1 / static_cast<float>(group));
     if (const size_t left = values.size() % group; left > 0)
-        sums.push_back(static_cast<float>(group) *
-                       mean_of(values.subspan(values.size() - left, left)));
-    return sums;
+        means.push_back(mean_of(values.subspan(values.size() - left, left)));
+    return means;
 }
 
 struct ChangePoint {

@@ -192,12 +192,9 @@ Channel::Peak Channel::peak() const
     const Reals powers = powers_of(response);
     const auto detected = powers.begin() + 2 * early_symbols;
     auto place = static_cast<double>(std::max_element(detected - 1, detected + 2) - powers.begin());
-    for (const double step : {0.5, 0.2}) { // to the top of a parabola
-        const float before = power_at(place - step);
-        const float after = power_at(place + step);
-        const float bend = std::max(2 * power_at(place) - before - after, 1e-12F);
-        place += step * limited((after - before) / (2 * bend), 1.5F);
-    }
+    for (const double step : {0.5, 0.2})
+        place +=
+            step * parabola_top(power_at(place - step), power_at(place), power_at(place + step));
     return {place / 2 - early_symbols, power_at(place)};
 }
 

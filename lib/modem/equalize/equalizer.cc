@@ -98,18 +98,13 @@ void equalize_range(const HalfSymbols& received, const Channel& channel, SampleS
     out.variances.insert(out.variances.end(), range.size(), filter.variance);
 }
 
-Equalized equalize_blindly(const HalfSymbols& received, const Channel& channel, Range range)
+} // namespace
+
+Equalized equalize(const HalfSymbols& received, const Channel& channel, Range range)
 {
     Equalized out;
     equalize_range(received, channel, {nullptr, 0}, 1, false, range, out);
     return out;
-}
-
-} // namespace
-
-Equalized equalize(const HalfSymbols& received, const Channel& channel, size_t count)
-{
-    return equalize_blindly(received, channel, {0, count});
 }
 
 float equalizer_loss(const Channel& channel)
@@ -124,15 +119,15 @@ Equalized turbo_equalize(const HalfSymbols& received, Channel channel, const Sof
     const auto [size, context] = settings.paths_move ? moving_stretch : steady_stretch;
     Equalized out;
     for (size_t first = 0; first < count; first += size) {
-        const Range around{first - std::min(first, context),
-                           std::min(first + size + context, count)};
+        const Range own{first, std::min(first + size, count)};
+        const Range around = own.widened(context, count);
         const float energy = mean_of(Span(soft.energies).subspan(around)) + 1e-6F;
         channel = refined(channel, received, soft.means, around, energy);
         const float known =
             energy_of(Span(soft.means).subspan(around)) / static_cast<float>(around.size());
         equalize_range(received, channel, soft.means,
-                       std::max(energy - known, least_unknown * energy), settings.is_real,
-                       {first, std::min(first + size, count)}, out);
+                       std::max(energy - known, least_unknown * energy), settings.is_real, own,
+                       out);
     }
     return out;
 }
@@ -147,7 +142,7 @@ SoftSymbols follow_paths(const HalfSymbols& received, Channel channel, SampleSpa
         const SampleSpan given = known.subspan(step);
         if (std::find(given.begin(), given.end(), Sample()) == given.end())
             continue;
-        Samples symbols = equalize_blindly(received, channel, step).symbols;
+        Samples symbols = equalize(received, channel, step).symbols;
         const Reals snrs(step.size(), std::min(channel.snr() / 2, highest_following_snr));
         // The paths lag behind, so each round takes out what the carrier has turned since.
         for (int round = 0; round < 3; ++round) {

@@ -16,7 +16,7 @@ struct Equalized {
 };
 
 /// With nothing known, not even the carrier's phase.
-Equalized equalize(const HalfSymbols& received, const Channel& channel, size_t count);
+Equalized equalize(const HalfSymbols& received, const Channel& channel, Range range);
 /// By how much that leaves the SNR under the channel's own.
 float equalizer_loss(const Channel& channel);
 

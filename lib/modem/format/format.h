@@ -4,8 +4,6 @@
 #include "modem/dsp/samples.h"
 #include "modem/format/modes.h"
 
-#include <gnuradio/fdpc/code.h>
-
 namespace gr::fdpc::modem {
 
 using Bytes = std::vector<uint8_t>;

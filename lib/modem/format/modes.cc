@@ -1,11 +1,45 @@
-// Chooses a mode, by its name or by the signal's strength.
+// Chooses a mode, by its name or by the signal's strength, and builds its codes.
 #include "modem/format/modes.h"
 
+#include "modem/format/format.h"
 #include "require.h"
 
-#include <vector>
+#include <map>
+#include <mutex>
 
 namespace gr::fdpc::modem {
+namespace {
+
+constexpr size_t longest_message = 8192;
+
+/// There are few sizes, since each takes time to build.
+size_t message_size(size_t bits)
+{
+    const size_t codewords = (bits + longest_message - 1) / longest_message;
+    const size_t share = (bits + codewords - 1) / codewords;
+    for (const size_t size : {64, 96, 128, 192, 256, 384})
+        if (share <= size)
+            return size;
+    const size_t step = share <= 4096 ? 256 : 512;
+    return (share + step - 1) / step * step;
+}
+
+} // namespace
+
+std::shared_future<Code> mode_code(const Mode& mode, size_t payload_bytes)
+{
+    const size_t k = message_size(8 * (payload_bytes + crc_bytes));
+    const size_t n = (k * mode.rate_denominator + mode.rate_numerator - 1) / mode.rate_numerator;
+    // A code is immutable, so every transmitter and receiver may share it.
+    static std::mutex mutex;
+    static std::map<std::pair<size_t, size_t>, std::shared_future<Code>> codes;
+    const std::lock_guard lock(mutex);
+    std::shared_future<Code>& code = codes[{n, k}];
+    if (!code.valid())
+        code = std::async(std::launch::async,
+                          [=] { return Code::flex(static_cast<int>(n), static_cast<int>(k)); });
+    return code;
+}
 
 const Mode& mode_named(const std::string& name)
 {

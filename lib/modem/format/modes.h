@@ -1,9 +1,10 @@
 // The modes of the self-describing burst: a constellation and a code rate each.
 #pragma once
 
+#include <gnuradio/fdpc/code.h>
+
 #include <array>
-#include <cstddef>
-#include <string>
+#include <future>
 
 namespace gr::fdpc::modem {
 
@@ -34,5 +35,14 @@ const Mode& mode_named(const std::string& name);
 
 /// The slowest, if none is safe.
 const Mode& fastest_mode(double esn0_db);
+
+/// Building a code takes up to 0.3 s, so that happens once in a process, on a thread of its own.
+/// Nobody waits for a code but those who ask for it.
+std::shared_future<Code> mode_code(const Mode& mode, size_t payload_bytes);
+
+inline bool is_built(const std::shared_future<Code>& code, std::chrono::microseconds patience = {})
+{
+    return code.wait_for(patience) == std::future_status::ready;
+}
 
 } // namespace gr::fdpc::modem

@@ -1,7 +1,8 @@
-// One burst, as the front end hands it on.
+// One burst, cut out of the stream.
 #pragma once
 
 #include "modem/dsp/filters.h"
+#include "modem/frontend/detector.h"
 
 namespace gr::fdpc::modem {
 
@@ -30,11 +31,27 @@ struct Baseband {
     std::vector<Range> erased; ///< symbols that a repair has left without meaning
     double dropped = 0;        ///< the symbols' worth of samples that it has made up for
 
+    static Range values_of(Range symbols)
+    {
+        return {lead + 2 * symbols.first, lead + 2 * symbols.end};
+    }
+    /// Without the margins, where a far stronger neighbour may lie.
+    Range own_values() const { return values_of({0, symbols}); }
     /// `count` values, from this many symbols after the first one's centre on.
     Samples at(double time, size_t count) const
     {
         return interpolate(values, lead + 2 * time, count);
     }
 };
+
+/// The stream's samples that a burst of this many symbols needs.
+int64_t first_time(const MatchedFilter& filter, int64_t position);
+int64_t end_time(const MatchedFilter& filter, int64_t position, size_t symbols);
+
+Baseband extract(const SampleWindow& window, const MatchedFilter& filter, Detection detection,
+                 size_t symbols);
+
+/// `frequency` is in cycles a symbol from the carrier.
+Baseband without_tone(Baseband burst, double frequency);
 
 } // namespace gr::fdpc::modem

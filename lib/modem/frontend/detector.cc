@@ -10,13 +10,10 @@ namespace gr::fdpc::modem {
 namespace {
 
 constexpr double band_width = 0.1; // in symbol rates
-constexpr size_t most_bins = 48;
 /// Blocks overlap by this many positions, so that a peak can be followed to its top.
 constexpr size_t peak_width = 4;
 /// Five deviations of noise. An impulse that was not clipped there would drown a preamble.
 constexpr float largest_part = 3;
-
-size_t padded_bins(size_t bins) { return (bins + 15) / 16 * 16; }
 
 /// Of the `length` symbols from each of `count` positions on.
 Reals variances(SampleSpan values, size_t length, size_t count)
@@ -49,25 +46,19 @@ Detector::Detector(RealSpan preamble, Thresholds thresholds, const MatchedFilter
       d_filter(filter),
       // Any longer, and the shortest burst would wait for what follows it.
       d_block(8 * preamble.size() / segment_symbols),
-      d_bins(preamble.size() / 96 * 20 + 1)
+      d_turns(preamble.size() / 96 * 20 + 3)
 {
     if (!(max_offset >= 0 && max_offset <= 0.35))
         refuse("max_offset must be from 0 to 0.35 symbol rates, not ", max_offset);
     d_side_bands = static_cast<int>(std::ceil(max_offset / band_width - 0.501));
-    for (size_t first = 0; first < preamble.size(); first += segment_symbols) {
-        for (const double lag : {0.0, pi / 2}) {
-            for (size_t bin = 0; bin < padded_bins(d_bins); ++bin) {
-                const double angle = -2 * pi * frequency_of(bin) * static_cast<double>(first);
-                d_weights.push_back(static_cast<float>(std::cos(angle - lag)));
-            }
-        }
-    }
+    for (size_t bin = 0; bin < d_turns.size(); ++bin)
+        d_turns[bin] = phasor(2 * pi * segment_symbols * frequency_of(static_cast<double>(bin)));
 }
 
 /// Bins are half as far apart as the preamble can resolve.
-double Detector::frequency_of(size_t bin) const
+double Detector::frequency_of(double bin) const
 {
-    return (static_cast<double>(bin) - static_cast<double>(d_bins - 1) / 2) /
+    return (bin - static_cast<double>(d_turns.size() - 1) / 2) /
            static_cast<double>(2 * d_preamble.size());
 }
 
@@ -116,13 +107,7 @@ Samples Detector::filtered(const SampleWindow& window)
     d_filter.apply(window.span(d_filter.first_time(next), end_time()), next,
                    Span(d_filtered).subspan({ready, span()}));
     Samples values = d_filtered;
-    Sample sums[4];
-    for (size_t i = 0; i < values.size(); i += 4)
-        for (size_t j = 0; j < 4; ++j)
-            sums[j] += values[i + j];
-    const Sample mean = (sums[0] + sums[1] + sums[2] + sums[3]) / static_cast<float>(values.size());
-    for (Sample& value : values)
-        value -= mean;
+    remove_share(values, Samples(values.size(), 1));
     normalize(values, {0, values.size()}, largest_part);
     if (const std::optional<double> tone = find_tone(values))
         cancel_tone(values, *tone);
@@ -149,49 +134,29 @@ std::optional<Detector::Peak> Detector::first_peak(SampleSpan values) const
             if (const Peak other = coherent_peak(values, later, noise[later]);
                 other.strength > peak.strength)
                 peak = other;
-        peak.frequency = refined_frequency(values, peak);
         return peak;
     }
     return std::nullopt;
 }
 
-Samples Detector::segments_at(SampleSpan values) const
-{
-    Samples sums(d_preamble.size() / segment_symbols);
-    for (size_t segment = 0; segment < sums.size(); ++segment) {
-        Sample sum;
-        for (size_t j = 0, i = segment * segment_symbols; j < segment_symbols; ++j, ++i)
-            sum += d_preamble[i] * values[2 * i];
-        sums[segment] = sum;
-    }
-    return sums;
-}
-
+/// The segments are added at each frequency by Horner's rule, and a parabola finds the top.
 Detector::Peak Detector::coherent_peak(SampleSpan values, size_t index, float noise) const
 {
-    float powers[most_bins];
-    spectrum_powers(segments_at(values.subspan(index, 2 * d_preamble.size())), d_weights,
-                    {powers, padded_bins(d_bins)});
-    const float* best = std::max_element(powers, powers + d_bins);
-    return {index, *best / (static_cast<float>(d_preamble.size()) * noise),
-            frequency_of(best - powers)};
-}
-
-double Detector::refined_frequency(SampleSpan values, Peak peak) const
-{
-    constexpr int steps = 8; // to a bin
-    const Samples sums = segments_at(values.subspan(peak.index, 2 * d_preamble.size()));
-    std::pair<float, double> best{0, peak.frequency};
-    for (int step = -steps; step <= steps; ++step) {
-        const double frequency =
-            peak.frequency + step * (frequency_of(1) - frequency_of(0)) / steps;
-        const Sample turn = phasor(2 * pi * frequency * segment_symbols);
-        Sample sum;
-        for (const Sample segment : sums)
-            sum = sum * turn + segment;
-        best = std::max(best, {std::norm(sum), frequency});
+    const SampleSpan own = values.subspan(index, 2 * d_preamble.size());
+    Samples sums(d_turns.size());
+    for (size_t first = 0; first < d_preamble.size(); first += segment_symbols) {
+        Sample segment;
+        for (size_t i = first; i < first + segment_symbols; ++i)
+            segment += d_preamble[i] * own[2 * i];
+        multiply(sums, d_turns);
+        for (Sample& sum : sums)
+            sum += segment;
     }
-    return best.second;
+    const Reals powers = powers_of(sums);
+    const auto top = std::max_element(powers.begin() + 1, powers.end() - 1);
+    const double bin = static_cast<double>(top - powers.begin()) +
+                       parabola_top(std::sqrt(top[-1]), std::sqrt(*top), std::sqrt(top[1]));
+    return {index, *top / (static_cast<float>(d_preamble.size()) * noise), frequency_of(bin)};
 }
 
 } // namespace gr::fdpc::modem

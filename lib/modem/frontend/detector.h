@@ -47,20 +47,17 @@ private:
     };
 
     size_t span() const { return d_block + 2 * d_preamble.size(); }
-    double frequency_of(size_t bin) const;
+    double frequency_of(double bin) const;
     Samples filtered(const SampleWindow& window);
     std::optional<Peak> first_peak(SampleSpan values) const;
-    Samples segments_at(SampleSpan values) const;
     Peak coherent_peak(SampleSpan values, size_t index, float noise) const;
-    double refined_frequency(SampleSpan values, Peak peak) const;
 
     RealSpan d_preamble;
     Thresholds d_thresholds;
     const MatchedFilter& d_filter;
-    size_t d_block; // of positions
-    size_t d_bins;
+    size_t d_block;   // of positions
+    Samples d_turns;  // of the carrier in one segment, at each frequency that is tried
     int d_side_bands; // on either side of the centre
-    Reals d_weights;  // for spectrum_powers()
     int64_t d_position = 0;
     Samples d_filtered; // from d_position on
 };

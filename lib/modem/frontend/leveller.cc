@@ -24,11 +24,10 @@ constexpr size_t shortest_part = 16;
 constexpr double db_a_symbol = 6;
 
 /// As far as the filter has spread a step by this ratio of powers.
-Range around(Range symbols, double ratio)
+Range around(Range symbols, double ratio, const Baseband& burst)
 {
-    const auto spread =
-        static_cast<size_t>(std::min(std::abs(decibels(ratio)), 48.0) / db_a_symbol);
-    return {symbols.first - std::min(symbols.first, spread), symbols.end + spread};
+    const double step_db = std::min(std::abs(decibels(ratio)), 48.0);
+    return symbols.widened(static_cast<size_t>(step_db / db_a_symbol), burst.symbols);
 }
 
 void split(RealSpan powers, Range part, int depth, std::vector<Range>& parts)
@@ -45,31 +44,32 @@ void split(RealSpan powers, Range part, int depth, std::vector<Range>& parts)
 /// Such as a neighbour makes when it is switched on or off. Their `powers` become the usual ones.
 void erase_impulses(Baseband& burst, Reals& powers)
 {
-    Reals medians;
-    for (size_t first = 0; first < powers.size(); first += 2 * step_reach)
-        medians.push_back(median_of(
-            Span(powers).subspan({first, std::min(first + 2 * step_reach, powers.size())})));
+    const Reals given = powers;
+    float usual = 0;
     for (size_t i = 0; i < powers.size(); ++i) {
-        const size_t own = i / (2 * step_reach);
-        const float usual = std::max({medians[own - std::min<size_t>(own, 1)], medians[own],
-                                      medians[std::min(own + 1, medians.size() - 1)]});
-        if (!(powers[i] > impulse * usual))
-            continue;
-        const Range symbols = around({block * i, block * (i + 1)}, powers[i] / (usual + 1e-20F));
-        burst.erased.push_back(symbols);
-        const size_t end = std::min(Baseband::lead + 2 * symbols.end, burst.values.size());
-        for (Sample& value : Span(burst.values).subspan({Baseband::lead + 2 * symbols.first, end}))
-            value = 0;
-        powers[i] = usual;
+        if (i % step_reach == 0) { // the higher side's, so that a step is no impulse
+            const Range near = Range{i, i + step_reach}.widened(2 * step_reach, powers.size());
+            usual = std::max(
+                median_of(Span(given).subspan({near.first, std::min(i + step_reach, near.end)}),
+                          16),
+                median_of(Span(given).subspan({i, near.end}), 16));
+        }
+        if (powers[i] > impulse * usual) {
+            const Range symbols =
+                around({block * i, block * (i + 1)}, powers[i] / (usual + 1e-20F), burst);
+            burst.erased.push_back(symbols);
+            const Span<Sample> values = Span(burst.values).subspan(Baseband::values_of(symbols));
+            std::fill(values.begin(), values.end(), 0);
+            powers[i] = usual;
+        }
     }
 }
 
 bool is_abrupt(RealSpan powers, size_t place)
 {
-    const float before = mean_of(powers.subspan({place - std::min(place, step_reach), place}));
-    const float after =
-        mean_of(powers.subspan({place, std::min(place + step_reach, powers.size())}));
-    return std::max(before, after) > least_step * std::min(before, after);
+    const Range near = Range{place, place}.widened(step_reach, powers.size());
+    return !is_near(mean_of(powers.subspan({near.first, place})),
+                    mean_of(powers.subspan({place, near.end})), least_step);
 }
 
 } // namespace
@@ -77,8 +77,8 @@ bool is_abrupt(RealSpan powers, size_t place)
 std::optional<Baseband> levelled(const Baseband& burst)
 {
     Baseband level = burst;
-    Reals powers = group_sums(
-        powers_of(Span(burst.values).subspan(Baseband::lead, 2 * burst.symbols)), 2 * block);
+    Reals powers =
+        group_means(powers_of(Span(burst.values).subspan(burst.own_values())), 2 * block);
     erase_impulses(level, powers);
     std::vector<Range> parts;
     split(powers, {0, powers.size()}, deepest_split, parts);
@@ -89,22 +89,20 @@ std::optional<Baseband> levelled(const Baseband& burst)
     double before = 0;
     for (const Range part : parts) {
         const Range symbols{block * part.first, std::min(block * part.end, burst.symbols)};
-        const size_t first = part.first == 0 ? 0 : Baseband::lead + 2 * symbols.first;
-        const size_t end =
-            part.end == powers.size() ? burst.values.size() : Baseband::lead + 2 * symbols.end;
-        const Span<Sample> values = Span(level.values).subspan({first, end});
-        const size_t own = Baseband::lead + 2 * symbols.first - first;
-        const Range measured{own, own + 2 * symbols.size()};
+        const Range own = Baseband::values_of(symbols);
+        const Range all{part.first == 0 ? 0 : own.first,
+                        part.end == powers.size() ? burst.values.size() : own.end};
+        const Span<Sample> values = Span(level.values).subspan(all);
+        const Range measured{own.first - all.first, own.end - all.first};
         if (symbols.size() >= shortest_part)
             cancel_steady_tone(values, -burst.frequency, measured);
         else
             level.erased.push_back(symbols);
-        const float power =
-            energy_of(values.subspan(measured)) / static_cast<float>(measured.size()) + 1e-12F;
+        const float power = mean_of(powers_of(values.subspan(measured))) + 1e-12F;
         for (Sample& value : values)
             value /= std::sqrt(power);
         if (part.first > 0)
-            level.erased.push_back(around({symbols.first, symbols.first}, power / before));
+            level.erased.push_back(around({symbols.first, symbols.first}, power / before, burst));
         before = power;
     }
     return level;

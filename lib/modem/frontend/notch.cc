@@ -55,18 +55,18 @@ double cancel_tone(Span<Sample> values, double frequency)
     for (size_t i = 0; i < sums.size(); ++i)
         sums[i] = correlate(values.subspan(range_of(i)), Span(tone).subspan(range_of(i)));
     double energy = 0;
-    Sample amplitude;
+
     for (size_t i = 0; i < sums.size(); ++i) {
         Sample sum;
         float total = 0;
-        for (size_t other = i - std::min(i, smoothing);
-             other < std::min(i + smoothing, sums.size()); ++other) {
+        for (auto [other, end] = Range{i, i}.widened(smoothing, sums.size()); other < end;
+             ++other) {
             const auto weight =
                 static_cast<float>(smoothing + std::min(i, other) - std::max(i, other));
             sum += weight * sums[other];
             total += weight * static_cast<float>(range_of(other).size());
         }
-        amplitude = sum / total;
+        const Sample amplitude = sum / total;
         subtract(values.subspan(range_of(i)), amplitude, Span(tone).subspan(range_of(i)));
         energy += std::norm(amplitude) * static_cast<double>(range_of(i).size());
     }
@@ -76,13 +76,12 @@ double cancel_tone(Span<Sample> values, double frequency)
 void cancel_steady_tone(Span<Sample> values, double frequency, Range measured)
 {
     const Samples tone = phasors(frequency / 2, values.size());
-    const Reals powers = group_sums(powers_of(values.subspan(measured)), block);
+    const Reals powers = group_means(powers_of(values.subspan(measured)), block);
     const float usual = median_of(powers, 16);
     Sample sum;
     size_t count = 0;
     for (size_t first = 0, end = 0; first < powers.size(); first = ++end) {
-        while (end < powers.size() && powers[end] <= unusual * usual &&
-               unusual * powers[end] >= usual)
+        while (end < powers.size() && is_near(powers[end], usual, unusual))
             ++end;
         const Range run{measured.first + first * block,
                         std::min(measured.first + end * block, measured.end)};

@@ -103,10 +103,6 @@ std::pair<Measurements, Gain> measure(SampleSpan symbols, SampleSpan known)
             full_scatters.push_back(scatters[group] = (power - std::norm(one.gain) / one.energy) /
                                                       (one.energy - 1));
     }
-    const float limit = unusual_scatter * median_of(full_scatters);
-    full_scatters.erase(std::remove_if(full_scatters.begin(), full_scatters.end(),
-                                       [&](float scatter) { return scatter > limit; }),
-                        full_scatters.end());
     const float first_power = std::norm(first_gain(groups)) + 1e-12F;
     // If the whole opening was disturbed, the steps between the later pilots tell the noise.
     Reals steps;
@@ -114,7 +110,7 @@ std::pair<Measurements, Gain> measure(SampleSpan symbols, SampleSpan known)
         if (groups[i].energy == 1 && groups[i - 1].energy == 1)
             steps.push_back(std::norm(groups[i].gain - groups[i - 1].gain));
     const float later = mean_of(steps) / 2;
-    const float opening = mean_of(full_scatters);
+    const float opening = mean_near(full_scatters, median_of(full_scatters), unusual_scatter);
     const bool is_spoiled =
         steps.size() >= enough_steps &&
         later * (1.2F + 6 / std::sqrt(static_cast<float>(steps.size()))) < opening;
@@ -235,22 +231,6 @@ Follower follow(const GainModel& model, const Gain& rough, const Measurements& g
     return follower;
 }
 
-/// From soft symbols, given the `gains` that they were decided with. A carrier may turn far within
-/// the group, whereas fading may pass through zero.
-Measurement measure_softly(SampleSpan symbols, SampleSpan means, RealSpan energies,
-                           SampleSpan gains, bool is_fading)
-{
-    const Sample centre = gains[std::min(pilot_place, gains.size() - 1)];
-    Sample pull;
-    float energy = 1e-3F;
-    for (size_t i = 0; i < symbols.size(); ++i) {
-        const Sample error = symbols[i] * std::conj(means[i]) - energies[i] * gains[i];
-        pull += is_fading ? error : error * std::conj(gains[i]);
-        energy += std::norm(means[i]);
-    }
-    return {centre + (is_fading ? pull : pull * centre / std::norm(centre)) / energy, energy};
-}
-
 } // namespace
 
 bool Gain::is_fading() const { return model->is_fading; }
@@ -312,11 +292,22 @@ Gain gain_from_decisions(SampleSpan symbols, SampleSpan known)
 Gain refined(const Gain& gain, SampleSpan symbols, const SoftSymbols& soft)
 {
     Measurements groups(group_count(symbols.size()));
-    for (size_t i = 0; i < groups.size(); ++i) {
-        const Range range = group_range(i, symbols.size());
-        groups[i] = measure_softly(symbols.subspan(range), Span(soft.means).subspan(range),
-                                   Span(soft.energies).subspan(range),
-                                   Span(gain.values).subspan(range), gain.model->is_fading);
+    require_within(0, symbols.size(), std::min(soft.means.size(), gain.values.size()));
+    for (size_t group = 0; group < groups.size(); ++group) {
+        // A carrier may turn far within the group, whereas fading may pass through zero.
+        const Range range = group_range(group, symbols.size());
+        const Sample centre = gain.values[std::min(range.first + pilot_place, range.end - 1)];
+        Sample pull;
+        float energy = 1e-3F;
+        for (size_t i = range.first; i < range.end; ++i) {
+            const Sample error =
+                symbols[i] * std::conj(soft.means[i]) - soft.energies[i] * gain.values[i];
+            pull += gain.is_fading() ? error : error * std::conj(gain.values[i]);
+            energy += std::norm(soft.means[i]);
+        }
+        groups[group] = {centre +
+                             (gain.is_fading() ? pull : pull * centre / std::norm(centre)) / energy,
+                         energy};
     }
     return follow(*gain.model, gain, groups).smoothed(gain, groups, symbols.size());
 }

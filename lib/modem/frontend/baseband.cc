@@ -1,5 +1,5 @@
 // The filter comes first, so that nothing outside the band has a say in the later steps.
-#include "modem/frontend/extractor.h"
+#include "modem/frontend/baseband.h"
 
 #include "modem/frontend/notch.h"
 
@@ -17,17 +17,6 @@ size_t value_count(size_t symbols)
 {
     const double trailing = std::max(max_drift(symbols), trailing_symbols);
     return Baseband::lead + 2 * symbols + static_cast<size_t>(2 * trailing);
-}
-
-/// Without the margins, where a far stronger neighbour may lie.
-Range own_values(const Baseband& burst)
-{
-    return {Baseband::lead, Baseband::lead + 2 * burst.symbols};
-}
-
-void remove_dc(Baseband& burst)
-{
-    cancel_steady_tone(burst.values, -burst.frequency, own_values(burst));
 }
 
 } // namespace
@@ -51,16 +40,17 @@ Baseband extract(const SampleWindow& window, const MatchedFilter& filter, Detect
     multiply(shifted, samples);
     Baseband burst{Samples(value_count(symbols)), symbols, detection.frequency, {}, {}};
     filter.apply(shifted, detection.position - lead, burst.values);
-    normalize(burst.values, own_values(burst));
-    remove_dc(burst);
-    normalize(burst.values, own_values(burst));
+    normalize(burst.values, burst.own_values());
+    cancel_steady_tone(burst.values, -burst.frequency, burst.own_values());
+    normalize(burst.values, burst.own_values());
     return burst;
 }
 
 Baseband without_tone(Baseband burst, double frequency)
 {
     const double power = cancel_tone(burst.values, frequency);
-    remove_dc(burst); // the tone had a share in it
+    // The tone had a share in the DC offset.
+    cancel_steady_tone(burst.values, -burst.frequency, burst.own_values());
     if (!burst.tone)
         burst.tone = {frequency + burst.frequency,
                       power / std::max(passed_power(frequency), least_passed_power)};
