@@ -1,8 +1,7 @@
 // Bounds a burst's work, so that a weak signal cannot make the receiver fall behind.
 #pragma once
 
-#include "decode/effort.h"
-#include "modem/demodulator.h"
+#include "modem/format/layout.h"
 
 namespace gr::fdpc::modem {
 
@@ -24,6 +23,8 @@ public:
     static constexpr size_t repair = 40;
     static constexpr size_t mapping = 16;
     static constexpr size_t training = 200;
+    /// For the search that follows a failed run of a header.
+    static constexpr size_t header_search = 60000;
 
     explicit Budget(const Layout& layout) : d_left(allowance * layout.symbols())
     {
@@ -33,8 +34,8 @@ public:
             d_left *= 2;
     }
 
-    /// For each code bit. Flips share their vectors, and so are a little cheaper than iterations.
-    static size_t decoding(Effort effort) { return effort.max_iter * (1 + effort.T * 3 / 4); }
+    /// Flips share their vectors, and so are a little cheaper than the first run.
+    static size_t flipping(size_t flips, size_t iterations) { return flips * iterations * 3 / 4; }
 
     size_t left() const { return d_left; }
     void charge(size_t steps) { d_left -= std::min(steps, d_left); }

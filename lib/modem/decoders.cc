@@ -10,15 +10,12 @@ namespace {
 constexpr size_t most_kept = 32;
 
 /// A header is one short frame, so more effort than a body gets costs little.
-DecoderSettings header_settings(const Format& format)
+DecoderSettings header_settings()
 {
     DecoderSettings settings;
-    if (format.has_pilots) {
-        settings.triage = "none";
-        settings.osd_list = 1024;
-    } else {
-        settings.max_iter = 10;
-    }
+    settings.preset = "fast";
+    settings.triage = "none";
+    settings.osd_list = 1024;
     return settings;
 }
 
@@ -34,7 +31,7 @@ Decoders::Decoders(Decoder* link, SettingsFor settings_for)
 FieldDecoder Decoders::of(const Layout& layout)
 {
     if (!layout.header())
-        return {entry_for(layout.code(), header_settings(layout.format())).packets, {}};
+        return {entry_for(layout.code(), header_settings()).packets, {}};
     if (layout.header()->mode == nullptr)
         return {d_link.value(), {}};
     const DecoderSettings settings = d_settings_for(layout.code());

@@ -202,10 +202,9 @@ Trained train(Baseband burst, const Layout& layout)
             restore_share(burst, opening, burst.tone->frequency - burst.frequency, true);
     }
     const Channel& channel = opening.channel;
-    const float echoes = channel.energy() - channel.peak().power;
-    return {std::move(burst), channel,
-            echoes >
-                echoes_over_chance * channel.chance_power + harmless_echoes * channel.energy()};
+    const Channel::Peak peak = channel.peak();
+    const float harmless = echoes_over_chance * channel.chance_power + harmless_echoes * channel.energy();
+    return {std::move(burst), channel, peak.delay, channel.energy() - peak.power > harmless};
 }
 
 Demodulation demodulate(const Trained& trained, const Layout& layout, Paths paths)
@@ -215,7 +214,7 @@ Demodulation demodulate(const Trained& trained, const Layout& layout, Paths path
     signal.paths = paths;
     signal.channel = trained.channel;
     signal.frequency = burst.frequency;
-    signal.timing = recover_timing(burst, trained.channel, paths != Paths::one);
+    signal.timing = recover_timing(burst, trained.channel, paths == Paths::one ? std::optional(trained.delay) : std::nullopt);
     const HalfSymbols& received = signal.timing.received;
     signal.equalized =
         paths == Paths::one

@@ -16,7 +16,7 @@ namespace {
 constexpr float hopeless = 0.85F;
 constexpr float hopeless_through_echoes = 0.45F;
 constexpr float room_for_echoes = 1.2F;
-/// If the LLRs hold this share of the parity's bits as well, the first run nearly always wins. With
+/// If they hold this share more of the message's bits or the parity's, the first run nearly always wins. With
 /// less, a first pass on the symbols' own soft decisions is worth its time.
 constexpr float ample = 0.45F;
 /// The share of a failed run's posteriors in its beliefs. Min-sum overstates what it adds.
@@ -187,7 +187,7 @@ private:
         }
         // Without pilots, that pass also lets the equalizer use that the symbols are real.
         const bool is_marginal =
-            information < d_message_bits + ample * (static_cast<float>(d_bits) - d_message_bits);
+            information < d_message_bits + ample * std::min(static_cast<float>(d_bits) - d_message_bits, d_message_bits);
         if (paths == Paths::one ? is_marginal
                                 : paths == Paths::steady && !d_layout.format().has_pilots)
             llrs = refine(attempt);
@@ -223,9 +223,9 @@ private:
         for (int round = 0; round < 4 && affords_pass(attempt); ++round) {
             const Reals llrs = refine(attempt);
             const size_t steps = d_budget.left() / d_bits;
-            const size_t heats = steps / Budget::decoding({heat, usual_run});
+            const size_t heats = steps / Budget::flipping(heat, usual_run);
             const int flip_run =
-                std::min(static_cast<int>(steps / Budget::decoding({heat, 1})), usual_run);
+                std::min(static_cast<int>(steps / Budget::flipping(heat, 1)), usual_run);
             if (attempt.progress > trapped ? flip_run >= shortest_run : round > 0 && heats > 0)
                 run(attempt, llrs, {heat * std::max<size_t>(heats, 1), flip_run});
             else
@@ -249,7 +249,8 @@ private:
                 std::min<size_t>(effort.max_iter, std::max<size_t>(d_budget.left() / d_bits, 1)));
         Reals beliefs;
         DecodedPacket packet = decode(llrs, d_layout, d_decoder, effort, &beliefs);
-        d_budget.charge(Budget::decoding({effort.T, packet.iterations}) * d_bits);
+        const size_t frame_bits = std::min<size_t>(d_bits, d_layout.code().n());
+        d_budget.charge(packet.iterations * d_bits + Budget::flipping(packet.flips, packet.iterations) * frame_bits + (d_layout.header() ? 0 : Budget::header_search));
         for (size_t i = 0; i < d_bits; ++i)
             beliefs[i] = posterior_share * beliefs[i] + (1 - posterior_share) * llrs[i];
         attempt.beliefs = expected_signs(std::move(beliefs));

@@ -15,7 +15,7 @@ constexpr Detector::Thresholds code_thresholds{37, 12};
 /// No header decodes if its copies together have a lower Es/N0 than this.
 constexpr float least_header_snr = 0.42F;
 
-/// In symbols. Within a longer burst the search goes on, so that one that was cut short holds
+/// In symbols. Within a longer burst in a mode the search goes on, so that one that was cut short holds
 /// nothing up.
 constexpr size_t long_burst = 20000;
 /// In symbols. The search needs samples this far ahead, which may never come after the last burst.
@@ -149,7 +149,7 @@ size_t Receiver::Pending::symbols() const
 bool Receiver::is_due(const Pending& pending) const
 {
     const size_t unsearched = pending.cut ? search_reach : long_burst / 2;
-    return pending.symbols() <= long_burst || (pending.cut && !pending.cut_reading) ||
+    return pending.symbols() <= long_burst || !pending.layout.format().has_pilots || (pending.cut && !pending.cut_reading) ||
            pending.end() <= search_position() + 2 * static_cast<int64_t>(unsearched);
 }
 

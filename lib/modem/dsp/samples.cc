@@ -19,21 +19,12 @@ auto parts_of(Span<Value> values)
 
 Samples phasors(double frequency, size_t count)
 {
-    // A short table, turned anew for each run, keeps rounding from building up.
-    constexpr size_t run = 64;
-    const std::complex<double> step = std::polar(1.0, 2 * pi * frequency);
-    std::complex<double> turn = 1;
-    Sample table[run];
-    for (Sample& entry : table) {
-        entry = Sample(turn);
-        turn *= step;
-    }
-    Samples values(count + run);
-    std::complex<double> start = 1;
-    for (size_t first = 0; first < count; first += run, start *= turn)
-        for (size_t i = 0; i < run; ++i)
-            values[first + i] = Sample(start) * table[i];
-    values.resize(count);
+    // Each round doubles them, so that rounding cannot build up.
+    Samples values(count, 1);
+    std::complex<double> turn = std::polar(1.0, 2 * pi * frequency);
+    for (size_t done = 1; done < count; done *= 2, turn *= turn)
+        for (size_t i = 0; i < std::min(done, count - done); ++i)
+            values[done + i] = Sample(turn) * values[i];
     return values;
 }
 

@@ -10,10 +10,22 @@ namespace gr::fdpc::modem {
 namespace {
 
 constexpr double band_width = 0.1; // in symbol rates
+constexpr size_t most_bins = 44;
 /// Blocks overlap by this many positions, so that a peak can be followed to its top.
 constexpr size_t peak_width = 4;
 /// Five deviations of noise. An impulse that was not clipped there would drown a preamble.
 constexpr float largest_part = 3;
+
+/// The real ones and the imaginary ones, which suit vectors better apart.
+std::array<Reals, 2> parts_of(SampleSpan values)
+{
+    std::array<Reals, 2> parts{Reals(values.size()), Reals(values.size())};
+    for (size_t i = 0; i < values.size(); ++i) {
+        parts[0][i] = values[i].real();
+        parts[1][i] = values[i].imag();
+    }
+    return parts;
+}
 
 /// Of the `length` symbols from each of `count` positions on.
 Reals variances(SampleSpan values, size_t length, size_t count)
@@ -46,20 +58,21 @@ Detector::Detector(RealSpan preamble, Thresholds thresholds, const MatchedFilter
       d_filter(filter),
       // Any longer, and the shortest burst would wait for what follows it.
       d_block(8 * preamble.size() / segment_symbols),
-      d_turns(preamble.size() / 96 * 20 + 3)
+      d_bins(preamble.size() / 96 * 20 + 4)
 {
     if (!(max_offset >= 0 && max_offset <= 0.35))
         refuse("max_offset must be from 0 to 0.35 symbol rates, not ", max_offset);
     d_side_bands = static_cast<int>(std::ceil(max_offset / band_width - 0.501));
-    for (size_t bin = 0; bin < d_turns.size(); ++bin)
-        d_turns[bin] = phasor(2 * pi * segment_symbols * frequency_of(static_cast<double>(bin)));
+    Samples turns;
+    for (size_t bin = 0; bin < d_bins; ++bin)
+        turns.push_back(phasor(2 * pi * segment_symbols * frequency_of(static_cast<double>(bin))));
+    d_turns = parts_of(turns);
 }
 
 /// Bins are half as far apart as the preamble can resolve.
 double Detector::frequency_of(double bin) const
 {
-    return (bin - static_cast<double>(d_turns.size() - 1) / 2) /
-           static_cast<double>(2 * d_preamble.size());
+    return (bin - static_cast<double>(d_bins - 1) / 2) / static_cast<double>(2 * d_preamble.size());
 }
 
 int64_t Detector::end_time() const
@@ -116,11 +129,7 @@ Samples Detector::filtered(const SampleWindow& window)
 
 std::optional<Detector::Peak> Detector::first_peak(SampleSpan values) const
 {
-    Reals parts[2] = {Reals(values.size()), Reals(values.size())};
-    for (size_t i = 0; i < values.size(); ++i) {
-        parts[0][i] = values[i].real();
-        parts[1][i] = values[i].imag();
-    }
+    const std::array<Reals, 2> parts = parts_of(values);
     Reals scores(d_block);
     score_preambles(parts[0], parts[1], d_preamble, scores);
     const Reals noise = variances(values, d_preamble.size(), d_block);
@@ -143,16 +152,21 @@ std::optional<Detector::Peak> Detector::first_peak(SampleSpan values) const
 Detector::Peak Detector::coherent_peak(SampleSpan values, size_t index, float noise) const
 {
     const SampleSpan own = values.subspan(index, 2 * d_preamble.size());
-    Samples sums(d_turns.size());
+    float real[most_bins] = {};
+    float imag[most_bins] = {};
     for (size_t first = 0; first < d_preamble.size(); first += segment_symbols) {
         Sample segment;
         for (size_t i = first; i < first + segment_symbols; ++i)
             segment += d_preamble[i] * own[2 * i];
-        multiply(sums, d_turns);
-        for (Sample& sum : sums)
-            sum += segment;
+        for (size_t bin = 0; bin < d_bins; ++bin) {
+            const Sample sum = Sample(real[bin], imag[bin]) * Sample(d_turns[0][bin], d_turns[1][bin]) + segment;
+            real[bin] = sum.real();
+            imag[bin] = sum.imag();
+        }
     }
-    const Reals powers = powers_of(sums);
+    Reals powers(d_bins);
+    for (size_t bin = 0; bin < d_bins; ++bin)
+        powers[bin] = real[bin] * real[bin] + imag[bin] * imag[bin];
     const auto top = std::max_element(powers.begin() + 1, powers.end() - 1);
     const double bin = static_cast<double>(top - powers.begin()) +
                        parabola_top(std::sqrt(top[-1]), std::sqrt(*top), std::sqrt(top[1]));

@@ -12,6 +12,7 @@ constexpr double gardner_slope = 1.08;
 /// A block this much stronger than expected sets its own scale: the burst began in a fade.
 constexpr double unexpected_level = 1.5;
 constexpr double largest_error = 2; // in symbols
+constexpr size_t worth_smoothing = 6; // blocks, in fewer of which the opening's delay holds
 
 /// The first delay is as exact as the channel's estimate, and the rate may be off by 200 ppm.
 KalmanModel clock_model(double snr)
@@ -59,9 +60,10 @@ HalfSymbols sample_untimed(const Baseband& burst, size_t count)
     return received;
 }
 
-Timing recover_timing(const Baseband& burst, const Channel& channel, bool through_echoes)
+Timing recover_timing(const Baseband& burst, const Channel& channel, std::optional<double> delay)
 {
-    const double start = through_echoes ? 0 : channel.peak().delay;
+    const bool through_echoes = !delay;
+    const double start = delay.value_or(0);
     const double strength = through_echoes ? edge_strength(channel) : 1;
     const double expected = std::pow(channel.energy(), through_echoes ? 2 : 1) * block;
     const double snr = channel.snr();
@@ -88,16 +90,13 @@ Timing recover_timing(const Baseband& burst, const Channel& channel, bool throug
         clock.step(limited(early.real() / (level * strength * gardner_slope), largest_error),
                    detector_variance(snr, strength));
     }
-    if (timing.delays.size() > 4) {
-        // The later blocks tell of the earlier ones too.
-        const std::vector<double> drifts = clock.smoothed();
-        for (size_t i = 0, sampled = 0; i < drifts.size(); ++i) {
-            const Range next{sampled,
-                             i + 1 < drifts.size() ? (i + 1) * block + early_symbols : size};
-            timing.delays[i] = start + limited(drifts[i], max_drift(i * block));
-            sample(burst, next, timing.delays[i], timing.received);
-            sampled = next.end;
-        }
+    // The later blocks tell of the earlier ones too.
+    const std::vector<double> drifts = clock.smoothed();
+    for (size_t i = 0, sampled = 0; drifts.size() >= worth_smoothing && i < drifts.size(); ++i) {
+        const Range next{sampled, i + 1 < drifts.size() ? (i + 1) * block + early_symbols : size};
+        timing.delays[i] = start + limited(drifts[i], max_drift(i * block));
+        sample(burst, next, timing.delays[i], timing.received);
+        sampled = next.end;
     }
     return timing;
 }

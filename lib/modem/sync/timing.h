@@ -16,8 +16,8 @@ struct Timing {
 /// The values of the first `count` symbols, where the detection put them.
 HalfSymbols sample_untimed(const Baseband& burst, size_t count);
 
-/// Gardner's detector (1986) steers a Kalman filter. With `through_echoes` it looks at the sum of
-/// the channel's paths, and otherwise it starts from their peak.
-Timing recover_timing(const Baseband& burst, const Channel& channel, bool through_echoes);
+/// Gardner's detector (1986) steers a Kalman filter. It follows the one path with this `delay`, or
+/// without that the sum of the channel's paths.
+Timing recover_timing(const Baseband& burst, const Channel& channel, std::optional<double> delay);
 
 } // namespace gr::fdpc::modem
