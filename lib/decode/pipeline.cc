@@ -91,7 +91,7 @@ void Pipeline::add_stages(const Request& request)
             d_guessing.emplace(d_code, *d_rows, lanes);
     }
     if (request.osd_order > 0 && request.osd_list == 0 && !d_osd)
-        d_osd.emplace(d_code, *d_rows, *d_lanes);
+        d_osd.emplace(d_code, *d_rows, *d_lanes, d_layouts.first.target);
     if (request.osd_order > 0 && request.osd_list > 0 && !d_list_search)
         d_list_search.emplace(d_code, *d_rows, *d_lanes, d_layouts.first.target);
 }

@@ -54,7 +54,7 @@ public:
           d_rank(code.rank()),
           d_signature_bits(std::min<size_t>(d_rank, 64)),
           d_most_wrong(static_cast<int>(8 + 1400 / d_rank)),
-          d_elimination(code.H, d_rank),
+          d_elimination(code.H, d_rank, Elimination::OpenRow::first),
           d_order(d_count),
           d_is_one(round_up(d_count, 8)),
           d_agreements(d_count),

@@ -6,7 +6,6 @@
 #define FDPC_ELIMINATION_INL_H
 #endif
 
-#include "code/bit_matrix.h"
 #include "code/matrix.h"
 #include "simd/aligned_buffer.h"
 #include "simd/transpose-inl.h"
@@ -26,37 +25,51 @@ public:
         uint32_t row;
     };
 
-    Elimination(const Matrix& H, size_t rank)
-        : d_rank(rank),
+    /// Which of its rows without a pivot a column takes. The pivots' places are the same.
+    enum class OpenRow { first, last };
+    /// From one word of a column to its next.
+    static constexpr size_t stride = lanes;
+
+    /// `H` must outlive this.
+    Elimination(const Matrix& H, size_t rank, OpenRow taken)
+        : d_H(H),
+          d_rank(rank),
+          d_takes_last(taken == OpenRow::last),
           d_count(H.columns.size()),
-          d_original(d_count, H.rows.size()),
-          d_words(d_original.words()),
+          d_words((H.rows.size() + 63) / 64),
+          d_short_columns(d_words == 1 ? d_count : 0),
           d_end(round_up(d_count + 1, lanes)),
           d_columns(d_end * d_words),
+          d_units(round_up(H.rows.size() + lanes + rank, lanes) * d_words),
+          d_unit_of_row(H.rows.size()),
           d_open_rows(d_words),
           d_changes(d_words),
           d_pivots(rank),
           d_signatures(d_end)
     {
-        for (size_t column = 0; column < d_count; ++column)
+        for (size_t column = 0; column < d_short_columns.size(); ++column)
             for (const uint32_t row : H.columns[column])
-                d_original.toggle(column, row);
+                d_short_columns[column] ^= uint64_t{1} << row;
+        for (size_t row = 0; row < H.rows.size(); ++row)
+            unit(row)[row / 64 * lanes] = uint64_t{1} << row % 64;
     }
 
     /// `order` has the column at each place, and `is_one` the word whose syndrome is taken.
     void run(const uint32_t* order, const uint8_t* is_one)
     {
+        std::fill(d_open_rows.begin(), d_open_rows.end(), ~uint64_t{0});
         if (d_words == 1)
-            eliminate<1>(order, is_one);
+            reduce_columns(order, is_one);
         else
-            eliminate<0>(order, is_one);
+            reduce_units(order, is_one);
     }
 
     size_t words() const { return d_words; }
     /// By ascending place.
     const std::vector<Pivot>& pivots() const { return d_pivots; }
-    /// A word of the rows whose pivots add up to the column at a place that has no pivot.
-    uint64_t word(size_t place, size_t index) const { return at(place, d_words)[index * lanes]; }
+    /// The rows whose pivots add up to the column at a place that has no pivot.
+    const uint64_t* column(size_t place) const { return at(place, d_words); }
+    uint64_t word(size_t place, size_t index) const { return column(place)[index * stride]; }
 
     /// For each place, its bits in the rows of the last 64 pivots.
     const uint64_t* signatures()
@@ -109,48 +122,79 @@ private:
         return d_columns.data() + offset_of(place, words);
     }
 
-    /// `Words` is a column's size, or 0 for any.
-    template <size_t Words>
-    void eliminate(const uint32_t* order, const uint8_t* is_one)
+    uint64_t* unit(size_t index) const { return d_units.data() + offset_of(index, d_words); }
+
+    /// Columns of one word are cheapest to work on all at once.
+    void reduce_columns(const uint32_t* order, const uint8_t* is_one)
     {
-        const size_t words = Words != 0 ? Words : d_words;
         const size_t count = d_count;
-        for (size_t word = 0; word < words; ++word) {
-            uint64_t syndrome = 0;
-            const uint64_t* original = d_original.row(0) + word;
-            uint64_t* columns = d_columns.data() + word * lanes;
-            for (size_t place = 0; place < count; ++place)
-                columns[Words == 1 ? place : offset_of(place, words)] =
-                    original[order[place] * words];
-            for (size_t column = 0; column < count; ++column)
-                syndrome ^= original[column * words] & (0 - uint64_t{is_one[column]});
-            at(d_count, words)[word * lanes] = syndrome;
-            d_open_rows[word] = ~uint64_t{0};
-        }
-        Pivot* next_pivot = d_pivots.data();
-        const Pivot* const last_pivot = &d_pivots.back();
-        for (uint32_t place = 0; next_pivot <= last_pivot; ++place) {
-            const uint64_t* column = at(place, words);
-            size_t word = 0;
-            while (word < words && (column[word * lanes] & d_open_rows[word]) == 0)
-                ++word;
-            if (word == words)
-                continue;
-            const int bit = __builtin_ctzll(column[word * lanes] & d_open_rows[word]);
-            d_open_rows[word] ^= uint64_t{1} << bit;
-            *next_pivot++ = {place, static_cast<uint32_t>(64 * word + bit)};
-            clear_other_rows<Words>(place, word, uint64_t{1} << bit);
+        const uint64_t* original = d_short_columns.data();
+        uint64_t* columns = d_columns.data();
+        uint64_t syndrome = 0;
+        for (size_t place = 0; place < count; ++place)
+            columns[place] = original[order[place]];
+        for (size_t column = 0; column < count; ++column)
+            syndrome ^= original[column] & (0 - uint64_t{is_one[column]});
+        columns[count] = syndrome;
+        // Earlier places have nothing in a pivot's row, so they stay as they are.
+        for (uint32_t place = 0, found = 0; found < d_rank; ++place)
+            if (add_pivot<1>(place, d_pivots[found], at(place / lanes * lanes, 1), at(d_end, 1)))
+                ++found;
+    }
+
+    /// Longer columns are many and sparse. So only the rows' unit vectors are worked on, and each
+    /// column is added up from them when its turn comes.
+    void reduce_units(const uint32_t* order, const uint8_t* is_one)
+    {
+        const size_t words = d_words;
+        const size_t changed = round_up(d_unit_of_row.size(), lanes);
+        for (size_t row = 0; row < d_unit_of_row.size(); ++row)
+            d_unit_of_row[row] = unit(row);
+        uint64_t* syndrome = at(d_count, words);
+        for (size_t word = 0; word < words; ++word)
+            syndrome[word * lanes] = 0;
+        for (uint32_t place = 0, found = 0; place < d_count; ++place) {
+            uint64_t* column = at(place, words);
+            for (size_t word = 0; word < words; ++word) {
+                uint64_t sum = 0;
+                for (const uint32_t row : d_H.columns[order[place]])
+                    sum ^= d_unit_of_row[row][word * lanes];
+                column[word * lanes] = sum;
+            }
+            const uint64_t added = is_one[order[place]];
+            if (found < d_rank && add_pivot<0>(place, d_pivots[found], unit(changed),
+                                               unit(changed + round_up(found, lanes)))) {
+                // Only now does the row's unit vector change: into the column.
+                const uint32_t row = d_pivots[found].row;
+                d_unit_of_row[row] = unit(changed + found++);
+                for (size_t word = 0; word < words; ++word)
+                    d_unit_of_row[row][word * lanes] = column[word * lanes];
+                syndrome[row / 64 * lanes] ^= added << row % 64;
+            } else {
+                for (size_t word = 0; word < words; ++word)
+                    syndrome[word * lanes] ^= column[word * lanes] & (0 - added);
+            }
         }
     }
 
-    /// Earlier places have nothing in the pivot's row, so they stay as they are.
+    /// Adds the pivot's row to its column's other rows, in the vectors from `first` to `end`. False
+    /// if the column depends on the earlier pivots. `Words` is a column's size, or 0 for any.
     template <size_t Words>
-    HWY_INLINE void clear_other_rows(size_t place, size_t word, uint64_t bit)
+    HWY_INLINE bool add_pivot(uint32_t place, Pivot& added, uint64_t* first, const uint64_t* end)
     {
         const size_t words = Words != 0 ? Words : d_words;
         const uint64_t* pivot = at(place, words);
-        uint64_t* first = at(place / lanes * lanes, words);
-        const uint64_t* end = at(d_end, words);
+        size_t word = d_takes_last ? words - 1 : 0;
+        while (word < words && (pivot[word * lanes] & d_open_rows[word]) == 0)
+            word = d_takes_last ? word - 1 : word + 1;
+        if (word >= words) // past either end
+            return false;
+        const uint64_t open = pivot[word * lanes] & d_open_rows[word];
+        const int index = d_takes_last ? 63 - __builtin_clzll(open) : __builtin_ctzll(open);
+        const uint64_t bit = uint64_t{1} << index;
+        d_open_rows[word] ^= bit;
+        added = {place, static_cast<uint32_t>(64 * word + index)};
+
         const auto tested = hn::Set(D(), bit);
         if constexpr (Words == 1) {
             const auto change = hn::Set(D(), *pivot ^ bit);
@@ -179,6 +223,7 @@ private:
                 }
             }
         }
+        return true;
     }
 
     struct Change {
@@ -186,12 +231,16 @@ private:
         uint64_t bits;
     };
 
+    const Matrix& d_H;
     size_t d_rank;
+    bool d_takes_last;
     size_t d_count;
-    BitMatrix d_original;
     size_t d_words;
+    std::vector<uint64_t> d_short_columns; // those of H, if each is one word
     size_t d_end;
     AlignedBuffer<uint64_t> d_columns;
+    AlignedBuffer<uint64_t> d_units; // each row's unit vector, then what has become of each pivot's
+    std::vector<uint64_t*> d_unit_of_row;
     std::vector<uint64_t> d_open_rows;
     std::vector<Change> d_changes;
     std::vector<Pivot> d_pivots;

@@ -30,11 +30,11 @@ size_t summed_iterations(size_t n) { return std::clamp<size_t>(n / 64, 4, 16); }
 
 } // namespace
 
-OsdStage::OsdStage(const CodeData& code, const FrameRows& rows, Lanes& lanes)
+OsdStage::OsdStage(const CodeData& code, const FrameRows& rows, Lanes& lanes, Target target)
     : d_code(code),
       d_rows(rows),
       d_lane_count(lanes.count()),
-      d_osd(code.H, code.rank()),
+      d_osd(make_ordered_statistics(code, target)),
       d_beliefs(code.H.columns.size(), lanes),
       d_channel(code.H.columns.size()),
       d_values(d_channel.size()),
@@ -80,7 +80,8 @@ void OsdStage::decide(const SoftInput& soft, size_t lane, Frame& frame, int orde
             d_values[bit] = d_channel[bit];
     // A codeword that the first run nearly reached needs fewer flips.
     const float first_runs_cost = frame.ok && frame.flips == 0 ? d_best.cost : -1;
-    d_osd.search(d_values, d_channel, first_runs_cost < 0 ? order : std::max(1, order - 1), d_best);
+    d_osd->search(d_values, d_channel, first_runs_cost < 0 ? order : std::max(1, order - 1),
+                  d_best);
     if (d_best.cost == first_runs_cost)
         return;
 

@@ -11,7 +11,7 @@ namespace gr::fdpc {
 class OsdStage
 {
 public:
-    OsdStage(const CodeData& code, const FrameRows& rows, Lanes& lanes);
+    OsdStage(const CodeData& code, const FrameRows& rows, Lanes& lanes, Target target);
 
     /// Whether a codeword that the first run found late is suspicious.
     bool doubts(const SoftInput& soft, const Frame& frame, int order);
@@ -27,7 +27,7 @@ private:
     const CodeData& d_code;
     const FrameRows& d_rows;
     size_t d_lane_count;
-    OrderedStatistics d_osd;
+    std::unique_ptr<OrderedStatistics> d_osd;
     Beliefs d_beliefs;
     std::vector<float> d_channel;
     std::vector<float> d_values;
