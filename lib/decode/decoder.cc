@@ -170,6 +170,7 @@ void Decoder::State::decode(const SoftInput& soft, size_t frames, const DecoderO
     if (effort != nullptr) {
         now.request.T = effort->T;
         now.request.max_iter = effort->max_iter;
+        now.request.osd_list = effort->osd_list;
         now.request.may_widen = false;
     }
     now.request.soft_output = output.llr != nullptr;

@@ -38,13 +38,14 @@ DecodedPacket PacketDecoder::decode_bits(const float* soft, size_t payload_bits,
     DecodedPacket packet;
     packet.payload.resize((payload_bits + 7) / 8);
     const size_t frames = packet_frames(code, payload_bits);
-    const LastFrame last(code, payload_bits);
+    if (!d_last || d_last->used_bits != (payload_bits - 1) % code.k() + 1)
+        d_last.emplace(code, payload_bits);
 
     std::vector<uint8_t> bits(frames * code.k() + 7);
     const size_t piece = (size_t{1} << 20) / code.n(); // bounds the scratch memory
     for (size_t first = 0; first < frames; first += piece)
         decode_piece(soft + first * code.n(), std::min(piece, frames - first),
-                     first + piece < frames ? nullptr : &last, &bits[first * code.k()],
+                     first + piece < frames ? nullptr : &*d_last, &bits[first * code.k()],
                      beliefs != nullptr ? beliefs + first * code.n() : nullptr, effort, packet);
     pack_bytes(bits.data(), packet.payload.size(), packet.payload.data());
     return packet;
@@ -106,11 +107,15 @@ void PacketDecoder::write_beliefs(size_t frames, const Indices* sent, float sign
     const float certain = sign_of_one * std::numeric_limits<float>::infinity();
     for (size_t frame = 0; frame < frames; ++frame) {
         const bool is_shortened = sent != nullptr && frame + 1 == frames;
-        for (size_t i = 0; i < (is_shortened ? sent->size() : n); ++i) {
-            const size_t bit = frame * n + (is_shortened ? (*sent)[i] : i);
-            *beliefs++ = d_reports.ok[frame] ? certain * static_cast<float>(2 * d_words[bit] - 1)
-                                             : d_posteriors[bit];
-        }
+        const size_t count = is_shortened ? sent->size() : n;
+        const auto write = [&](auto belief_of) {
+            for (size_t i = 0; i < count; ++i)
+                *beliefs++ = belief_of(frame * n + (is_shortened ? (*sent)[i] : i));
+        };
+        if (d_reports.ok[frame])
+            write([&](size_t bit) { return certain * static_cast<float>(2 * d_words[bit] - 1); });
+        else
+            write([&](size_t bit) { return d_posteriors[bit]; });
     }
 }
 

@@ -45,6 +45,7 @@ private:
 
     Decoder& d_decoder;
     bool d_checks_sign;
+    std::optional<LastFrame> d_last; // kept, since most packets are as long as the one before
     std::vector<float> d_soft;
     std::vector<float> d_posteriors;
     std::vector<uint8_t> d_words;

@@ -13,7 +13,7 @@ class Budget
 public:
     /// For each symbol of a burst. Under so many bytes it is doubled, since a short code owes much
     /// to its flips. A header has a third, for each number of copies that is tried.
-    static constexpr size_t allowance = 1700;
+    static constexpr size_t allowance = 1800;
     static constexpr size_t short_payload = 100;
 
     // For each symbol, by Paths; for each code bit, from symbols to the decoder and back; and for
@@ -23,8 +23,8 @@ public:
     static constexpr size_t repair = 40;
     static constexpr size_t mapping = 16;
     static constexpr size_t training = 200;
-    /// For the search that follows a failed run of a header.
-    static constexpr size_t header_search = 60000;
+    /// For each entry in the list of a search that fails.
+    static constexpr size_t search = 60;
 
     explicit Budget(const Layout& layout) : d_left(allowance * layout.symbols())
     {
@@ -34,8 +34,11 @@ public:
             d_left *= 2;
     }
 
-    /// Flips share their vectors, and so are a little cheaper than the first run.
-    static size_t flipping(size_t flips, size_t iterations) { return flips * iterations * 3 / 4; }
+    /// For one iteration on one frame. Above a rate of 1/2, checks fill the vectors less well.
+    static size_t iteration(const Code& code)
+    {
+        return static_cast<size_t>(std::max(code.n(), (14 * code.k() - 3 * code.n()) / 4));
+    }
 
     size_t left() const { return d_left; }
     void charge(size_t steps) { d_left -= std::min(steps, d_left); }

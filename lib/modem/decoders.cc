@@ -9,13 +9,12 @@ namespace {
 /// Every size of one mode, and the headers.
 constexpr size_t most_kept = 32;
 
-/// A header is one short frame, so more effort than a body gets costs little.
 DecoderSettings header_settings()
 {
     DecoderSettings settings;
     settings.preset = "fast";
     settings.triage = "none";
-    settings.osd_list = 1024;
+    settings.osd_list = header_list;
     return settings;
 }
 
@@ -45,7 +44,8 @@ FieldDecoder Decoders::of(const Layout& layout)
         entry.decoder.set_alpha(settings.alpha);
     if (settings.preset != "fast" || settings.T.is_given() || settings.max_iter.is_given())
         return {entry.packets, {}};
-    return {entry.packets, Effort{static_cast<size_t>(settings.T), settings.max_iter}};
+    return {entry.packets, Effort{static_cast<size_t>(settings.T), settings.max_iter,
+                                  static_cast<size_t>(settings.osd_list)}};
 }
 
 Decoders::Entry& Decoders::entry_for(const Code& code, const DecoderSettings& settings)

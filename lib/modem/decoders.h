@@ -9,6 +9,9 @@
 
 namespace gr::fdpc::modem {
 
+/// A header is one short frame, so a longer search than a body gets costs little.
+constexpr int header_list = 1024;
+
 struct FieldDecoder {
     PacketDecoder& packets;
     /// The preset's, if the receiver may ration it. It may not where the user chose the code, the

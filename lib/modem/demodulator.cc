@@ -107,9 +107,7 @@ void restore_share(Baseband& burst, const Opening& opening, double frequency, bo
     const Samples tone = phasors(frequency / 2, burst.values.size());
     const Range range{opening.range.first, opening.range.end - early_symbols};
     const auto count = static_cast<float>(range.size());
-    const auto from_the_middle = [middle = Baseband::lead + range.first + range.end](size_t value) {
-        return static_cast<float>(value) - static_cast<float>(middle);
-    };
+    const auto middle = static_cast<float>(Baseband::lead + range.first + range.end);
     Sample offset;
     Sample ramp;
     for (size_t i = range.first; i < range.end; ++i) {
@@ -117,12 +115,13 @@ void restore_share(Baseband& burst, const Opening& opening, double frequency, bo
         const Sample error = opening.rest[0][i + early_symbols - range.first] *
                              phasor_of(opening.carrier.values[i]) * std::conj(tone[value]);
         offset += error;
-        ramp += from_the_middle(value) * error;
+        ramp += (static_cast<float>(value) - middle) * error;
     }
     const float weight = 1 / (count + static_cast<float>(burst.symbols) / opening.channel.snr());
-    ramp *= is_rough ? 3 / (count * count) : 0;
-    for (size_t i = 0; i < tone.size(); ++i)
-        burst.values[i] -= weight * (offset + from_the_middle(i) * ramp) * tone[i];
+    subtract(burst.values, weight * offset, tone);
+    ramp *= weight * 3 / (count * count);
+    for (size_t i = 0; is_rough && i < tone.size(); ++i)
+        burst.values[i] -= (static_cast<float>(i) - middle) * ramp * tone[i];
 }
 
 /// The imaginary pilots show the gain of the real ones near them, or else its negative.
@@ -203,7 +202,8 @@ Trained train(Baseband burst, const Layout& layout)
     }
     const Channel& channel = opening.channel;
     const Channel::Peak peak = channel.peak();
-    const float harmless = echoes_over_chance * channel.chance_power + harmless_echoes * channel.energy();
+    const float harmless =
+        echoes_over_chance * channel.chance_power + harmless_echoes * channel.energy();
     return {std::move(burst), channel, peak.delay, channel.energy() - peak.power > harmless};
 }
 
@@ -214,7 +214,8 @@ Demodulation demodulate(const Trained& trained, const Layout& layout, Paths path
     signal.paths = paths;
     signal.channel = trained.channel;
     signal.frequency = burst.frequency;
-    signal.timing = recover_timing(burst, trained.channel, paths == Paths::one ? std::optional(trained.delay) : std::nullopt);
+    signal.timing = recover_timing(
+        burst, trained.channel, paths == Paths::one ? std::optional(trained.delay) : std::nullopt);
     const HalfSymbols& received = signal.timing.received;
     signal.equalized =
         paths == Paths::one

@@ -12,7 +12,7 @@ namespace gr::fdpc::modem {
 struct Trained {
     Baseband burst; ///< without any tone that they revealed
     Channel channel;
-    double delay; ///< of the detected path, in symbols
+    double delay;    ///< of the detected path, in symbols
     bool has_echoes; ///< that are worth the equalizer
 };
 

@@ -16,8 +16,8 @@ namespace {
 constexpr float hopeless = 0.85F;
 constexpr float hopeless_through_echoes = 0.45F;
 constexpr float room_for_echoes = 1.2F;
-/// If they hold this share more of the message's bits or the parity's, the first run nearly always wins. With
-/// less, a first pass on the symbols' own soft decisions is worth its time.
+/// If they hold this share more of the message's bits or the parity's, the first run nearly always
+/// wins. With less, a first pass on the symbols' own soft decisions is worth its time.
 constexpr float ample = 0.45F;
 /// The share of a failed run's posteriors in its beliefs. Min-sum overstates what it adds.
 constexpr float posterior_share = 0.7F;
@@ -27,6 +27,7 @@ constexpr float least_progress = 0.01F;
 constexpr float trapped = 0.93F;
 constexpr int most_idle_passes = 2;
 constexpr int most_slips = 3;
+constexpr int most_last_rounds = 4;
 /// The paths seem to move if the noise grows this many times within the burst. Decisions can follow
 /// them from this Es/N0 on, or in a mode from its own, if that is positive.
 constexpr float growing_noise = 1.4F;
@@ -38,6 +39,7 @@ constexpr int shortest_run = 12;
 constexpr int short_run = 30;
 constexpr int run_before_flips = 200;
 constexpr int longest_run = 1000;
+constexpr size_t longest_list = 2048;
 /// Flips that fill the vectors.
 constexpr size_t heat = 32;
 
@@ -68,6 +70,8 @@ public:
         : d_layout(layout),
           d_symbols(symbols),
           d_bits(layout.code_bits()),
+          d_iteration(packet_frames(layout.code(), 8 * layout.message_bytes()) *
+                      Budget::iteration(layout.code())),
           d_message_bits(static_cast<float>(8 * layout.message_bytes())),
           d_decoder(decoder),
           d_budget(budget)
@@ -103,7 +107,7 @@ private:
     /// Whether there is still a need, and the steps for this and the shortest run.
     bool affords(size_t steps) const
     {
-        return !is_done() && d_budget.left() >= steps + shortest_run * d_bits;
+        return !is_done() && d_budget.left() >= steps + shortest_run * d_iteration;
     }
     bool affords_pass(const Attempt& attempt) const
     {
@@ -180,24 +184,29 @@ private:
         if (!(information > (may_gain ? hopeless_through_echoes : hopeless) * d_message_bits)) {
             if (!d_reading) // the fail port still gets a best guess, which a header has no use for
                 keep(attempt,
-                     d_layout.header() ? decode(llrs, d_layout, d_decoder, {0, best_guess_run})
+                     d_layout.header() ? decode(llrs, d_layout, d_decoder, effort(best_guess_run))
                                        : DecodedPacket{{}, false, 0, 0, 0, 0, {}},
                      llrs);
             return attempt;
         }
         // Without pilots, that pass also lets the equalizer use that the symbols are real.
         const bool is_marginal =
-            information < d_message_bits + ample * std::min(static_cast<float>(d_bits) - d_message_bits, d_message_bits);
+            information <
+            d_message_bits +
+                ample * std::min(static_cast<float>(d_bits) - d_message_bits, d_message_bits);
         if (paths == Paths::one ? is_marginal
                                 : paths == Paths::steady && !d_layout.format().has_pilots)
             llrs = refine(attempt);
-        run(attempt, llrs, between_passes());
+        run(attempt, llrs, effort(short_run));
         return attempt;
     }
 
-    Effort between_passes() const
+    /// The preset's search, if it has one, with this run and these flips.
+    Effort effort(int iterations, size_t flips = 0) const
     {
-        return {0, std::min(short_run, d_decoder.preset ? d_decoder.preset->max_iter : 0)};
+        const Effort preset = d_decoder.preset.value_or(Effort{0, 1, 0});
+        return {flips, preset.osd_list > 0 ? std::min(iterations, preset.max_iter) : iterations,
+                preset.osd_list};
     }
 
     /// On one path a pass improves only the carrier, and soon has done so.
@@ -205,7 +214,7 @@ private:
     {
         float furthest = attempt.progress;
         for (int idle = 0; idle < most_idle_passes && affords_pass(attempt);) {
-            run(attempt, refine(attempt), between_passes());
+            run(attempt, refine(attempt), effort(short_run));
             if (attempt.paths() == Paths::one && d_decoder.preset)
                 return;
             idle += attempt.progress > furthest + least_progress ? 0 : 1;
@@ -214,22 +223,23 @@ private:
     }
 
     /// The rest goes to the decoder. A long run wins as often as flips do in the same steps, but
-    /// only up to a point. The shortest codes, whose preset is a search, gain from neither.
+    /// only up to a point. The shortest codes, whose preset is a search, gain from a longer list.
     void persist(Attempt& attempt)
     {
-        if (!d_decoder.preset || d_decoder.preset->max_iter < short_run)
+        if (!d_decoder.preset)
             return;
         const int usual_run = d_decoder.preset->max_iter;
-        for (int round = 0; round < 4 && affords_pass(attempt); ++round) {
+        for (int round = 0; round < most_last_rounds && affords_pass(attempt); ++round) {
             const Reals llrs = refine(attempt);
-            const size_t steps = d_budget.left() / d_bits;
-            const size_t heats = steps / Budget::flipping(heat, usual_run);
-            const int flip_run =
-                std::min(static_cast<int>(steps / Budget::flipping(heat, 1)), usual_run);
-            if (attempt.progress > trapped ? flip_run >= shortest_run : round > 0 && heats > 0)
-                run(attempt, llrs, {heat * std::max<size_t>(heats, 1), flip_run});
+            const size_t iterations = d_budget.left() / d_iteration;
+            const size_t heats = iterations / (heat * usual_run);
+            const int flip_run = std::min(static_cast<int>(iterations / heat), usual_run);
+            if (d_decoder.preset->osd_list > 0)
+                run(attempt, llrs, {0, usual_run, longest_list});
+            else if (attempt.progress > trapped ? flip_run >= shortest_run : round > 0 && heats > 0)
+                run(attempt, llrs, effort(flip_run, heat * std::max<size_t>(heats, 1)));
             else
-                run(attempt, llrs, {0, heats > 0 ? run_before_flips : longest_run});
+                run(attempt, llrs, effort(heats > 0 ? run_before_flips : longest_run));
         }
     }
 
@@ -245,12 +255,15 @@ private:
     void run(Attempt& attempt, const Reals& llrs, Effort effort)
     {
         if (d_reading)
-            effort.max_iter = static_cast<int>(
-                std::min<size_t>(effort.max_iter, std::max<size_t>(d_budget.left() / d_bits, 1)));
+            effort.max_iter = static_cast<int>(std::min<size_t>(
+                effort.max_iter, std::max<size_t>(d_budget.left() / d_iteration, 1)));
         Reals beliefs;
         DecodedPacket packet = decode(llrs, d_layout, d_decoder, effort, &beliefs);
-        const size_t frame_bits = std::min<size_t>(d_bits, d_layout.code().n());
-        d_budget.charge(packet.iterations * d_bits + Budget::flipping(packet.flips, packet.iterations) * frame_bits + (d_layout.header() ? 0 : Budget::header_search));
+
+        // Flips in a user's code share their vectors with those of its other frames.
+        const size_t flip_share = Budget::iteration(d_layout.code()) / (d_decoder.preset ? 1 : 3);
+        d_budget.charge(packet.iterations * (d_iteration + packet.flips * flip_share) +
+                        Budget::search * (d_layout.header() ? effort.osd_list : header_list));
         for (size_t i = 0; i < d_bits; ++i)
             beliefs[i] = posterior_share * beliefs[i] + (1 - posterior_share) * llrs[i];
         attempt.beliefs = expected_signs(std::move(beliefs));
@@ -271,6 +284,7 @@ private:
     const Layout& d_layout;
     size_t d_symbols; // that have arrived
     size_t d_bits;
+    size_t d_iteration; // its steps, for all frames
     float d_message_bits;
     FieldDecoder d_decoder;
     Budget& d_budget;

@@ -15,8 +15,8 @@ constexpr Detector::Thresholds code_thresholds{37, 12};
 /// No header decodes if its copies together have a lower Es/N0 than this.
 constexpr float least_header_snr = 0.42F;
 
-/// In symbols. Within a longer burst in a mode the search goes on, so that one that was cut short holds
-/// nothing up.
+/// In symbols. Within a longer burst in a mode the search goes on, so that one that was cut short
+/// holds nothing up.
 constexpr size_t long_burst = 20000;
 /// In symbols. The search needs samples this far ahead, which may never come after the last burst.
 constexpr size_t search_reach = 512;
@@ -149,7 +149,8 @@ size_t Receiver::Pending::symbols() const
 bool Receiver::is_due(const Pending& pending) const
 {
     const size_t unsearched = pending.cut ? search_reach : long_burst / 2;
-    return pending.symbols() <= long_burst || !pending.layout.format().has_pilots || (pending.cut && !pending.cut_reading) ||
+    return pending.symbols() <= long_burst || !pending.layout.format().has_pilots ||
+           (pending.cut && !pending.cut_reading) ||
            pending.end() <= search_position() + 2 * static_cast<int64_t>(unsearched);
 }
 
@@ -229,7 +230,9 @@ void Receiver::conclude(PendingList::iterator pending, Reading reading)
     } else if (d_combiner) {
         const auto decode_sum = [&](RealSpan sum) {
             const FieldDecoder decoder = d_decoders.of(layout);
-            return decode(sum, layout, decoder, {0, decoder.preset ? decoder.preset->max_iter : 0});
+            Effort effort = decoder.preset.value_or(Effort());
+            effort.T = 0; // no budget has room for them
+            return decode(sum, layout, decoder, effort);
         };
         if (auto sum = d_combiner->add(layout, time / d_filter.sps(), reading.llrs, decode_sum)) {
             burst.packet = std::move(sum->packet);

@@ -23,8 +23,8 @@ Samples phasors(double frequency, size_t count)
     Samples values(count, 1);
     std::complex<double> turn = std::polar(1.0, 2 * pi * frequency);
     for (size_t done = 1; done < count; done *= 2, turn *= turn)
-        for (size_t i = 0; i < std::min(done, count - done); ++i)
-            values[done + i] = Sample(turn) * values[i];
+        std::transform(values.data(), &values[std::min(done, count - done)], &values[done],
+                       [factor = Sample(turn)](Sample value) { return factor * value; });
     return values;
 }
 

@@ -152,6 +152,7 @@ std::optional<Detector::Peak> Detector::first_peak(SampleSpan values) const
 Detector::Peak Detector::coherent_peak(SampleSpan values, size_t index, float noise) const
 {
     const SampleSpan own = values.subspan(index, 2 * d_preamble.size());
+    const auto& [cosines, sines] = d_turns;
     float real[most_bins] = {};
     float imag[most_bins] = {};
     for (size_t first = 0; first < d_preamble.size(); first += segment_symbols) {
@@ -159,9 +160,9 @@ Detector::Peak Detector::coherent_peak(SampleSpan values, size_t index, float no
         for (size_t i = first; i < first + segment_symbols; ++i)
             segment += d_preamble[i] * own[2 * i];
         for (size_t bin = 0; bin < d_bins; ++bin) {
-            const Sample sum = Sample(real[bin], imag[bin]) * Sample(d_turns[0][bin], d_turns[1][bin]) + segment;
-            real[bin] = sum.real();
-            imag[bin] = sum.imag();
+            const float before = real[bin];
+            real[bin] = before * cosines[bin] - imag[bin] * sines[bin] + segment.real();
+            imag[bin] = before * sines[bin] + imag[bin] * cosines[bin] + segment.imag();
         }
     }
     Reals powers(d_bins);

@@ -55,10 +55,10 @@ private:
     RealSpan d_preamble;
     Thresholds d_thresholds;
     const MatchedFilter& d_filter;
-    size_t d_block;   // of positions
+    size_t d_block; // of positions
     size_t d_bins;
-    std::array<Reals, 2> d_turns;  // of the carrier in one segment, for each bin
-    int d_side_bands; // on either side of the centre
+    std::array<Reals, 2> d_turns; // of the carrier in one segment, for each bin
+    int d_side_bands;             // on either side of the centre
     int64_t d_position = 0;
     Samples d_filtered; // from d_position on
 };

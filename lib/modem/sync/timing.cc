@@ -11,7 +11,7 @@ constexpr size_t block = Timing::block;
 constexpr double gardner_slope = 1.08;
 /// A block this much stronger than expected sets its own scale: the burst began in a fade.
 constexpr double unexpected_level = 1.5;
-constexpr double largest_error = 2; // in symbols
+constexpr double largest_error = 2;   // in symbols
 constexpr size_t worth_smoothing = 6; // blocks, in fewer of which the opening's delay holds
 
 /// The first delay is as exact as the channel's estimate, and the rate may be off by 200 ppm.
