@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from mode_channel import Mobile
@@ -111,27 +110,18 @@ NEIGHBOURS = {
 }
 
 
-def air(
-    name: str, disturb: Disturbance, esn0_db: float, count: int, seed: int = 1, size: int = 500
-) -> tuple[Any, list[bytes], Samples]:
-    """The code if `name` is no mode, the payloads, and their bursts as they arrive."""
-    random = np.random.default_rng(seed)
+def delivered(name: str, disturb: Disturbance, esn0_db: float, count: int) -> list[Packet]:
+    """Of packets of 500 bytes, in this mode or code."""
+    random = np.random.default_rng(1)
     code = None if name in fdpc.MODES else fdpc.Code.named(name)
     transmitter = fdpc.burst_tx(code, SPS, 1, mode=None if code else name)
-    payloads = [random.bytes(size) for _ in range(count)]
+    payloads = [random.bytes(500) for _ in range(count)]
     bursts = map(transmitter.modulate, payloads, itertools.count())
     channel = Mobile(esn0_db, SPS, max_gap=0)
     if disturb in NEIGHBOURS.values():  # which do not start again with each burst
-        return (
-            code,
-            payloads,
-            disturb(channel([np.zeros(999, np.complex64), *bursts], random), random),
-        )
-    return code, payloads, np.concatenate([disturb(channel([b], random), random) for b in bursts])
-
-
-def delivered(name: str, disturb: Disturbance, esn0_db: float, count: int) -> list[Packet]:
-    code, payloads, samples = air(name, disturb, esn0_db, count)
+        samples = disturb(channel([np.zeros(999, np.complex64), *bursts], random), random)
+    else:
+        samples = np.concatenate([disturb(channel([burst], random), random) for burst in bursts])
     packets, _ = receive(fdpc.burst_rx(code, SPS), samples)
     if any(payloads[report["sequence"]] != data for report, data in packets):
         raise AssertionError("a wrong payload was delivered")

@@ -172,17 +172,34 @@ def channels() -> None:
         )
 
 
-def speed() -> None:
-    heading("1 dB above the target", "Speed")
-    for mode, target in TARGETS_DB.items():
-        bursts = payloads_and_bursts(mode, PAYLOAD_BYTES, BATCH)[1]
-        with tempfile.NamedTemporaryFile() as file:
-            Mobile(target + 1)(bursts, np.random.default_rng(1)).tofile(file.name)
+def speed_at(mode: str, size: int, esn0_db: float, samples: int) -> float:
+    """In Msample/s, by the time of every thread. Copies are not added up, since the file repeats."""
+    bursts = payloads_and_bursts(mode, size, BATCH)[1]
+    with tempfile.NamedTemporaryFile() as file:
+        Mobile(esn0_db)(bursts, np.random.default_rng(1)).tofile(file.name)
+        seconds = []
+        for _ in range(3):
             graph, source = gr.top_block(), blocks.file_source(8, file.name, True)
-            graph.connect(source, blocks.head(8, 3 * 10**7), fdpc.burst_rx())
-            start = time.process_time()  # of every thread
+            graph.connect(source, blocks.head(8, samples), fdpc.burst_rx(combine=False))
+            start = time.process_time()
             graph.run()
-        row(mode, f"{30 / (time.process_time() - start):.0f} Msample/s")
+            seconds.append(time.process_time() - start)
+    return samples / min(seconds) / 1e6
+
+
+def speed() -> None:
+    sizes = (20, 100, 500)
+    heading("Msample/s: good signal, worst Es/N0", *(f"{size} bytes" for size in sizes))
+    for mode, target in TARGETS_DB.items():
+        weak = {-7, -5, *(target - 1.5 - below for below in (0.5, 1, 2))}
+        row(
+            mode,
+            *(
+                f"{speed_at(mode, size, target + 1, 4 * 10**6):.0f}, "
+                f"{min(speed_at(mode, size, db, 5 * 10**5) for db in weak):.1f}"
+                for size in sizes
+            ),
+        )
 
 
 def wrong_payloads() -> None:

@@ -12,7 +12,7 @@ constexpr size_t max_payload_bytes = size_t{1} << 22;
 /// What filling up the last symbol may add to a packet. A byte more of payload adds eight.
 constexpr size_t max_padding = 7;
 
-size_t packet_frames(const Code& code, size_t payload_bits);
+FDPC_API size_t packet_frames(const Code& code, size_t payload_bits);
 
 /// The code bits that a payload becomes.
 FDPC_API size_t packet_length(const Code& code, size_t payload_bytes);

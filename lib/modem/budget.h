@@ -11,8 +11,8 @@ namespace gr::fdpc::modem {
 class Budget
 {
 public:
-    /// For each symbol of a burst. Under so many bytes it is doubled, since a short code owes much
-    /// to its flips. A header has a third, for each number of copies that is tried.
+    /// For each symbol that has arrived. Under so many bytes it is doubled, since a short code owes
+    /// much to its flips. A header has a third, for each number of copies that is tried.
     static constexpr size_t allowance = 1800;
     static constexpr size_t short_payload = 100;
 
@@ -26,11 +26,11 @@ public:
     /// For each entry in the list of a search that fails.
     static constexpr size_t search = 60;
 
-    explicit Budget(const Layout& layout) : d_left(allowance * layout.symbols())
+    Budget(const Layout& layout, size_t symbols) : d_left(allowance * symbols)
     {
-        if (!layout.header())
+        if (const std::optional<Header>& header = layout.header(); !header)
             d_left /= 3;
-        else if (layout.header()->length < short_payload)
+        else if (header->length < short_payload)
             d_left *= 2;
     }
 

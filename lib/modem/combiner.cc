@@ -37,11 +37,6 @@ double likeness(const std::vector<int8_t>& kept, RealSpan llrs)
     return agreement / std::sqrt(variance);
 }
 
-Bytes code_bits(const Code& code, const Bytes& bytes)
-{
-    return encode_packet(code, bytes.data(), bytes.size());
-}
-
 /// The log2 of how much likelier one copy's LLRs are under this payload than under any other.
 ///
 /// Another payload may differ in a single bit, which no correlation over the whole body would show.
@@ -50,12 +45,12 @@ Bytes code_bits(const Code& code, const Bytes& bytes)
 double evidence(const Layout& body, const Bytes& payload, RealSpan llrs)
 {
     Bytes bytes = with_crc(body.header().value(), payload);
-    const Bytes word = code_bits(body.code(), bytes);
+    const Bytes word = encode_packet(body.code(), bytes.data(), bytes.size());
     std::vector<uint32_t> depends_on(word.size());
     for (size_t bit = 0; bit < 8 * crc_bytes; ++bit) {
         uint8_t& byte = bytes[payload.size() + bit / 8];
         byte ^= 1 << bit % 8;
-        const Bytes other = code_bits(body.code(), bytes);
+        const Bytes other = encode_packet(body.code(), bytes.data(), bytes.size());
         byte ^= 1 << bit % 8;
         for (size_t i = 0; i < word.size(); ++i)
             depends_on[i] |= static_cast<uint32_t>(word[i] ^ other[i]) << bit;
@@ -93,11 +88,6 @@ std::optional<Combiner::Result> Combiner::add(const Layout& body, int64_t time, 
     }
     keep(body, time, total, copies);
     return std::nullopt;
-}
-
-void Combiner::forget(const Layout& body, int64_t time, RealSpan signs)
-{
-    take_likest(body, time, signs);
 }
 
 std::optional<Combiner::Sum> Combiner::take_likest(const Layout& body, int64_t time, RealSpan llrs)

@@ -33,7 +33,10 @@ public:
     std::optional<Result> add(const Layout& body, int64_t time, RealSpan llrs,
                               const Decode& decode);
     /// Once a copy has arrived by itself, with these code bits.
-    void forget(const Layout& body, int64_t time, RealSpan signs);
+    void forget(const Layout& body, int64_t time, RealSpan signs)
+    {
+        take_likest(body, time, signs);
+    }
 
 private:
     struct Sum {

@@ -9,15 +9,6 @@ namespace {
 /// Every size of one mode, and the headers.
 constexpr size_t most_kept = 32;
 
-DecoderSettings header_settings()
-{
-    DecoderSettings settings;
-    settings.preset = "fast";
-    settings.triage = "none";
-    settings.osd_list = header_list;
-    return settings;
-}
-
 } // namespace
 
 Decoders::Decoders(Decoder* link, SettingsFor settings_for)
@@ -29,9 +20,15 @@ Decoders::Decoders(Decoder* link, SettingsFor settings_for)
 
 FieldDecoder Decoders::of(const Layout& layout)
 {
-    if (!layout.header())
-        return {entry_for(layout.code(), header_settings()).packets, {}};
-    if (layout.header()->mode == nullptr)
+    const std::optional<Header>& header = layout.header();
+    if (!header) {
+        DecoderSettings settings;
+        settings.preset = "fast";
+        settings.triage = "none";
+        settings.osd_list = header_list;
+        return {entry_for(layout.code(), settings).packets, {}};
+    }
+    if (header->mode == nullptr)
         return {d_link.value(), {}};
     const DecoderSettings settings = d_settings_for(layout.code());
     Entry& entry = entry_for(layout.code(), settings);

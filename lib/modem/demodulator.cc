@@ -21,11 +21,6 @@ constexpr float hidden_tone_snrs[] = {2, 170};
 constexpr float disturbed = 4;
 constexpr size_t shortest_training = 64;
 
-Samples centres(const HalfSymbols& received, size_t count)
-{
-    return padded(received[0], early_symbols, count);
-}
-
 void remove_carrier(HalfSymbols& received, SampleSpan gains)
 {
     Samples turns(gains.size() + Channel::span);
@@ -64,14 +59,14 @@ struct Opening {
     Gain carrier;
     Channel channel;
     Range range;
-    HalfSymbols rest; ///< the residual there, without the carrier; not for BPSK
+    HalfSymbols rest; ///< the residual there, without the carrier
 };
 
 Opening estimate_opening(const Baseband& burst, const Layout& layout)
 {
     const SampleSpan known = Span(layout.known()).subspan(0, layout.opening_symbols());
     HalfSymbols received = sample_untimed(burst, known.size());
-    const Samples symbols = centres(received, known.size());
+    const Samples symbols = padded(received[0], early_symbols, known.size());
     // What is left of the carrier's offset would blur the paths.
     Gain carrier = gain_from_pilots(symbols, known);
     remove_carrier(received, carrier.values);
@@ -83,9 +78,7 @@ Opening estimate_opening(const Baseband& burst, const Layout& layout)
     for (size_t i = 0; i < faded.size(); ++i)
         faded[i] = std::sqrt(powers[i] / power) * known[i];
     const Channel channel = estimate_channel(received, faded, range);
-    return {std::move(carrier), channel, range,
-            layout.bits_per_symbol() > 1 ? residual(channel, received, faded, range)
-                                         : HalfSymbols()};
+    return {std::move(carrier), channel, range, residual(channel, received, faded, range)};
 }
 
 std::optional<double> hidden_tone(const Opening& opening)
@@ -210,6 +203,8 @@ Trained train(Baseband burst, const Layout& layout)
 Demodulation demodulate(const Trained& trained, const Layout& layout, Paths paths)
 {
     const Baseband& burst = trained.burst;
+    const size_t count = burst.symbols;
+    const bool is_real = layout.bits_per_symbol() == 1;
     Demodulation signal{};
     signal.paths = paths;
     signal.channel = trained.channel;
@@ -217,18 +212,16 @@ Demodulation demodulate(const Trained& trained, const Layout& layout, Paths path
     signal.timing = recover_timing(
         burst, trained.channel, paths == Paths::one ? std::optional(trained.delay) : std::nullopt);
     const HalfSymbols& received = signal.timing.received;
-    signal.equalized =
-        paths == Paths::one
-            ? Equalized{centres(received, burst.symbols), Reals(burst.symbols, 1e-12F)}
-            : equalize(received, trained.channel, {0, burst.symbols});
-    signal.is_swapped =
-        layout.bits_per_symbol() > 1 && looks_swapped(signal.equalized.symbols, layout);
+    if (paths == Paths::one)
+        signal.equalized = {padded(received[0], early_symbols, count), Reals(count, 1e-12F)};
+    else
+        signal.equalized = equalize(received, trained.channel, {0, count});
+    signal.is_swapped = !is_real && looks_swapped(signal.equalized.symbols, layout);
     const Samples known = known_symbols(signal, burst, layout);
     if (paths == Paths::moving) {
         const SoftSymbols decisions =
             follow_paths(received, trained.channel, known, layout.constellation());
-        signal.equalized = turbo_equalize(received, trained.channel, decisions,
-                                          {layout.bits_per_symbol() == 1, true});
+        signal.equalized = turbo_equalize(received, trained.channel, decisions, is_real, true);
     }
     signal.gain = follow_gain(signal.equalized.symbols, known, layout);
     return weighed(std::move(signal), burst, layout);
@@ -247,18 +240,17 @@ Demodulation refined(Demodulation signal, const Trained& trained, const Layout& 
         trusted.energies[i] *= signal.trust[i];
     }
     signal.gain = refined(signal.gain, signal.equalized.symbols, trusted);
+    const bool move = signal.paths == Paths::moving; // such paths hold the carrier
+    if (signal.paths == Paths::steady) {
+        signal.frequency += signal.gain.frequency();
+        remove_carrier(signal.timing.received, signal.gain.values);
+    }
     if (signal.paths != Paths::one) {
-        if (signal.paths == Paths::steady) { // moving paths hold the carrier
-            signal.frequency += signal.gain.frequency();
-            remove_carrier(signal.timing.received, signal.gain.values);
-        }
-        signal.equalized =
-            turbo_equalize(signal.timing.received, signal.channel, soft,
-                           {layout.bits_per_symbol() == 1, signal.paths == Paths::moving});
+        signal.equalized = turbo_equalize(signal.timing.received, signal.channel, soft,
+                                          layout.bits_per_symbol() == 1, move);
         const Samples& symbols = signal.equalized.symbols;
-        signal.gain =
-            refined(follow_gain(symbols, known_symbols(signal, trained.burst, layout), layout),
-                    symbols, trusted);
+        const Samples known = known_symbols(signal, trained.burst, layout);
+        signal.gain = refined(follow_gain(symbols, known, layout), symbols, trusted);
     }
     return weighed(std::move(signal), trained.burst, layout);
 }

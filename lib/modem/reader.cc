@@ -2,9 +2,10 @@
 // decoder's beliefs, and last the decoder's own efforts. Each decodes values that none has before.
 #include "modem/reader.h"
 
+#include "modem/budget.h"
+#include "modem/dsp/statistics.h"
 #include "modem/frontend/leveller.h"
 #include "modem/sync/slip.h"
-#include "modem/trust.h"
 
 namespace gr::fdpc::modem {
 namespace {
@@ -14,7 +15,7 @@ namespace {
 /// The information in the LLRs, over that in the message, under which no pass wins. An equalizer
 /// starts lower and gains more, if the channel's own capacity has this much room.
 constexpr float hopeless = 0.85F;
-constexpr float hopeless_through_echoes = 0.45F;
+constexpr float hopeless_in_echoes = 0.45F;
 constexpr float room_for_echoes = 1.2F;
 /// If they hold this share more of the message's bits or the parity's, the first run nearly always
 /// wins. With less, a first pass on the symbols' own soft decisions is worth its time.
@@ -28,9 +29,9 @@ constexpr float trapped = 0.93F;
 constexpr int most_idle_passes = 2;
 constexpr int most_slips = 3;
 constexpr int most_last_rounds = 4;
-/// The paths seem to move if the noise grows this many times within the burst. Decisions can follow
+/// The paths seem to move if the trust in the burst's second half is this low. Decisions can follow
 /// them from this Es/N0 on, or in a mode from its own, if that is positive.
-constexpr float growing_noise = 1.4F;
+constexpr float waning_trust = 0.9F;
 constexpr double enough_to_follow_db = 5;
 
 // Iterations. A run between passes is short. One that is not ends the ladder, unless flips follow.
@@ -66,7 +67,7 @@ struct Attempt {
 class Ladder
 {
 public:
-    Ladder(const Layout& layout, size_t symbols, FieldDecoder decoder, Budget& budget)
+    Ladder(const Layout& layout, size_t symbols, FieldDecoder decoder)
         : d_layout(layout),
           d_symbols(symbols),
           d_bits(layout.code_bits()),
@@ -74,25 +75,22 @@ public:
                       Budget::iteration(layout.code())),
           d_message_bits(static_cast<float>(8 * layout.message_bytes())),
           d_decoder(decoder),
-          d_budget(budget)
+          d_budget(layout, symbols)
     {
     }
 
+    /// Once a rung has won, the later ones do nothing.
     Reading climb(const Baseband& burst)
     {
         Attempt best = start(burst);
-        if (!is_done()) {
-            repair(burst, best);
-            if (seems_to_move(best))
-                try_instead(Paths::moving, best);
-            if (best.paths() != Paths::moving)
-                iterate(best);
-            if (best.trained.has_echoes)
-                try_instead(Paths::one, best);
-            else if (best.progress > 0 && !d_decoder.preset)
-                try_instead(Paths::steady, best);
-            persist(best);
-        }
+        repair(burst, best);
+        if (seems_to_move(best))
+            try_instead(Paths::moving, best);
+        if (best.paths() != Paths::moving)
+            iterate(best);
+        if (best.trained.has_echoes || (best.progress > 0 && !d_decoder.preset))
+            try_instead(best.trained.has_echoes ? Paths::one : Paths::steady, best);
+        persist(best);
         return std::move(d_reading.value());
     }
 
@@ -121,9 +119,10 @@ private:
             return false;
         const double needed = header->mode != nullptr ? std::max(header->mode->safe_esn0_db, 0.0)
                                                       : enough_to_follow_db;
+        const RealSpan late_trust = Span(attempt.first.trust).subspan({d_symbols / 2, d_symbols});
         return decibels(attempt.trained.channel.snr()) > needed &&
                ((attempt.trained.has_echoes && attempt.first.gain.is_fading()) ||
-                late_noise(attempt.first.symbols, attempt.first.snrs, d_layout) > growing_noise);
+                mean_of(late_trust) < waning_trust);
     }
 
     static bool keep_better(Attempt& best, Attempt other)
@@ -149,8 +148,8 @@ private:
             return spliced(best.trained.burst, best.first.equalized.symbols, d_layout.known(),
                            best.first.timing.delays);
         };
-        for (int slips = 0; slips < most_slips && helps(splice);)
-            ++slips;
+        for (int slips = 0; slips < most_slips && helps(splice); ++slips) {
+        }
     }
 
     void try_instead(Paths paths, Attempt& best)
@@ -177,27 +176,23 @@ private:
         Demodulation signal = demodulate(trained, d_layout, paths);
         Reals llrs = d_layout.demap(signal.symbols, signal.snrs);
         Attempt attempt{std::move(trained), std::move(signal), {}, expected_signs(llrs)};
-        const float information = information_in(attempt.beliefs);
-        const float capacity =
-            std::log2(1 + attempt.trained.channel.snr()) * static_cast<float>(d_symbols);
-        const bool may_gain = paths != Paths::one && capacity > room_for_echoes * d_message_bits;
-        if (!(information > (may_gain ? hopeless_through_echoes : hopeless) * d_message_bits)) {
-            if (!d_reading) // the fail port still gets a best guess, which a header has no use for
-                keep(attempt,
-                     d_layout.header() ? decode(llrs, d_layout, d_decoder, effort(best_guess_run))
-                                       : DecodedPacket{{}, false, 0, 0, 0, 0, {}},
-                     llrs);
+        const float information = information_in(attempt.beliefs) / d_message_bits;
+        const float capacity = std::log2(1 + attempt.trained.channel.snr()) / d_message_bits;
+        const bool has_room = capacity * static_cast<float>(d_symbols) > room_for_echoes;
+        if (!(information > (has_room && paths != Paths::one ? hopeless_in_echoes : hopeless))) {
+            // The fail port still gets a best guess, which a header has no use for.
+            DecodedPacket guess{{}, false, 0, 0, 0, 0, {}};
+            if (!d_reading && d_layout.header())
+                guess = decode(llrs, d_layout, d_decoder, effort(best_guess_run));
+            keep(attempt, std::move(guess), std::move(llrs));
             return attempt;
         }
         // Without pilots, that pass also lets the equalizer use that the symbols are real.
-        const bool is_marginal =
-            information <
-            d_message_bits +
-                ample * std::min(static_cast<float>(d_bits) - d_message_bits, d_message_bits);
-        if (paths == Paths::one ? is_marginal
-                                : paths == Paths::steady && !d_layout.format().has_pilots)
+        const float parity = std::min(static_cast<float>(d_bits) / d_message_bits - 1, 1.0F);
+        const bool goes_real = paths == Paths::steady && !d_layout.format().has_pilots;
+        if (goes_real || (paths == Paths::one && information < 1 + ample * parity))
             llrs = refine(attempt);
-        run(attempt, llrs, effort(short_run));
+        run(attempt, std::move(llrs), effort(short_run));
         return attempt;
     }
 
@@ -230,16 +225,16 @@ private:
             return;
         const int usual_run = d_decoder.preset->max_iter;
         for (int round = 0; round < most_last_rounds && affords_pass(attempt); ++round) {
-            const Reals llrs = refine(attempt);
+            Reals llrs = refine(attempt);
             const size_t iterations = d_budget.left() / d_iteration;
             const size_t heats = iterations / (heat * usual_run);
             const int flip_run = std::min(static_cast<int>(iterations / heat), usual_run);
-            if (d_decoder.preset->osd_list > 0)
-                run(attempt, llrs, {0, usual_run, longest_list});
+            Effort chosen = effort(heats > 0 ? run_before_flips : longest_run);
+            if (chosen.osd_list > 0)
+                chosen.osd_list = longest_list;
             else if (attempt.progress > trapped ? flip_run >= shortest_run : round > 0 && heats > 0)
-                run(attempt, llrs, effort(flip_run, heat * std::max<size_t>(heats, 1)));
-            else
-                run(attempt, llrs, effort(heats > 0 ? run_before_flips : longest_run));
+                chosen = effort(flip_run, heat * std::max<size_t>(heats, 1));
+            run(attempt, std::move(llrs), chosen);
         }
     }
 
@@ -252,7 +247,7 @@ private:
         return d_layout.demap(signal.symbols, signal.snrs);
     }
 
-    void run(Attempt& attempt, const Reals& llrs, Effort effort)
+    void run(Attempt& attempt, Reals llrs, Effort effort)
     {
         if (d_reading)
             effort.max_iter = static_cast<int>(std::min<size_t>(
@@ -269,16 +264,16 @@ private:
         attempt.beliefs = expected_signs(std::move(beliefs));
         attempt.progress =
             packet.ok ? 1 : information_in(attempt.beliefs) / static_cast<float>(d_bits);
+        keep(attempt, std::move(packet), std::move(llrs));
+    }
+
+    void keep(Attempt& attempt, DecodedPacket packet, Reals llrs)
+    {
         if (packet.ok)
             d_reading = {std::move(packet), std::move(attempt.trained), std::move(attempt.first),
                          std::move(attempt.beliefs)};
         else if (!d_reading)
-            keep(attempt, std::move(packet), llrs);
-    }
-
-    void keep(const Attempt& attempt, DecodedPacket failed, const Reals& llrs)
-    {
-        d_reading = {std::move(failed), attempt.trained, attempt.first, llrs};
+            d_reading = {std::move(packet), attempt.trained, attempt.first, std::move(llrs)};
     }
 
     const Layout& d_layout;
@@ -287,15 +282,15 @@ private:
     size_t d_iteration; // its steps, for all frames
     float d_message_bits;
     FieldDecoder d_decoder;
-    Budget& d_budget;
+    Budget d_budget;
     std::optional<Reading> d_reading;
 };
 
 } // namespace
 
-Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder, Budget& budget)
+Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder)
 {
-    return Ladder(layout, burst.symbols, decoder, budget).climb(burst);
+    return Ladder(layout, burst.symbols, decoder).climb(burst);
 }
 
 DecodedPacket decode(RealSpan llrs, const Layout& layout, FieldDecoder decoder, Effort effort,

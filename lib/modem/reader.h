@@ -1,7 +1,6 @@
 // Reads a header or a body, and tries again in other ways while its budget lasts.
 #pragma once
 
-#include "modem/budget.h"
 #include "modem/decoders.h"
 #include "modem/demodulator.h"
 
@@ -17,7 +16,7 @@ struct Reading {
     Reals llrs;
 };
 
-Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder, Budget& budget);
+Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder);
 
 /// One run of the decoder, with this effort if it is rationed. `beliefs`, unless null, gets the
 /// LLRs that it ends with.

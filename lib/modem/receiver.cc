@@ -39,18 +39,17 @@ Receiver::Receiver(Decoder* decoder, Decoders::SettingsFor mode_settings, Receiv
                    Deliver deliver)
     : d_filter(settings.sps),
       d_window(settings.sps, -first_time(d_filter, 0)),
+      d_link(decoder),
       d_decoders(decoder, std::move(mode_settings)),
       d_deliver(std::move(deliver))
 {
-    const auto add_search = [&](const Format& format, Detector::Thresholds thresholds) {
-        d_searches.push_back(
-            {format, Detector(format.preamble, thresholds, d_filter, settings.max_offset), {}});
-    };
-    add_search(mode_format(), mode_thresholds);
-    if (decoder != nullptr) {
-        add_search(code_format(), code_thresholds);
-        d_link_code = decoder->code();
-    }
+    for (const Format* format : {&mode_format(), &code_format()})
+        if (format->has_pilots || decoder != nullptr)
+            d_searches.push_back(
+                {*format,
+                 {format->preamble, format->has_pilots ? mode_thresholds : code_thresholds,
+                  d_filter, settings.max_offset},
+                 {}});
     if (settings.combines)
         d_combiner.emplace();
 }
@@ -158,9 +157,8 @@ void Receiver::try_header(Search& search)
 {
     Detection detection = search.candidate.value();
     const Layout layout(search.format, search.copies);
-    Budget budget(layout);
     const Reading reading = read(extract(d_window, d_filter, detection, layout.symbols()), layout,
-                                 d_decoders.of(layout), budget);
+                                 d_decoders.of(layout));
     const std::optional<Header> header = search.format.parse(reading.packet.payload);
     const size_t most = search.format.most_header_copies;
     const float snr = reading.trained.channel.snr();
@@ -176,7 +174,7 @@ void Receiver::try_header(Search& search)
     if (header->mode != nullptr)
         d_announced = {detection, *header, mode_code(*header->mode, header->length)};
     else
-        add_pending(detection, *header, d_link_code.value());
+        add_pending(detection, *header, d_link->code());
 }
 
 void Receiver::add_pending(Detection detection, const Header& header, const Code& code)
@@ -186,20 +184,18 @@ void Receiver::add_pending(Detection detection, const Header& header, const Code
     for (; later != d_pending.end() && later->detection.position <= detection.position; ++later)
         if (!later->cut)
             later->cut = static_cast<size_t>(detection.position - later->detection.position) / 2;
-    Layout layout(header, code);
-    const Budget budget(layout);
-    d_pending.insert(later, {detection, std::move(layout), budget, {}, {}});
+    d_pending.insert(later, {detection, Layout(header, code), {}, {}});
 }
 
 void Receiver::read_body(PendingList::iterator pending)
 {
     const size_t symbols = pending->symbols();
     Reading reading = read(extract(d_window, d_filter, pending->detection, symbols),
-                           pending->layout, d_decoders.of(pending->layout), pending->budget);
-    if (reading.packet.ok || symbols == pending->layout.symbols())
-        conclude(pending, !reading.packet.ok && pending->cut_reading
-                              ? std::move(*pending->cut_reading)
-                              : std::move(reading));
+                           pending->layout, d_decoders.of(pending->layout));
+    if (!reading.packet.ok && pending->cut_reading)
+        conclude(pending, std::move(*pending->cut_reading));
+    else if (reading.packet.ok || symbols == pending->layout.symbols())
+        conclude(pending, std::move(reading));
     else
         pending->cut_reading = std::move(reading);
 }
@@ -211,28 +207,24 @@ void Receiver::conclude(PendingList::iterator pending, Reading reading)
     const int64_t position = pending->detection.position;
     const int64_t time = position * d_filter.sps() / 2;
     const bool is_alone = reading.packet.ok;
-    ReceivedBurst burst{layout.header().value(),
-                        time,
-                        std::move(reading.packet),
-                        1,
-                        assess(signal,
-                               is_alone ? layout.map(reading.llrs).means
-                                        : padded(layout.known(), 0, layout.opening_symbols()),
-                               layout.opening_symbols()),
-                        signal.frequency + signal.gain.frequency(),
-                        signal.channel,
-                        reading.trained.burst.tone,
-                        d_window.impulses(time, signal.symbols.size() * d_filter.sps()),
-                        layout.format().has_pilots ? layout.field_of(SampleSpan(signal.symbols))
-                                                   : signal.symbols};
+    const size_t opening = layout.opening_symbols();
+    const Samples sent =
+        is_alone ? layout.map(reading.llrs).means : padded(layout.known(), 0, opening);
+    ReceivedBurst burst{layout.header().value(), time, std::move(reading.packet),
+                        assess(signal, sent, opening)};
+    burst.frequency = signal.frequency + signal.gain.frequency();
+    burst.channel = signal.channel;
+    burst.tone = reading.trained.burst.tone;
+    burst.impulses = d_window.impulses(time, signal.symbols.size() * d_filter.sps());
+    burst.symbols =
+        layout.format().has_pilots ? layout.field_of<Sample>(signal.symbols) : signal.symbols;
     if (d_combiner && is_alone) {
         d_combiner->forget(layout, time / d_filter.sps(), reading.llrs);
     } else if (d_combiner) {
         const auto decode_sum = [&](RealSpan sum) {
             const FieldDecoder decoder = d_decoders.of(layout);
-            Effort effort = decoder.preset.value_or(Effort());
-            effort.T = 0; // no budget has room for them
-            return decode(sum, layout, decoder, effort);
+            const Effort usual = decoder.preset.value_or(Effort());
+            return decode(sum, layout, decoder, {0, usual.max_iter, usual.osd_list});
         };
         if (auto sum = d_combiner->add(layout, time / d_filter.sps(), reading.llrs, decode_sum)) {
             burst.packet = std::move(sum->packet);

@@ -14,13 +14,13 @@ struct ReceivedBurst {
     Header header;
     int64_t time;         ///< of its first symbol, in samples
     DecodedPacket packet; ///< `ok` tells whether the CRC holds
-    size_t copies;        ///< that were added up
     Quality quality;
-    double frequency; ///< in cycles a symbol
-    Channel channel;
-    std::optional<Tone> tone;
-    size_t impulses; ///< samples that were blanked
-    Samples symbols; ///< in a mode, only the body's data
+    size_t copies = 1;    ///< that were added up
+    double frequency = 0; ///< in cycles a symbol
+    Channel channel{};
+    std::optional<Tone> tone{};
+    size_t impulses = 0; ///< samples that were blanked
+    Samples symbols{};   ///< in a mode, only the body's data
 };
 
 struct ReceiverSettings {
@@ -77,7 +77,6 @@ private:
     struct Pending {
         Detection detection;
         Layout layout;
-        Budget budget;
         std::optional<size_t> cut; ///< the symbols before the first other header
         std::optional<Reading> cut_reading;
 
@@ -103,7 +102,7 @@ private:
     std::vector<Search> d_searches;
     std::optional<Announced> d_announced;
     PendingList d_pending; // the oldest first
-    std::optional<Code> d_link_code;
+    const Decoder* d_link;
     Decoders d_decoders;
     std::optional<Combiner> d_combiner;
     SequenceGaps d_gaps;

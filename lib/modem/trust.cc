@@ -16,34 +16,15 @@ constexpr float pilot_limit = 4;
 /// The filter spreads about this share of an impulse's energy into each neighbouring block.
 constexpr float spread = 0.03F;
 
-/// From what was sent, or else from the nearest point.
-Reals errors_of(SampleSpan symbols, RealSpan snrs, const Layout& layout)
-{
-    const SampleSpan known = Span(layout.known()).subspan(0, symbols.size());
-    Reals errors = layout.constellation().squared_distances(symbols);
-    for (size_t i = 0; i < errors.size(); ++i)
-        errors[i] = snrs[i] * (known[i] != Sample() ? std::norm(symbols[i] - known[i]) : errors[i]);
-    return errors;
-}
-
 } // namespace
-
-float late_noise(SampleSpan symbols, RealSpan snrs, const Layout& layout)
-{
-    const Reals errors = errors_of(symbols, snrs, layout);
-    Reals late;
-    const size_t middle = (layout.opening_symbols() + symbols.size()) / 2;
-    for (size_t i = middle; i < symbols.size(); ++i)
-        if (!layout.format().has_pilots || layout.known()[i] != Sample())
-            late.push_back(errors[i]);
-    return mean_of(late) / (mean_of(Span(errors).subspan(0, layout.opening_symbols())) + 1e-20F);
-}
 
 Reals trust_in(SampleSpan symbols, RealSpan snrs, const Layout& layout)
 {
-    const Samples& known = layout.known();
     const size_t count = symbols.size();
-    const Reals errors = errors_of(symbols, snrs, layout);
+    const SampleSpan known = Span(layout.known()).subspan(0, count);
+    Reals errors = layout.constellation().squared_distances(symbols);
+    for (size_t i = 0; i < count; ++i)
+        errors[i] = snrs[i] * (known[i] != Sample() ? std::norm(symbols[i] - known[i]) : errors[i]);
     Reals blocks = group_means(errors, block);
     const float usual = std::max(median_of(blocks), 1.0F);
     for (float& error : blocks)

@@ -9,7 +9,4 @@ namespace gr::fdpc::modem {
 /// stray from the constellation, or the known ones from what was sent, far more than usual.
 Reals trust_in(SampleSpan symbols, RealSpan snrs, const Layout& layout);
 
-/// How many times noisier the second half of the field is than the opening.
-float late_noise(SampleSpan symbols, RealSpan snrs, const Layout& layout);
-
 } // namespace gr::fdpc::modem

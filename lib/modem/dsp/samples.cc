@@ -28,6 +28,13 @@ Samples phasors(double frequency, size_t count)
     return values;
 }
 
+Samples shifted(SampleSpan values, double frequency)
+{
+    Samples products = phasors(frequency, values.size());
+    multiply(products, values);
+    return products;
+}
+
 void multiply(Span<Sample> values, SampleSpan factors)
 {
     volk_32fc_x2_multiply_32fc_u(values.data(), values.data(),

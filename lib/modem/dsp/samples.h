@@ -1,8 +1,8 @@
 // Complex samples, and arithmetic on runs of them.
 #pragma once
 
-#include "modem/dsp/span.h"
 #include "pi.h"
+#include "span.h"
 
 #include <algorithm>
 #include <complex>
@@ -44,6 +44,7 @@ inline Sample phasor_of(Sample value) { return value / std::sqrt(std::norm(value
 
 /// Of a tone with this many cycles a sample.
 Samples phasors(double frequency, size_t count);
+Samples shifted(SampleSpan values, double frequency);
 
 void multiply(Span<Sample> values, SampleSpan factors);
 /// values -= factor * others

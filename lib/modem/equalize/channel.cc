@@ -9,6 +9,8 @@ namespace {
 
 /// In half symbols. Beyond it, the filtered pulse is under 1% of its peak.
 constexpr int pulse_end = 8;
+/// The second moment of the filtered pulse's power, in symbols squared.
+constexpr double pulse_variance = 0.1947;
 /// In units of Channel::chance_power. Noise passes the first for one path in 12, and the second,
 /// which is for the report, for one in 150.
 constexpr float least_path = 2.5F;
@@ -43,20 +45,6 @@ ByDistance path_correlations(SampleSpan symbols)
             values[distance] +=
                 own[std::abs(lag)].real() * pulse[std::abs(distance - 2 * lag)] / own[0].real();
     return values;
-}
-
-/// The second moment of the taps' delays about their mean, in symbols squared.
-template <class Power>
-double delay_variance(Power power)
-{
-    double moments[3] = {1e-30, 0, 0};
-    for (size_t tap = 0; tap < Channel::taps; ++tap) {
-        const double delay = static_cast<double>(tap) / 2;
-        moments[0] += power(tap);
-        moments[1] += power(tap) * delay;
-        moments[2] += power(tap) * delay * delay;
-    }
-    return moments[2] / moments[0] - moments[1] * moments[1] / (moments[0] * moments[0]);
 }
 
 Channel with_paths(Span<const int> delays, SampleSpan gains)
@@ -200,15 +188,14 @@ Channel::Peak Channel::peak() const
 
 double Channel::delay_spread() const
 {
-    static const double of_the_pulse = delay_variance([](size_t tap) {
-        const float value = pulse[std::max(tap, span) - std::min(tap, span)];
-        return value * value;
-    });
-    const double variance = delay_variance([&](size_t tap) {
-        const float power = std::norm(response[tap]);
-        return power > least_reported_path * chance_power ? power : 0;
-    });
-    return std::sqrt(std::max(0.0, variance - of_the_pulse));
+    double moments[3] = {1e-30, 0, 0};
+    for (size_t tap = 0; tap < taps; ++tap) {
+        const double power = std::norm(response[tap]);
+        for (int i = 0; i < 3 && power > least_reported_path * chance_power; ++i)
+            moments[i] += power * std::pow(static_cast<double>(tap) / 2, i);
+    }
+    const double mean = moments[1] / moments[0];
+    return std::sqrt(std::max(0.0, moments[2] / moments[0] - mean * mean - pulse_variance));
 }
 
 } // namespace gr::fdpc::modem

@@ -113,10 +113,10 @@ float equalizer_loss(const Channel& channel)
 }
 
 Equalized turbo_equalize(const HalfSymbols& received, Channel channel, const SoftSymbols& soft,
-                         TurboSettings settings)
+                         bool is_real, bool paths_move)
 {
     const size_t count = soft.means.size();
-    const auto [size, context] = settings.paths_move ? moving_stretch : steady_stretch;
+    const auto [size, context] = paths_move ? moving_stretch : steady_stretch;
     Equalized out;
     for (size_t first = 0; first < count; first += size) {
         const Range own{first, std::min(first + size, count)};
@@ -126,8 +126,7 @@ Equalized turbo_equalize(const HalfSymbols& received, Channel channel, const Sof
         const float known =
             energy_of(Span(soft.means).subspan(around)) / static_cast<float>(around.size());
         equalize_range(received, channel, soft.means,
-                       std::max(energy - known, least_unknown * energy), settings.is_real, own,
-                       out);
+                       std::max(energy - known, least_unknown * energy), is_real, own, out);
     }
     return out;
 }

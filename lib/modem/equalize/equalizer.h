@@ -20,16 +20,10 @@ Equalized equalize(const HalfSymbols& received, const Channel& channel, Range ra
 /// By how much that leaves the SNR under the channel's own.
 float equalizer_loss(const Channel& channel);
 
-struct TurboSettings {
-    /// The symbols are real, and the carrier is out. Only the real part of the echoes then matters.
-    bool is_real;
-    bool paths_move;
-};
-
 /// Also estimates the paths again, stretch by stretch. A symbol's own mean has next to no part in
-/// its result.
+/// its result. If the symbols are real and the carrier is out, only the echoes' real parts matter.
 Equalized turbo_equalize(const HalfSymbols& received, Channel channel, const SoftSymbols& soft,
-                         TurboSettings settings);
+                         bool is_real, bool paths_move);
 
 /// Soft decisions on symbols whose paths move, which it estimates anew from those decisions as it
 /// goes. `known` has a zero for each other symbol.

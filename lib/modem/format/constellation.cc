@@ -6,8 +6,6 @@
 namespace gr::fdpc::modem {
 namespace {
 
-float levels_on_an_axis(size_t bits) { return static_cast<float>(1U << (bits + 1) / 2); }
-
 /// The first two of a level.
 template <size_t axis_bits>
 std::pair<float, float> moments(const float* signs)
@@ -88,8 +86,8 @@ Reals Constellation::demap(SampleSpan symbols, RealSpan snrs)
 Reals Constellation::squared_distances(SampleSpan symbols) const
 {
     Samples errors(symbols.begin(), symbols.end());
-    for (float fold = levels_on_an_axis(d_bits) / 2; fold >= 1; fold /= 2) {
-        const float centre = fold * d_unit;
+    for (size_t fold = (size_t{1} << (d_bits + 1) / 2) / 2; fold >= 1; fold /= 2) {
+        const float centre = static_cast<float>(fold) * d_unit;
         const float imag_centre = d_bits > 1 ? centre : 0;
         for (Sample& error : errors)
             error = {std::abs(error.real()) - centre, std::abs(error.imag()) - imag_centre};

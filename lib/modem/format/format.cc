@@ -90,24 +90,18 @@ Header unpack_in_mode(const Bytes& bytes)
 
 const Format& code_format()
 {
-    static const Format format{signs_of({0x1D64F2B2, 0x34C7E0B7, 0x1A2F4CAC}),
-                               Code::named("fdpc_128_80"),
-                               1,
-                               false,
-                               pack_in_code,
-                               unpack_in_code};
+    static const Reals preamble = signs_of({0x1D64F2B2, 0x34C7E0B7, 0x1A2F4CAC});
+    static const Code code = Code::named("fdpc_128_80");
+    static const Format format{preamble, code, 1, false, pack_in_code, unpack_in_code};
     return format;
 }
 
 const Format& mode_format()
 {
-    static const Format format{
-        signs_of({0x1F89551C, 0xDE348D6C, 0x9A3AC55A, 0x6A32C7C6, 0x5E0BC8B7, 0x2C34EE25}),
-        Code::flex(105, 8 * header_bytes),
-        4,
-        true,
-        pack_in_mode,
-        unpack_in_mode};
+    static const Reals preamble =
+        signs_of({0x1F89551C, 0xDE348D6C, 0x9A3AC55A, 0x6A32C7C6, 0x5E0BC8B7, 0x2C34EE25});
+    static const Format format{preamble, Code::flex(105, 48), 4,
+                               true,     pack_in_mode,        unpack_in_mode};
     return format;
 }
 

@@ -36,10 +36,10 @@ Baseband extract(const SampleWindow& window, const MatchedFilter& filter, Detect
 {
     const SampleSpan samples = window.span(first_time(filter, detection.position),
                                            end_time(filter, detection.position, symbols));
-    Samples shifted = phasors(-detection.frequency / filter.sps(), samples.size());
-    multiply(shifted, samples);
+
     Baseband burst{Samples(value_count(symbols)), symbols, detection.frequency, {}, {}};
-    filter.apply(shifted, detection.position - lead, burst.values);
+    filter.apply(shifted(samples, -detection.frequency / filter.sps()), detection.position - lead,
+                 burst.values);
     normalize(burst.values, burst.own_values());
     cancel_steady_tone(burst.values, -burst.frequency, burst.own_values());
     normalize(burst.values, burst.own_values());

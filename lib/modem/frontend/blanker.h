@@ -19,19 +19,15 @@ public:
     /// Takes the stream's next block and what follows it. Tells how many samples it silenced.
     size_t clean(Span<Sample> samples)
     {
-        float sizes[block];
-        for (size_t i = 0; i < block; ++i)
-            sizes[i] = size_of(samples[i]);
-        float largest[4];
-        float sums[4];
-        for (size_t i = 0; i < 4; ++i) {
-            largest[i] = std::max(sizes[i], sizes[i + 4]);
-            sums[i] = sizes[i] + sizes[i + 4];
+        float largest = 0;
+        float sum = 0;
+        for (size_t i = 0; i < block; i += 2) {
+            largest = std::max(largest, std::max(size_of(samples[i]), size_of(samples[i + 1])));
+            sum += size_of(samples[i]) + size_of(samples[i + 1]);
         }
-        if (std::max(std::max(largest[0], largest[1]), std::max(largest[2], largest[3])) >
-            threshold * d_level)
+        if (largest > threshold * d_level)
             return blank(samples.subspan(0, sight));
-        d_level += d_step * ((sums[0] + sums[1] + (sums[2] + sums[3])) / block - d_level);
+        d_level += d_step * (sum / block - d_level);
         return 0;
     }
 

@@ -85,15 +85,11 @@ std::optional<Detection> Detector::search(const SampleWindow& window)
     const Samples values = filtered(window);
     std::optional<Peak> best;
     for (int band = -d_side_bands; band <= d_side_bands; ++band) {
-        Samples shifted;
-        if (band != 0) {
-            shifted = phasors(-band * band_width / 2, values.size());
-            multiply(shifted, values);
-        }
-        std::optional<Peak> peak = first_peak(band == 0 ? values : shifted);
+        const double offset = band * band_width;
+        std::optional<Peak> peak = first_peak(band == 0 ? values : shifted(values, -offset / 2));
         if (!peak)
             continue;
-        peak->frequency += band * band_width;
+        peak->frequency += offset;
         if (!best || peak->index + peak_width < best->index ||
             (peak->index <= best->index + peak_width && peak->strength > best->strength))
             best = peak;

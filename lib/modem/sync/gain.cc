@@ -47,11 +47,15 @@ constexpr GainModel decision_model = carrier(0.015, true);
 constexpr double first_models_lead = 3;
 /// In units of the noise, beyond the signal's own power. An impulse adds no more to the misfit.
 constexpr float largest_error = 30;
-/// A measurement further off than this many deviations pulls no harder (Huber, 1964).
-constexpr double outlier_deviations = 4;
+/// A measurement whose error has this many times its usual power pulls no harder (Huber, 1964).
+constexpr double outlier = 16;
 /// A group whose symbols disagree this many times more than usual was disturbed.
 constexpr float unusual_scatter = 3;
+/// The steps between this many pilots or more tell the noise, if the opening's is above theirs by
+/// this factor and by so many of their deviations: it was then disturbed as a whole.
 constexpr size_t enough_steps = 8;
+constexpr float spoiled_factor = 1.2F;
+constexpr float spoiled_deviations = 6;
 /// Where the noise is under this share of the signal, and the first model's errors exceed what it
 /// expects by no more than this, the others are not worth their time.
 constexpr float telling_noise = 0.1F;
@@ -88,6 +92,7 @@ std::pair<Measurements, Gain> measure(SampleSpan symbols, SampleSpan known)
     Measurements groups(group_count(symbols.size()));
     Reals scatters(groups.size());
     Reals full_scatters;
+    Reals steps;
     require_within(0, symbols.size(), known.size());
     for (size_t group = 0; group < groups.size(); ++group) {
         Measurement one{};
@@ -99,22 +104,19 @@ std::pair<Measurements, Gain> measure(SampleSpan symbols, SampleSpan known)
             }
         }
         groups[group] = {one.gain / std::max(one.energy, 1.0F), one.energy};
-        if (one.energy > group_symbols / 2.0F)
-            full_scatters.push_back(scatters[group] = (power - std::norm(one.gain) / one.energy) /
-                                                      (one.energy - 1));
+        if (one.energy > group_symbols / 2.0F) {
+            scatters[group] = (power - std::norm(one.gain) / one.energy) / (one.energy - 1);
+            full_scatters.push_back(scatters[group]);
+        } else if (one.energy == 1 && group > 0 && groups[group - 1].energy == 1) {
+            steps.push_back(std::norm(one.gain - groups[group - 1].gain) / 2);
+        }
     }
     const float first_power = std::norm(first_gain(groups)) + 1e-12F;
-    // If the whole opening was disturbed, the steps between the later pilots tell the noise.
-    Reals steps;
-    for (size_t i = 1; i < groups.size(); ++i)
-        if (groups[i].energy == 1 && groups[i - 1].energy == 1)
-            steps.push_back(std::norm(groups[i].gain - groups[i - 1].gain));
-    const float later = mean_of(steps) / 2;
-    const float opening = mean_near(full_scatters, median_of(full_scatters), unusual_scatter);
-    const bool is_spoiled =
-        steps.size() >= enough_steps &&
-        later * (1.2F + 6 / std::sqrt(static_cast<float>(steps.size()))) < opening;
-    const float noise = std::max(is_spoiled ? later : opening, 1e-5F * first_power);
+    float noise = mean_near(full_scatters, median_of(full_scatters), unusual_scatter);
+    const float doubt = spoiled_deviations / std::sqrt(static_cast<float>(steps.size()) + 1e-3F);
+    if (steps.size() >= enough_steps && mean_of(steps) * (spoiled_factor + doubt) < noise)
+        noise = mean_of(steps);
+    noise = std::max(noise, 1e-5F * first_power);
 
     double power = 0;
     double weights = 1e-12;
@@ -127,8 +129,7 @@ std::pair<Measurements, Gain> measure(SampleSpan symbols, SampleSpan known)
         power += weight * (std::norm(group.gain) - noise / std::max(group.energy, 1.0F));
         weights += weight;
     }
-    return {std::move(groups),
-            Gain{{}, std::max(static_cast<float>(power / weights), 0.05F * noise), noise, nullptr}};
+    return {groups, {{}, std::max(static_cast<float>(power / weights), noise / 20), noise, {}}};
 }
 
 /// Follows measurements under one model. A phase is the real part of its state.
@@ -162,17 +163,15 @@ public:
     {
         const Sample predicted = prediction();
         const Sample error = group.gain / d_size - predicted;
-        const Complex innovation =
+        const Sample innovation =
             d_model->is_fading ? error : (error * std::conj(predicted)).imag();
         const double variance = d_noise / (2 * (group.energy + 1e-6));
         const double expected = variance + d_kalman.prediction_variance();
-        const double excess =
-            std::norm(innovation) / (outlier_deviations * outlier_deviations * expected);
-        d_kalman.step(innovation,
-                      excess > 1 ? variance + (std::sqrt(excess) - 1) * expected : variance);
-        d_misfit +=
-            std::min(group.energy, 2.0F) * std::min(std::norm(error), 1 + largest_error * d_noise);
-        d_expected_misfit += std::min(group.energy, 2.0F) * (variance + expected);
+        const double excess = std::norm(innovation) / (outlier * expected);
+        d_kalman.step(innovation, variance + (excess > 1 ? std::sqrt(excess) - 1 : 0) * expected);
+        const float weight = std::min(group.energy, 2.0F);
+        d_misfit += weight * std::min(std::norm(error), 1 + largest_error * d_noise);
+        d_expected_misfit += weight * (variance + expected);
     }
 
     Gain smoothed(Gain gain, const Measurements& groups, size_t count) const;
@@ -246,19 +245,15 @@ double Gain::frequency() const
 Gain gain_from_pilots(SampleSpan symbols, SampleSpan known)
 {
     const auto [groups, rough] = measure(symbols, known);
-    std::optional<Follower> best;
-    double least = INFINITY;
-    for (const GainModel& model : pilot_models) {
-        Follower other = follow(model, rough, groups);
-        const double handicap = best ? first_models_lead / static_cast<double>(groups.size()) : 0;
-        if (const double misfit = other.misfit() * (1 + handicap); !best || misfit < least) {
-            least = misfit;
+    Follower best = follow(pilot_models[0], rough, groups);
+    double least = best.misfit() / (1 + first_models_lead / static_cast<double>(groups.size()));
+    for (size_t i = 1; i < std::size(pilot_models) && !best.is_good_enough(); ++i) {
+        if (Follower other = follow(pilot_models[i], rough, groups); other.misfit() < least) {
+            least = other.misfit();
             best = std::move(other);
         }
-        if (best->is_good_enough())
-            break;
     }
-    return best->smoothed(rough, groups, symbols.size());
+    return best.smoothed(rough, groups, symbols.size());
 }
 
 Gain gain_from_decisions(SampleSpan symbols, SampleSpan known)
@@ -305,9 +300,8 @@ Gain refined(const Gain& gain, SampleSpan symbols, const SoftSymbols& soft)
             pull += gain.is_fading() ? error : error * std::conj(gain.values[i]);
             energy += std::norm(soft.means[i]);
         }
-        groups[group] = {centre +
-                             (gain.is_fading() ? pull : pull * centre / std::norm(centre)) / energy,
-                         energy};
+        pull *= gain.is_fading() ? 1 : centre / std::norm(centre);
+        groups[group] = {centre + pull / energy, energy};
     }
     return follow(*gain.model, gain, groups).smoothed(gain, groups, symbols.size());
 }

@@ -14,12 +14,6 @@ constexpr double unexpected_level = 1.5;
 constexpr double largest_error = 2;   // in symbols
 constexpr size_t worth_smoothing = 6; // blocks, in fewer of which the opening's delay holds
 
-/// The first delay is as exact as the channel's estimate, and the rate may be off by 200 ppm.
-KalmanModel clock_model(double snr)
-{
-    return {{1e-4 + 1 / (1500 * snr), 1e-8 * block * block, 0}, {2e-8 * block, 0, 0}};
-}
-
 /// The detector lives on the two edges of the band, which echoes may weaken. 1 for one path.
 double edge_strength(const Channel& channel)
 {
@@ -68,7 +62,9 @@ Timing recover_timing(const Baseband& burst, const Channel& channel, std::option
     const double expected = std::pow(channel.energy(), through_echoes ? 2 : 1) * block;
     const double snr = channel.snr();
     const size_t size = burst.symbols + Channel::span;
-    Kalman<double> clock(0, clock_model(snr), size / block + 1);
+    // The first delay is as exact as the channel's estimate, and the rate may be off by 200 ppm.
+    const KalmanModel model{{1e-4 + 1 / (1500 * snr), 1e-8 * block * block}, {2e-8 * block}};
+    Kalman<double> clock(0, model, size / block + 1);
     Timing timing{{Samples(size), Samples(size)}, {}};
     for (size_t first = 0, sampled = 0; first < burst.symbols; first += block) {
         const Range next{sampled, std::min(first + block + Channel::span + 1, size)};
@@ -76,11 +72,10 @@ Timing recover_timing(const Baseband& burst, const Channel& channel, std::option
         sample(burst, next, timing.delays.back(), timing.received);
         sampled = next.end;
 
-        const auto values = [&](size_t half, size_t count) {
-            const auto symbol = static_cast<ptrdiff_t>(first);
-            return through_echoes ? rake(channel, timing.received, symbol, count, half)
-                                  : padded(timing.received[half],
-                                           symbol + static_cast<ptrdiff_t>(early_symbols), count);
+        const auto values = [&, symbol = static_cast<ptrdiff_t>(first)](size_t half, size_t count) {
+            return through_echoes
+                       ? rake(channel, timing.received, symbol, count, half)
+                       : padded(timing.received[half], symbol + ptrdiff_t{early_symbols}, count);
         };
         const Samples on = values(0, block + 1);
         const Samples between = values(1, block);

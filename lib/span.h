@@ -1,4 +1,4 @@
-// A view of a run of values, which is how the stages hand them to one another.
+// A view of a run of values, with checked bounds.
 #pragma once
 
 #include <algorithm>
@@ -6,13 +6,13 @@
 #include <stdexcept>
 #include <type_traits>
 
-namespace gr::fdpc::modem {
+namespace gr::fdpc {
 
-/// A fault of the receiver's own must never become a read past a buffer.
+/// A fault of our own must never become a read past a buffer.
 inline void require_within(size_t first, size_t count, size_t size)
 {
     if (first > size || count > size - first)
-        throw std::logic_error("the burst receiver asked for values that it does not have");
+        throw std::logic_error("a receiver asked for values that it does not have");
 }
 
 struct Range {
@@ -66,4 +66,4 @@ private:
 template <class Values>
 Span(Values&&) -> Span<std::remove_pointer_t<decltype(std::declval<Values&>().data())>>;
 
-} // namespace gr::fdpc::modem
+} // namespace gr::fdpc

@@ -1,5 +1,5 @@
 // The combiner by itself, with copies weaker and older than a flowgraph could give it in time.
-#include "expect.h"
+#include "../expect.h"
 #include "modem/combiner.h"
 
 using namespace gr::fdpc;
