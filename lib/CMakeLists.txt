@@ -186,4 +186,7 @@ target_link_libraries(
 set_target_properties(gnuradio-fdpc PROPERTIES UNITY_BUILD ${FDPC_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 0)
 relative_rpath(beside "${library_destination}" "${library_destination}")
 set_target_properties(gnuradio-fdpc PROPERTIES INSTALL_RPATH "${beside}")
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND CMAKE_BUILD_TYPE STREQUAL "Release")
+    target_link_options(gnuradio-fdpc PRIVATE LINKER:--no-undefined) # such as a part that lacks FDPC_API
+endif()
 install_library(gnuradio-fdpc)

@@ -58,6 +58,14 @@ public:
         return true;
     }
 
+    /// The samples that were taken while a code was being built are still heard.
+    bool stop() override
+    {
+        while (d_receiver->has_backlog())
+            d_receiver->receive({nullptr, 0});
+        return true;
+    }
+
     int general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& /*output_items*/) override
@@ -148,7 +156,7 @@ private:
         const double strength = burst.tone ? burst.tone->power / burst.quality.power : 0;
         if (!(strength > 0.05)) // the notch sometimes takes a little of the signal for one
             return metadata;
-        return with_entries(metadata, {{"tone_db", pmt::from_double(10 * std::log10(strength))},
+        return with_entries(metadata, {{"tone_db", pmt::from_double(modem::decibels(strength))},
                                        {"tone_frequency",
                                         pmt::from_double(burst.tone->frequency * d_symbol_rate)}});
     }

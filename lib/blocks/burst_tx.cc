@@ -97,8 +97,9 @@ public:
     {
         auto* out = static_cast<gr_complex*>(output_items[0]);
         if (d_sent == d_burst.size()) {
-            if (const bool is_streaming = d_continuous && !finished();
-                !has_next_burst(is_streaming)) {
+            const bool is_streaming = d_continuous && !finished();
+            d_is_idle = d_waiting.empty() || (d_is_idle && is_streaming && !has_code(d_waiting.front()));
+            if (d_is_idle) {
                 const int silence = is_streaming ? noutput_items : 0;
                 std::fill_n(out, silence, 0);
                 return silence;
@@ -126,14 +127,10 @@ private:
         return d_shaper.shape(modem::burst_symbols(header, code, payload));
     }
 
-    /// A radio that takes a steady stream must not run dry while the next burst's code is built.
-    bool has_next_burst(bool is_streaming) const
+    /// Starts to build it, if not. A stream of silence goes on meanwhile, so that no radio runs dry.
+    static bool has_code(const WaitingBurst& burst)
     {
-        if (d_waiting.empty())
-            return false;
-        const WaitingBurst& next = d_waiting.front();
-        return !is_streaming || next.mode == nullptr ||
-               modem::is_built(modem::mode_code(*next.mode, next.payload.size()));
+        return burst.mode == nullptr || modem::is_built(modem::mode_code(*burst.mode, burst.payload.size()));
     }
 
     const modem::Mode* mode_for(const pmt::pmt_t& metadata) const
@@ -172,6 +169,7 @@ private:
         }
         d_sequence = burst.sequence + 1;
         d_room -= burst.memory();
+        has_code(burst); // so that it is ready when the bursts before it have left
         d_waiting.push_back(std::move(burst));
     }
 
@@ -200,6 +198,7 @@ private:
     std::atomic<const modem::Mode*> d_mode;
     modem::PulseShaper d_shaper;
     bool d_continuous;
+    bool d_is_idle = false;
     std::deque<WaitingBurst> d_waiting;
     int64_t d_room; // in bytes
     uint64_t d_overflows = 0;

@@ -12,7 +12,7 @@ class Budget
 {
 public:
     /// For each symbol that has arrived. Under so many bytes it is doubled, since a short code owes
-    /// much to its flips. A header has a third, for each number of copies that is tried.
+    /// much to its flips. A header has less with each further copy that is tried.
     static constexpr size_t allowance = 1800;
     static constexpr size_t short_payload = 100;
 
@@ -26,12 +26,9 @@ public:
     /// For each entry in the list of a search that fails.
     static constexpr size_t search = 60;
 
-    Budget(const Layout& layout, size_t symbols) : d_left(allowance * symbols)
+    Budget(const Layout& layout, size_t symbols) : d_left(allowance * symbols / (2 * layout.copies() - 1))
     {
-        if (const std::optional<Header>& header = layout.header(); !header)
-            d_left /= 3;
-        else if (header->length < short_payload)
-            d_left *= 2;
+        if (layout.header() && layout.message_bytes() < short_payload + crc_bytes) d_left *= 2;
     }
 
     /// For one iteration on one frame. Above a rate of 1/2, checks fill the vectors less well.

@@ -30,6 +30,7 @@ public:
     size_t opening_symbols() const { return d_opening; }
     /// With the check or the CRC.
     size_t message_bytes() const { return d_header ? d_header->length + crc_bytes : header_bytes; }
+    size_t copies() const { return d_copies; }
     size_t code_bits() const { return d_code_bits; }
 
     /// The code's bits for a header's bytes, or for a payload with its CRC, as signs.

@@ -6,6 +6,7 @@
 
 #include <map>
 #include <mutex>
+#include <pthread.h>
 
 namespace gr::fdpc::modem {
 namespace {
@@ -33,6 +34,13 @@ std::shared_future<Code> mode_code(const Mode& mode, size_t payload_bytes)
     // A code is immutable, so every transmitter and receiver may share it.
     static std::mutex mutex;
     static std::map<std::pair<size_t, size_t>, std::shared_future<Code>> codes;
+    const auto finish = [] { // or a child would wait for a thread that it does not have
+        mutex.lock();
+        for (const auto& entry : codes)
+            entry.second.wait();
+    };
+    const auto go_on = [] { mutex.unlock(); };
+    [[maybe_unused]] static const int is_registered = pthread_atfork(finish, go_on, go_on);
     const std::lock_guard lock(mutex);
     std::shared_future<Code>& code = codes[{n, k}];
     if (!code.valid())

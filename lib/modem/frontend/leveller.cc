@@ -16,6 +16,9 @@ constexpr float least_step = 3;
 constexpr size_t step_reach = 16;
 /// A block this many times above the median is an impulse. Noise is, once in 20,000.
 constexpr float impulse = 8;
+/// So many blocks on either side are a gap if they are this many times under it.
+constexpr size_t gap_reach = 2;
+constexpr float gap = 6;
 /// Bounds the work.
 constexpr int deepest_split = 6;
 /// A shorter part is an impulse, and tells neither its level nor its DC offset.
@@ -26,7 +29,7 @@ constexpr double db_a_symbol = 6;
 /// As far as the filter has spread a step by this ratio of powers.
 Range around(Range symbols, double ratio, const Baseband& burst)
 {
-    const double step_db = std::min(std::abs(decibels(ratio)), 48.0);
+    const double step_db = limited(std::abs(decibels(ratio)), 48.0);
     return symbols.widened(static_cast<size_t>(step_db / db_a_symbol), burst.symbols);
 }
 
@@ -41,27 +44,27 @@ void split(RealSpan powers, Range part, int depth, std::vector<Range>& parts)
     split(powers, {part.first + change.place, part.end}, depth - 1, parts);
 }
 
-/// Such as a neighbour makes when it is switched on or off. Their `powers` become the usual ones.
-void erase_impulses(Baseband& burst, Reals& powers)
+/// Erases impulses, such as a neighbour makes when it is switched, and short gaps. Their `powers`
+/// become the usual ones. Each must stand out on both sides, so that a step is neither.
+void erase_outliers(Baseband& burst, Reals& powers)
 {
     const Reals given = powers;
-    float usual = 0;
+    std::pair<float, float> usual; // of the quieter side and the louder
     for (size_t i = 0; i < powers.size(); ++i) {
-        if (i % step_reach == 0) { // the higher side's, so that a step is no impulse
-            const Range near = Range{i, i + step_reach}.widened(2 * step_reach, powers.size());
-            usual = std::max(
-                median_of(Span(given).subspan({near.first, std::min(i + step_reach, near.end)}),
-                          16),
-                median_of(Span(given).subspan({i, near.end}), 16));
+        if (i % step_reach == 0) {
+            const Range near = Range{i, i + step_reach}.widened(3 * step_reach, powers.size());
+            const RealSpan before = Span(given).subspan({near.first, std::min(i + step_reach, near.end)});
+            usual = std::minmax({median_of(before, 16), median_of(Span(given).subspan({i, near.end}), 16)});
         }
-        if (powers[i] > impulse * usual) {
-            const Range symbols =
-                around({block * i, block * (i + 1)}, powers[i] / (usual + 1e-20F), burst);
-            burst.erased.push_back(symbols);
-            const Span<Sample> values = Span(burst.values).subspan(Baseband::values_of(symbols));
-            std::fill(values.begin(), values.end(), 0);
-            powers[i] = usual;
-        }
+        const Range run = Range{i, i}.widened(gap_reach, powers.size());
+        const bool is_impulse = given[i] > impulse * usual.second;
+        if (!is_impulse && !(gap * mean_of(Span(given).subspan(run)) < usual.first))
+            continue;
+        const Range own = is_impulse ? Range{i, i + 1} : run;
+        const Range symbols = around({block * own.first, block * own.end}, is_impulse ? given[i] / usual.second : 1, burst);
+        burst.erased.push_back(symbols);
+        std::fill_n(Span(burst.values).subspan(Baseband::values_of(symbols)).begin(), 2 * symbols.size(), 0);
+        std::fill_n(&powers[own.first], own.size(), usual.second);
     }
 }
 
@@ -79,7 +82,7 @@ std::optional<Baseband> levelled(const Baseband& burst)
     Baseband level = burst;
     Reals powers =
         group_means(powers_of(Span(burst.values).subspan(burst.own_values())), 2 * block);
-    erase_impulses(level, powers);
+    erase_outliers(level, powers);
     std::vector<Range> parts;
     split(powers, {0, powers.size()}, deepest_split, parts);
     if (std::none_of(parts.begin() + 1, parts.end(),

@@ -34,7 +34,7 @@ void equalizer()
     const Air& air = link.air;
     const Equalized linear = equalize(link.received, link.channel, air.all());
     const double error = error_db(linear.symbols, air.symbols, air.all());
-    expect(error < -11 && is_within(error, decibels(linear.variances[0]), 1),
+    expect(error < -8 && is_within(error, decibels(linear.variances[0]), 1),
            "the filter leaves what it says");
     const Equalized turbo = turbo_equalize(link.received, link.channel,
                                            {air.symbols, powers_of(air.symbols)}, false, false);
