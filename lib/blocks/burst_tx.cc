@@ -98,7 +98,8 @@ public:
         auto* out = static_cast<gr_complex*>(output_items[0]);
         if (d_sent == d_burst.size()) {
             const bool is_streaming = d_continuous && !finished();
-            d_is_idle = d_waiting.empty() || (d_is_idle && is_streaming && !has_code(d_waiting.front()));
+            d_is_idle =
+                d_waiting.empty() || (d_is_idle && is_streaming && !has_code(d_waiting.front()));
             if (d_is_idle) {
                 const int silence = is_streaming ? noutput_items : 0;
                 std::fill_n(out, silence, 0);
@@ -127,10 +128,12 @@ private:
         return d_shaper.shape(modem::burst_symbols(header, code, payload));
     }
 
-    /// Starts to build it, if not. A stream of silence goes on meanwhile, so that no radio runs dry.
+    /// Starts to build it, if not. A stream of silence goes on meanwhile, so that no radio runs
+    /// dry.
     static bool has_code(const WaitingBurst& burst)
     {
-        return burst.mode == nullptr || modem::is_built(modem::mode_code(*burst.mode, burst.payload.size()));
+        return burst.mode == nullptr ||
+               modem::is_built(modem::mode_code(*burst.mode, burst.payload.size()));
     }
 
     const modem::Mode* mode_for(const pmt::pmt_t& metadata) const

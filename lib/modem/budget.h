@@ -26,9 +26,11 @@ public:
     /// For each entry in the list of a search that fails.
     static constexpr size_t search = 60;
 
-    Budget(const Layout& layout, size_t symbols) : d_left(allowance * symbols / (2 * layout.copies() - 1))
+    Budget(const Layout& layout, size_t symbols)
+        : d_left(allowance * symbols / (2 * layout.copies() - 1))
     {
-        if (layout.header() && layout.message_bytes() < short_payload + crc_bytes) d_left *= 2;
+        if (layout.header() && layout.message_bytes() < short_payload + crc_bytes)
+            d_left *= 2;
     }
 
     /// For one iteration on one frame. Above a rate of 1/2, checks fill the vectors less well.

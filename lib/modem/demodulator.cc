@@ -13,9 +13,9 @@ namespace {
 /// them about a third of that.
 constexpr float echoes_over_chance = 18;
 constexpr float harmless_echoes = 0.002F;
-/// A tone that is too weak to show beside the signal may still be too strong for QAM. Under the
+/// A tone that is too weak to show beside the signal may still be too strong for it. Under the
 /// lower SNR it hides in the noise, and over the higher it does no harm.
-constexpr float hidden_tone_snrs[] = {2, 170};
+constexpr float hidden_tone_snrs[] = {1.5, 170};
 /// A group of the opening is left out of the training if it lies this many times further from what
 /// was sent than the best, so long as this many symbols are left in a row.
 constexpr float disturbed = 4;
@@ -183,16 +183,15 @@ Trained train(Baseband burst, const Layout& layout)
     if (const std::optional<double> tone = find_tone(burst.values))
         burst = without_tone(std::move(burst), *tone);
     Opening opening = estimate_opening(burst, layout);
-    if (layout.bits_per_symbol() > 1) {
-        if (const std::optional<double> tone = hidden_tone(opening)) {
-            burst = without_tone(std::move(burst), *tone);
-            opening = estimate_opening(burst, layout);
-        }
-        if (burst.erased.empty()) // or each part has an error of its own
-            restore_share(burst, opening, -burst.frequency, false);
-        if (burst.tone && burst.symbols < 2 * opening.range.size())
-            restore_share(burst, opening, burst.tone->frequency - burst.frequency, true);
+    if (const std::optional<double> tone = hidden_tone(opening)) {
+        burst = without_tone(std::move(burst), *tone);
+        opening = estimate_opening(burst, layout);
     }
+    const bool is_qam = layout.bits_per_symbol() > 1;
+    if (is_qam && burst.erased.empty()) // or each part has an error of its own
+        restore_share(burst, opening, -burst.frequency, false);
+    if (is_qam && burst.tone && burst.symbols < 2 * opening.range.size())
+        restore_share(burst, opening, burst.tone->frequency - burst.frequency, true);
     const Channel& channel = opening.channel;
     const Channel::Peak peak = channel.peak();
     const float harmless =

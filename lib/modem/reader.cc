@@ -181,10 +181,10 @@ private:
         const bool has_room = capacity * static_cast<float>(d_symbols) > room_for_echoes;
         if (!(information > (has_room && paths != Paths::one ? hopeless_in_echoes : hopeless))) {
             // The fail port still gets a best guess, which a header has no use for.
-            DecodedPacket guess{{}, false, 0, 0, 0, 0, {}};
             if (!d_reading && d_layout.header())
-                guess = decode(llrs, d_layout, d_decoder, effort(best_guess_run));
-            keep(attempt, std::move(guess), std::move(llrs));
+                run(attempt, llrs, effort(best_guess_run));
+            keep(attempt, {{}, false, 0, 0, 0, 0, {}}, std::move(llrs));
+            attempt.progress = 0;
             return attempt;
         }
         // Without pilots, that pass also lets the equalizer use that the symbols are real.

@@ -1,4 +1,4 @@
-"""burst_rx when a part of a burst is disturbed, beside strong neighbours, and while codes are built."""
+"""The burst blocks under disturbances, beside strong neighbours, and while codes are built."""
 
 import subprocess
 import sys
@@ -7,6 +7,10 @@ import numpy as np
 import pytest
 from disturbances import CODE, DISTURBANCES, NEIGHBOURS, delivered
 from frames import assert_at_most
+from mode_channel import Mobile, payloads_and_bursts
+from radio_channel import modulate, receive
+
+from gnuradio import fdpc
 
 LINKS = [("16qam-3/4", 14), ("64qam-5/6", 30)]
 PACKETS = 12
@@ -47,24 +51,95 @@ def test_a_neighbour_does_no_harm(name, link, esn0_db):
     assert sum(report["impulses"] > 0 or "tone_db" in report for report in reports) <= 2
 
 
-def test_a_continuous_transmitter_sends_silence_while_its_code_is_built():
-    """In a new process, which has built none."""
-    program = """
-import time, pmt
+@pytest.mark.parametrize(("mode", "symbols"), [("16qam-3/4", 20), ("qpsk-1/2", 40)])
+def test_a_gap_in_a_short_body_is_an_erasure(mode, symbols, rng):
+    bursts = payloads_and_bursts(mode, 60, 40)[1]
+    parts = [Mobile(30, max_gap=0)([burst], rng) for burst in bursts]
+    for part in parts:
+        first = len(part) - 4 * rng.integers(symbols + 30, 150)
+        part[first : first + 4 * symbols] = 0
+    assert_at_most(40 - len(receive(fdpc.burst_rx(), np.concatenate(parts))[0]), 40, 0.02)
+
+
+@pytest.mark.parametrize("before", ["a burst", "noise"])
+def test_a_burst_is_heard_right_after_something_far_louder(before, code, rng):
+    weak = [Mobile(20, max_gap=0)([b], rng) for b in modulate(code, [rng.bytes(60)] * 10)]
+    loud = 1000 * weak[0] if before == "a burst" else rng.normal(0, 100, 80).view(complex)
+    out, _ = receive(fdpc.burst_rx(code), np.concatenate([p for w in weak for p in (loud, w)]))
+    assert len(out) == (20 if before == "a burst" else 10)
+
+
+def in_a_new_process(program, *arguments):
+    """Which has built no code. Returns the last number that the program prints."""
+    start = """
+import os, sys, time, numpy as np, pmt
 from gnuradio import blocks, fdpc, gr
-graph, store = gr.top_block(), blocks.message_debug()
-transmitter, receiver = fdpc.burst_tx(mode="bpsk-1/4", continuous=True), fdpc.burst_rx()
+graph, receiver = gr.top_block(), fdpc.burst_rx()
+transmitter = fdpc.burst_tx(mode="bpsk-1/4", continuous=True)
+def post():
+    transmitter._post(pmt.intern("in"), pmt.cons(pmt.make_dict(), pmt.make_u8vector(1020, 5)))
+def run_until(condition, first=lambda: None):
+    graph.start()
+    first()
+    while not condition():
+        time.sleep(0.001)
+    graph.stop()
+    graph.wait()
+"""
+    command = [sys.executable, "-c", start + program, *map(str, arguments)]
+    return int(
+        subprocess.run(command, capture_output=True, check=True, timeout=100).stdout.split()[-1]
+    )
+
+
+def test_a_stream_of_silence_goes_on_while_its_next_code_is_built():
+    program = """
+store, before = blocks.message_debug(), []
 graph.connect(transmitter, blocks.throttle(8, 4e6), receiver)
 graph.msg_connect(receiver, "out", store, "store")
-transmitter._post(pmt.intern("in"), pmt.cons(pmt.make_dict(), pmt.make_u8vector(1020, 5)))
-graph.start()
-while store.num_messages() == 0:
-    time.sleep(0.01)
-graph.stop()
-graph.wait()
-print(pmt.to_python(pmt.car(store.get_message(0)))["sample"])
+def post_later():
+    time.sleep(0.05)
+    post()
+    before.append(transmitter.nitems_written(0))
+run_until(store.num_messages, post_later)
+print(pmt.to_python(pmt.car(store.get_message(0)))["sample"] - before[0])
 """
-    done = subprocess.run(
-        [sys.executable, "-c", program], capture_output=True, check=True, timeout=100
-    )
-    assert int(done.stdout.split()[-1]) > 1000  # of silence
+    assert in_a_new_process(program) > 20_000  # more than a buffer holds
+
+
+def test_a_burst_that_waits_at_the_start_goes_first():
+    program = """
+sink = blocks.vector_sink_c()
+graph.connect(transmitter, blocks.head(8, 1000), sink)
+post()
+run_until(lambda: len(sink.data()) == 1000)
+print(np.count_nonzero(sink.data()))
+"""
+    assert in_a_new_process(program) > 990
+
+
+def test_a_stop_while_a_code_is_built_loses_no_sample_that_was_taken(tmp_path):
+    bursts = [
+        payloads_and_bursts(*kind)[1] for kind in [("bpsk-1/4", 1000, 1), ("qpsk-1/2", 50, 20)]
+    ]
+    np.concatenate([*bursts[0], *bursts[1], np.zeros(9000, np.complex64)]).tofile(tmp_path / "air")
+    program = """
+source = blocks.file_source(8, sys.argv[1], True)
+graph.connect(source, receiver)
+run_until(lambda: receiver.nitems_read(0) > os.path.getsize(sys.argv[1]) // 8)
+print(receiver.packets())
+"""
+    assert in_a_new_process(program, tmp_path / "air") >= 21
+
+
+def test_a_child_that_is_forked_while_a_code_is_built_has_it():
+    program = """
+graph.connect(transmitter, blocks.throttle(8, 1e6), blocks.null_sink(8))
+run_until(lambda: True, lambda: (time.sleep(0.05), post(), time.sleep(0.02)))
+if os.fork() == 0:
+    import signal
+    signal.alarm(20)
+    os._exit(len(transmitter.modulate(bytes(1020))) == 0)
+print(os.wait()[1])
+"""
+    assert in_a_new_process(program) == 0

@@ -8,6 +8,8 @@ namespace {
 
 /// The guard holds the last symbols' echoes only in part, but more would delay the last burst.
 constexpr double trailing_symbols = 5;
+/// Beside the burst, a value with this many times its usual power is not its echo.
+constexpr float foreign_power = 5;
 /// Of a tone at the band's very edge too little passes to tell its power.
 constexpr double least_passed_power = 0.01;
 
@@ -43,6 +45,10 @@ Baseband extract(const SampleWindow& window, const MatchedFilter& filter, Detect
     normalize(burst.values, burst.own_values());
     cancel_steady_tone(burst.values, -burst.frequency, burst.own_values());
     normalize(burst.values, burst.own_values());
+    const Range own = burst.own_values();
+    for (const Range margin : {Range{0, own.first}, Range{own.end, burst.values.size()}})
+        for (Sample& value : Span(burst.values).subspan(margin))
+            value = std::norm(value) > foreign_power ? 0 : value;
     return burst;
 }
 
@@ -51,9 +57,9 @@ Baseband without_tone(Baseband burst, double frequency)
     const double power = cancel_tone(burst.values, frequency);
     // The tone had a share in the DC offset.
     cancel_steady_tone(burst.values, -burst.frequency, burst.own_values());
-    if (!burst.tone)
-        burst.tone = {frequency + burst.frequency,
-                      power / std::max(passed_power(frequency), least_passed_power)};
+    const Tone tone{frequency + burst.frequency,
+                    power / std::max(passed_power(frequency), least_passed_power)};
+    burst.tone = burst.tone && burst.tone->power > tone.power ? burst.tone : tone;
     return burst;
 }
 

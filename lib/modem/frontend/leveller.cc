@@ -53,17 +53,21 @@ void erase_outliers(Baseband& burst, Reals& powers)
     for (size_t i = 0; i < powers.size(); ++i) {
         if (i % step_reach == 0) {
             const Range near = Range{i, i + step_reach}.widened(3 * step_reach, powers.size());
-            const RealSpan before = Span(given).subspan({near.first, std::min(i + step_reach, near.end)});
-            usual = std::minmax({median_of(before, 16), median_of(Span(given).subspan({i, near.end}), 16)});
+            const RealSpan before =
+                Span(given).subspan({near.first, std::min(i + step_reach, near.end)});
+            usual = std::minmax(
+                {median_of(before, 16), median_of(Span(given).subspan({i, near.end}), 16)});
         }
         const Range run = Range{i, i}.widened(gap_reach, powers.size());
         const bool is_impulse = given[i] > impulse * usual.second;
         if (!is_impulse && !(gap * mean_of(Span(given).subspan(run)) < usual.first))
             continue;
         const Range own = is_impulse ? Range{i, i + 1} : run;
-        const Range symbols = around({block * own.first, block * own.end}, is_impulse ? given[i] / usual.second : 1, burst);
+        const Range symbols = around({block * own.first, block * own.end},
+                                     is_impulse ? given[i] / usual.second : 1, burst);
         burst.erased.push_back(symbols);
-        std::fill_n(Span(burst.values).subspan(Baseband::values_of(symbols)).begin(), 2 * symbols.size(), 0);
+        std::fill_n(Span(burst.values).subspan(Baseband::values_of(symbols)).begin(),
+                    2 * symbols.size(), 0);
         std::fill_n(&powers[own.first], own.size(), usual.second);
     }
 }
