@@ -4,12 +4,6 @@
 #include "code/code_data.h"
 
 namespace gr::fdpc::modem {
-namespace {
-
-/// Every size of one mode, and the headers.
-constexpr size_t most_kept = 32;
-
-} // namespace
 
 Decoders::Decoders(Decoder* link, SettingsFor settings_for)
     : d_settings_for(std::move(settings_for))

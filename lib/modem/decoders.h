@@ -31,6 +31,8 @@ public:
     FieldDecoder of(const Layout& layout);
 
 private:
+    static constexpr size_t most_kept = 32; // every size of one mode, and the headers
+
     struct Entry {
         Entry(const Code& code, const DecoderSettings& settings) : decoder(code, settings) {}
 

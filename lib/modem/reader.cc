@@ -29,10 +29,10 @@ constexpr float trapped = 0.93F;
 constexpr int most_idle_passes = 2;
 constexpr int most_slips = 3;
 constexpr int most_last_rounds = 4;
-/// The paths seem to move if the trust in the burst's second half is this low. Decisions can follow
-/// them from this Es/N0 on, or in a mode from its own, if that is positive.
+/// The paths seem to move if the trust in the burst's second half is this low. Decisions may follow
+/// them from this Es/N0 on, or in a mode from so far under its own.
 constexpr float waning_trust = 0.9F;
-constexpr double enough_to_follow_db = 5;
+constexpr double follow_db = 2.5;
 
 // Iterations. A run between passes is short. One that is not ends the ladder, unless flips follow.
 constexpr int best_guess_run = 2;
@@ -117,12 +117,13 @@ private:
         const std::optional<Header>& header = d_layout.header();
         if (is_done() || !header)
             return false;
-        const double needed = header->mode != nullptr ? std::max(header->mode->safe_esn0_db, 0.0)
-                                                      : enough_to_follow_db;
-        const RealSpan late_trust = Span(attempt.first.trust).subspan({d_symbols / 2, d_symbols});
-        return decibels(attempt.trained.channel.snr()) > needed &&
-               ((attempt.trained.has_echoes && attempt.first.gain.is_fading()) ||
-                mean_of(late_trust) < waning_trust);
+        const Mode* mode = header->mode;
+        const double needed = mode != nullptr ? mode->safe_esn0_db - follow_db : follow_db;
+        const RealSpan late = Span(attempt.first.trust).subspan({d_symbols / 2, d_symbols});
+        const bool changes = attempt.first.gain.is_fading() || mean_of(late) < waning_trust;
+        // Pilots follow the fading of a single path by themselves.
+        return decibels(attempt.trained.channel.snr()) > needed && changes &&
+               (attempt.trained.has_echoes || mode == nullptr);
     }
 
     static bool keep_better(Attempt& best, Attempt other)
@@ -253,7 +254,7 @@ private:
             effort.max_iter = static_cast<int>(std::min<size_t>(
                 effort.max_iter, std::max<size_t>(d_budget.left() / d_iteration, 1)));
         Reals beliefs;
-        DecodedPacket packet = decode(llrs, d_layout, d_decoder, effort, &beliefs);
+        DecodedPacket packet = decode(llrs, d_layout, d_decoder, effort, beliefs);
 
         // Flips in a user's code share their vectors with those of its other frames.
         const size_t flip_share = Budget::iteration(d_layout.code()) / (d_decoder.preset ? 1 : 3);
@@ -294,17 +295,16 @@ Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder)
 }
 
 DecodedPacket decode(RealSpan llrs, const Layout& layout, FieldDecoder decoder, Effort effort,
-                     Reals* beliefs)
+                     Reals& beliefs)
 {
-    if (beliefs != nullptr)
-        beliefs->resize(llrs.size());
-    DecodedPacket packet = decoder.packets.decode(llrs.data(), llrs.size(),
-                                                  beliefs != nullptr ? beliefs->data() : nullptr,
-                                                  decoder.preset ? &effort : nullptr);
+    beliefs.resize(llrs.size());
+    const Effort* rationed = decoder.preset ? &effort : nullptr;
+    DecodedPacket packet =
+        decoder.packets.decode(llrs.data(), llrs.size(), beliefs.data(), rationed);
     const bool is_codeword = packet.ok;
     packet.ok = layout.check(packet.payload);
-    if (beliefs != nullptr && is_codeword && !packet.ok) // it is certain, and wrong
-        beliefs->assign(llrs.begin(), llrs.end());
+    if (is_codeword && !packet.ok) // it is certain, and wrong
+        beliefs.assign(llrs.begin(), llrs.end());
     return packet;
 }
 

@@ -18,9 +18,8 @@ struct Reading {
 
 Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder);
 
-/// One run of the decoder, with this effort if it is rationed. `beliefs`, unless null, gets the
-/// LLRs that it ends with.
+/// One run of the decoder, with this effort if it is rationed. `beliefs` gets its last LLRs.
 DecodedPacket decode(RealSpan llrs, const Layout& layout, FieldDecoder decoder, Effort effort,
-                     Reals* beliefs = nullptr);
+                     Reals& beliefs);
 
 } // namespace gr::fdpc::modem

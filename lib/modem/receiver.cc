@@ -43,13 +43,12 @@ Receiver::Receiver(Decoder* decoder, Decoders::SettingsFor mode_settings, Receiv
       d_decoders(decoder, std::move(mode_settings)),
       d_deliver(std::move(deliver))
 {
-    for (const Format* format : {&mode_format(), &code_format()})
-        if (format->has_pilots || decoder != nullptr)
-            d_searches.push_back(
-                {*format,
-                 {format->preamble, format->has_pilots ? mode_thresholds : code_thresholds,
-                  d_filter, settings.max_offset},
-                 {}});
+    const auto add_search = [&](const Format& format, Detector::Thresholds limits) {
+        d_searches.push_back({format, {format.preamble, limits, d_filter, settings.max_offset}});
+    };
+    add_search(mode_format(), mode_thresholds);
+    if (decoder != nullptr)
+        add_search(code_format(), code_thresholds);
     if (settings.combines)
         d_combiner.emplace();
 }
@@ -221,10 +220,10 @@ void Receiver::conclude(PendingList::iterator pending, Reading reading)
     if (d_combiner && is_alone) {
         d_combiner->forget(layout, time / d_filter.sps(), reading.llrs);
     } else if (d_combiner) {
-        const auto decode_sum = [&](RealSpan sum) {
-            const FieldDecoder decoder = d_decoders.of(layout);
+        const auto decode_sum = [&, decoder = d_decoders.of(layout)](RealSpan sum) {
             const Effort usual = decoder.preset.value_or(Effort());
-            return decode(sum, layout, decoder, {0, usual.max_iter, usual.osd_list});
+            Reals beliefs;
+            return decode(sum, layout, decoder, {0, usual.max_iter, usual.osd_list}, beliefs);
         };
         if (auto sum = d_combiner->add(layout, time / d_filter.sps(), reading.llrs, decode_sum)) {
             burst.packet = std::move(sum->packet);

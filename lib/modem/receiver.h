@@ -63,7 +63,7 @@ private:
         Detector detector;
         /// Whose header is being tried. It cannot know how many copies there are, and must not wait
         /// for more than the burst has.
-        std::optional<Detection> candidate;
+        std::optional<Detection> candidate{};
         size_t copies = 0;
     };
     /// A burst whose code may still be being built.

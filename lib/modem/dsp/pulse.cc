@@ -76,7 +76,7 @@ MatchedFilter::MatchedFilter(int sps) : d_sps(checked_sps(sps))
     std::vector<std::complex<double>> weights{1 + stopband_weight * (1 - passed)};
     std::vector<std::complex<double>> ideal;
     for (int tap = 0; tap < 2 * reach * sps; ++tap) {
-        const double time = reach * sps - 1 - tap;
+        const auto time = static_cast<double>(reach * sps - 1 - tap);
         ideal.emplace_back(root_raised_cosine(time / sps), root_raised_cosine((time + 0.5) / sps));
         weights.emplace_back(-stopband_weight * std::sin(pi * passed * (tap + 1)) / pi / (tap + 1));
     }

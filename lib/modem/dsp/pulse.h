@@ -37,19 +37,13 @@ public:
 
     int sps() const { return d_sps; }
     /// The output at a position needs the samples from first_time() up to end_time().
-    int64_t first_time(int64_t position) const
-    {
-        return (position * d_sps >> 1) + 1 - int64_t{reach} * d_sps;
-    }
-    int64_t end_time(int64_t position) const
-    {
-        return first_time(position) + int64_t{2} * reach * d_sps;
-    }
+    int64_t first_time(int64_t position) const { return end_time(position) - 2 * reach * d_sps; }
+    int64_t end_time(int64_t position) const { return (position * d_sps >> 1) + 1 + reach * d_sps; }
     /// The outputs from `position` on. `samples` start at its first_time().
     void apply(SampleSpan samples, int64_t position, Span<Sample> out) const;
 
 private:
-    static constexpr int reach = 8; // in symbols
+    static constexpr int64_t reach = 8; // in symbols
 
     int d_sps;
     std::array<Reals, 2> d_taps; // for an instant on a sample, and for one halfway between two

@@ -84,9 +84,8 @@ Channel next_estimate(const Channel& channel, const HalfSymbols& received, Sampl
     std::array<Sample, Channel::span> correlations[2] = {};
     for (size_t half = 0; half < 2; ++half)
         add_filtered(rest[half], 0, conjugates, correlations[half]);
-    const float noise =
-        std::max((energy_of(rest[0]) + energy_of(rest[1])) / static_cast<float>(2 * range.size()),
-                 least_noise);
+    const float left = energy_of(rest[0]) + energy_of(rest[1]);
+    const float noise = std::max(left / static_cast<float>(2 * range.size()), least_noise);
     const float chance_power = noise / whole;
 
     std::vector<int> delays;
@@ -174,9 +173,7 @@ Samples rake(const Channel& channel, const HalfSymbols& received, ptrdiff_t firs
 
 Channel::Peak Channel::peak() const
 {
-    const auto power_at = [&](double place) {
-        return std::norm(interpolate(response, place, 1)[0]);
-    };
+    const auto power_at = [&](double at) { return std::norm(interpolate(response, at, 1)[0]); };
     const Reals powers = powers_of(response);
     const auto detected = powers.begin() + 2 * early_symbols;
     auto place = static_cast<double>(std::max_element(detected - 1, detected + 2) - powers.begin());

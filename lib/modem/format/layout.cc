@@ -86,9 +86,9 @@ void Layout::add_field()
 Reals Layout::encode(const Bytes& message) const
 {
     const Bytes bits = encode_packet(d_code, message.data(), message.size());
-    Reals signs(bits.size());
-    std::transform(bits.begin(), bits.end(), signs.begin(),
-                   [](uint8_t bit) { return static_cast<float>(2 * bit - 1); });
+    Reals signs(bits.begin(), bits.end());
+    for (float& sign : signs)
+        sign = 2 * sign - 1;
     return signs;
 }
 

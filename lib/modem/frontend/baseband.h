@@ -31,17 +31,11 @@ struct Baseband {
     std::vector<Range> erased; ///< symbols that a repair has left without meaning
     double dropped = 0;        ///< the symbols' worth of samples that it has made up for
 
-    static Range values_of(Range symbols)
-    {
-        return {lead + 2 * symbols.first, lead + 2 * symbols.end};
-    }
+    static Range values_of(Range own) { return {lead + 2 * own.first, lead + 2 * own.end}; }
     /// Without the margins, where a far stronger neighbour may lie.
     Range own_values() const { return values_of({0, symbols}); }
-    /// `count` values, from this many symbols after the first one's centre on.
-    Samples at(double time, size_t count) const
-    {
-        return interpolate(values, lead + 2 * time, count);
-    }
+    /// `count` values, from `t` symbols after the first one's centre on.
+    Samples at(double t, size_t count) const { return interpolate(values, lead + 2 * t, count); }
 };
 
 /// The stream's samples that a burst of this many symbols needs.

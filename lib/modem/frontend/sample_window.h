@@ -49,8 +49,7 @@ public:
     /// The samples from `first` up to `last`, which must be ready and not yet forgotten.
     SampleSpan span(int64_t first, int64_t last) const
     {
-        const SampleSpan ready(d_samples.span(first, d_end), d_end - first);
-        return ready.subspan(0, last - first);
+        return SampleSpan(d_samples.span(first, d_end), d_end - first).subspan(0, last - first);
     }
 
 private:

@@ -75,8 +75,6 @@ Range group_range(size_t group, size_t count)
     return {group * group_symbols, std::min((group + 1) * group_symbols, count)};
 }
 
-size_t group_count(size_t symbols) { return (symbols + group_symbols - 1) / group_symbols; }
-
 Sample first_gain(const Measurements& groups)
 {
     Sample sum;
@@ -89,7 +87,7 @@ Sample first_gain(const Measurements& groups)
 std::pair<Measurements, Gain> measure(SampleSpan symbols, SampleSpan known)
 {
     // Within a group the gain is constant, so what its known symbols disagree by is noise.
-    Measurements groups(group_count(symbols.size()));
+    Measurements groups((symbols.size() + group_symbols - 1) / group_symbols);
     Reals scatters(groups.size());
     Reals full_scatters;
     Reals steps;
@@ -154,10 +152,7 @@ public:
     double misfit() const { return d_misfit; }
 
     /// Whether the SNR is high enough to show any fault of the model, and shows none.
-    bool is_good_enough() const
-    {
-        return d_noise < telling_noise && d_misfit < tolerable_misfit * d_expected_misfit;
-    }
+    bool is_good_enough() const { return d_noise < telling_noise && d_misfit < d_tolerable; }
 
     void step(Measurement group)
     {
@@ -171,10 +166,40 @@ public:
         d_kalman.step(innovation, variance + (excess > 1 ? std::sqrt(excess) - 1 : 0) * expected);
         const float weight = std::min(group.energy, 2.0F);
         d_misfit += weight * std::min(std::norm(error), 1 + largest_error * d_noise);
-        d_expected_misfit += weight * (variance + expected);
+        d_tolerable += tolerable_misfit * weight * (variance + expected);
     }
 
-    Gain smoothed(Gain gain, const Measurements& groups, size_t count) const;
+    Gain smoothed(Gain gain, const Measurements& groups, size_t count) const
+    {
+        const std::vector<Complex> states = d_kalman.smoothed();
+        Samples knots(states.size());
+        double along = 0;
+        double energy = 1e-12;
+        for (size_t i = 0; i < states.size(); ++i) {
+            knots[i] = value_of(states[i]);
+            along += groups[i].energy * (groups[i].gain * std::conj(knots[i])).real();
+            energy += groups[i].energy;
+        }
+        const float size =
+            d_model->is_fading ? d_size : std::max(static_cast<float>(along / energy), d_size / 10);
+
+        // Straight lines join the pilots, and go on past the first and the last.
+        gain.model = d_model;
+        gain.values.resize(count);
+        for (size_t step = 0, i = 0; step + 1 < states.size(); ++step) {
+            const size_t pilot = step * group_symbols + pilot_place;
+            const size_t end = step + 2 == states.size() ? count : pilot + group_symbols;
+            const Complex slope = (states[step + 1] - states[step]) / double{group_symbols};
+            const Sample advance = d_model->is_fading ? size * Sample(slope) : phasor(slope.real());
+            Sample value = size * (step == 0 ? value_of(states[0] - double{pilot_place} * slope)
+                                             : knots[step]);
+            for (; i < end; ++i) {
+                gain.values[i] = value;
+                value = d_model->is_fading ? value + advance : value * advance;
+            }
+        }
+        return gain;
+    }
 
 private:
     Sample value_of(Complex state) const
@@ -187,40 +212,8 @@ private:
     float d_noise;
     Kalman<Complex> d_kalman;
     double d_misfit = 0;
-    double d_expected_misfit = 0;
+    double d_tolerable = 0;
 };
-
-Gain Follower::smoothed(Gain gain, const Measurements& groups, size_t count) const
-{
-    const std::vector<Complex> states = d_kalman.smoothed();
-    Samples knots(states.size());
-    double along = 0;
-    double energy = 1e-12;
-    for (size_t i = 0; i < states.size(); ++i) {
-        knots[i] = value_of(states[i]);
-        along += groups[i].energy * (groups[i].gain * std::conj(knots[i])).real();
-        energy += groups[i].energy;
-    }
-    const float size =
-        d_model->is_fading ? d_size : std::max(static_cast<float>(along / energy), d_size / 10);
-
-    // Straight lines join the pilots, and go on past the first and the last.
-    gain.model = d_model;
-    gain.values.resize(count);
-    for (size_t step = 0, i = 0; step + 1 < states.size(); ++step) {
-        const size_t pilot = step * group_symbols + pilot_place;
-        const size_t end = step + 2 == states.size() ? count : pilot + group_symbols;
-        const Complex slope = (states[step + 1] - states[step]) / double{group_symbols};
-        const Sample advance = d_model->is_fading ? size * Sample(slope) : phasor(slope.real());
-        Sample value =
-            size * (step == 0 ? value_of(states[0] - double{pilot_place} * slope) : knots[step]);
-        for (; i < end; ++i) {
-            gain.values[i] = value;
-            value = d_model->is_fading ? value + advance : value * advance;
-        }
-    }
-    return gain;
-}
 
 Follower follow(const GainModel& model, const Gain& rough, const Measurements& groups)
 {
@@ -286,7 +279,7 @@ Gain gain_from_decisions(SampleSpan symbols, SampleSpan known)
 
 Gain refined(const Gain& gain, SampleSpan symbols, const SoftSymbols& soft)
 {
-    Measurements groups(group_count(symbols.size()));
+    Measurements groups((symbols.size() + group_symbols - 1) / group_symbols);
     require_within(0, symbols.size(), std::min(soft.means.size(), gain.values.size()));
     for (size_t group = 0; group < groups.size(); ++group) {
         // A carrier may turn far within the group, whereas fading may pass through zero.

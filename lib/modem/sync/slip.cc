@@ -15,7 +15,7 @@ constexpr float clear_pilots = 12;
 /// In symbols. The clock's filter spreads a slip's harm both ways, so it lies only this near to
 /// where the pilots seem to be lost.
 constexpr size_t doubt = 18 * group_symbols;
-constexpr size_t longest_slip = 4096;
+constexpr int longest_slip = 4096;
 /// 64-QAM needs the time to this share of a symbol.
 constexpr double finest_step = 1.0 / 32;
 /// The pilots must disagree this much more than before they were lost.
@@ -75,14 +75,12 @@ struct PilotSearch {
     Fit fit(double slip) const { return fit(slip, values_for(slip)); }
 
     /// At each half symbol, and then ever more finely.
-    Fit best(size_t reach) const
+    Fit best(int reach) const
     {
         const Samples values[] = {values_for(0), values_for(0.5)};
         Fit found = fit(0, values[0]);
-        for (size_t halves = 0; halves <= 4 * reach; ++halves)
-            found =
-                std::min(found, fit(static_cast<double>(halves) / 2 - static_cast<double>(reach),
-                                    values[halves % 2]));
+        for (int halves = -2 * reach; halves <= 2 * reach; ++halves)
+            found = std::min(found, fit(halves / 2.0, values[halves & 1]));
         for (int steps = 8; steps > 0; steps /= 2)
             found = std::min({found, fit(found.slip - steps * finest_step),
                               fit(found.slip + steps * finest_step)});
@@ -141,11 +139,10 @@ std::optional<Baseband> spliced(const Baseband& burst, SampleSpan symbols, Sampl
         if (!(spoiled > worthwhile * usual.misfit))
             continue;
         // Under half a symbol the pilots are still recognizable, and no code bears over a third.
-        const Fit found =
-            search.best(spoiled > 2 - contrast ? std::min(burst.symbols / 3, longest_slip) : 1);
-        const Range near =
-            Range{lost, next + static_cast<size_t>(std::max(found.slip, 0.0))}.widened(
-                doubt, burst.symbols);
+        const int reach = std::min(static_cast<int>(burst.symbols / 3), longest_slip);
+        const Fit found = search.best(spoiled > 2 - contrast ? reach : 1);
+        const auto missing = static_cast<size_t>(std::max(found.slip, 0.0));
+        const Range near = Range{lost, next + missing}.widened(doubt, burst.symbols);
         if (found.misfit < usual.misfit + (spoiled - usual.misfit) / 3)
             return moved_back(burst, known, {std::max(first, near.first), near.end}, delay,
                               found.slip);

@@ -255,8 +255,10 @@ class Listener:
             looks.append("Without --offset and --sps, both are searched for")
         elif band is None or band.contrast_db < _CLEAR_BAND_DB:
             looks.append("No signal stands out of the noise")
-        else:
+        elif not self.recording.is_real:
             looks.append(f"No burst starts in the signal at about {band.centre * rate:.0f} Hz")
+        elif abs(band.centre) * band.sps > 0.5:  # or that band is a signal and its mirror image
+            looks.append(f"No burst starts in the signal at about {abs(band.centre) * rate:.0f} Hz")
         usual = rate / _DEFAULT_SYMBOL_RATE
         if usual >= 2 and usual != self._assumed.sps and not self.recording.is_real:
             looks.append(f"At this rate, fdpc tx's default signal has --sps {usual:.10g}")
