@@ -7,6 +7,8 @@
 #include "modem/frontend/leveller.h"
 #include "modem/sync/slip.h"
 
+#include <utility>
+
 namespace gr::fdpc::modem {
 namespace {
 
@@ -30,9 +32,9 @@ constexpr int most_idle_passes = 2;
 constexpr int most_slips = 3;
 constexpr int most_last_rounds = 4;
 /// The paths seem to move if the trust in the burst's second half is this low. Decisions may follow
-/// them from this Es/N0 on, or in a mode from so far under its own.
+/// them from an Es/N0 of 0 dB on, or in a mode from so far under its own.
 constexpr float waning_trust = 0.9F;
-constexpr double follow_db = 2.5;
+constexpr double follow_margin_db = 3;
 
 // Iterations. A run between passes is short. One that is not ends the ladder, unless flips follow.
 constexpr int best_guess_run = 2;
@@ -118,7 +120,7 @@ private:
         if (is_done() || !header)
             return false;
         const Mode* mode = header->mode;
-        const double needed = mode != nullptr ? mode->safe_esn0_db - follow_db : follow_db;
+        const double needed = mode != nullptr ? mode->safe_esn0_db - follow_margin_db : 0;
         const RealSpan late = Span(attempt.first.trust).subspan({d_symbols / 2, d_symbols});
         const bool changes = attempt.first.gain.is_fading() || mean_of(late) < waning_trust;
         // Pilots follow the fading of a single path by themselves.
@@ -272,7 +274,7 @@ private:
     {
         if (packet.ok)
             d_reading = {std::move(packet), std::move(attempt.trained), std::move(attempt.first),
-                         std::move(attempt.beliefs)};
+                         std::exchange(attempt.beliefs, {})};
         else if (!d_reading)
             d_reading = {std::move(packet), attempt.trained, attempt.first, std::move(llrs)};
     }

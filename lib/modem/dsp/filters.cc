@@ -18,56 +18,53 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 const float* parts_of(const Sample* samples) { return reinterpret_cast<const float*>(samples); }
 
-/// Six sums at a time keep the multipliers busy: a complex tap has one for each of its parts.
+using Floats = hn::CappedTag<float, 8>;
+constexpr size_t lanes = hn::MaxLanes(Floats());
+/// So many sums at a time keep the multipliers busy. A complex tap has one for each of its parts.
+constexpr size_t sum_count = 6;
+
 template <size_t parts>
-HWY_INLINE void add_filtered_in_blocks(SampleSpan in, ptrdiff_t first, SampleSpan taps,
-                                       Span<Sample> out)
+HWY_INLINE void add_block(const float* in, SampleSpan taps, float* out)
 {
-    const hn::CappedTag<float, 8> d;
-    constexpr size_t lanes = hn::MaxLanes(d);
-    constexpr size_t vectors = 6 / parts;
-    constexpr size_t block = vectors * lanes / 2;
+    const Floats d;
+    hn::Vec<Floats> sums[sum_count];
+    std::fill_n(sums, sum_count, hn::Zero(d));
+    for (size_t tap = 0; tap < taps.size(); ++tap)
+        for (size_t j = 0; j < sum_count; ++j)
+            sums[j] = hn::MulAdd(hn::Set(d, parts_of(&taps[tap])[j % parts]),
+                                 hn::LoadU(d, in + 2 * tap + j / parts * lanes), sums[j]);
     const auto signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
-    Samples edge;
+    for (size_t j = 0; j < sum_count; j += parts, out += lanes) {
+        if constexpr (parts == 2)
+            sums[j] = hn::MulAdd(signs, hn::Reverse2(d, sums[j + 1]), sums[j]);
+        hn::StoreU(hn::Add(sums[j], hn::LoadU(d, out)), d, out);
+    }
+}
+
+template <size_t parts>
+HWY_INLINE void add_blocks(SampleSpan in, ptrdiff_t first, SampleSpan taps, Span<Sample> out)
+{
+    constexpr size_t block = sum_count / parts * lanes / 2;
+    const size_t needed = block + taps.size() - 1;
     for (size_t done = 0; done < out.size(); done += block, first += block) {
-        const size_t needed = block + taps.size() - 1;
         const bool is_inside = first >= 0 && first + needed <= in.size();
-        if (!is_inside)
-            edge = padded(in, first, needed);
-        const float* next = parts_of(is_inside ? &in[first] : edge.data());
-        hn::Vec<decltype(d)> sums[parts][vectors];
-        for (auto& row : sums)
-            for (auto& sum : row)
-                sum = hn::Zero(d);
-        for (const Sample& tap : taps) {
-            for (size_t j = 0; j < vectors; ++j)
-                for (size_t part = 0; part < parts; ++part)
-                    sums[part][j] = hn::MulAdd(hn::Set(d, parts_of(&tap)[part]),
-                                               hn::LoadU(d, next + j * lanes), sums[part][j]);
-            next += 2;
-        }
+        const Samples edge = is_inside ? Samples() : padded(in, first, needed);
         const size_t count = std::min(block, out.size() - done);
         Sample last[block];
-        if (count < block)
-            std::copy_n(&out[done], count, last);
-        auto* target = reinterpret_cast<float*>(count < block ? last : &out[done]);
-        for (size_t j = 0; j < vectors; ++j) {
-            auto sum = hn::Add(sums[0][j], hn::LoadU(d, target + j * lanes));
-            if constexpr (parts == 2)
-                sum = hn::MulAdd(signs, hn::Reverse2(d, sums[1][j]), sum);
-            hn::StoreU(sum, d, target + j * lanes);
-        }
-        if (count < block)
-            std::copy_n(last, count, &out[done]);
+        Sample* target = count < block ? last : &out[done];
+        add_block<parts>(parts_of(is_inside ? &in[first] : edge.data()), taps,
+                         reinterpret_cast<float*>(target));
+        for (size_t i = 0; count < block && i < count; ++i)
+            out[done + i] += last[i];
     }
 }
 
 void add_filtered_vectors(SampleSpan in, ptrdiff_t first, SampleSpan taps, Span<Sample> out)
 {
     if (std::all_of(taps.begin(), taps.end(), [](Sample tap) { return tap.imag() == 0; }))
-        add_filtered_in_blocks<1>(in, first, taps, out);
+        add_blocks<1>(in, first, taps, out);
     else
-        add_filtered_in_blocks<2>(in, first, taps, out);
+        add_blocks<2>(in, first, taps, out);
 }
 
 template <class D>

@@ -73,14 +73,14 @@ Samples PulseShaper::shape(SampleSpan symbols) const
 MatchedFilter::MatchedFilter(int sps) : d_sps(checked_sps(sps))
 {
     const double passed = 2 * stopband_edge / sps;
-    std::vector<std::complex<double>> weights{1 + stopband_weight * (1 - passed)};
+    std::vector<std::complex<double>> column{1 + stopband_weight * (1 - passed)};
     std::vector<std::complex<double>> ideal;
     for (int tap = 0; tap < 2 * reach * sps; ++tap) {
         const auto time = static_cast<double>(reach * sps - 1 - tap);
         ideal.emplace_back(root_raised_cosine(time / sps), root_raised_cosine((time + 0.5) / sps));
-        weights.emplace_back(-stopband_weight * std::sin(pi * passed * (tap + 1)) / pi / (tap + 1));
+        column.emplace_back(-stopband_weight * std::sin(pi * passed * (tap + 1)) / pi / (tap + 1));
     }
-    for (const std::complex<double> tap : solve_toeplitz(weights, ideal)) {
+    for (const std::complex<double> tap : solve_toeplitz(column, ideal)) {
         d_taps[0].insert(d_taps[0].end(), 2, static_cast<float>(tap.real() / sps));
         d_taps[1].insert(d_taps[1].end(), 2, static_cast<float>(tap.imag() / sps));
     }

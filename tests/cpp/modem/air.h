@@ -45,7 +45,7 @@ struct Air {
     explicit Air(const std::string& mode, uint16_t length = 300)
         : header{mode.empty() ? nullptr : &mode_named(mode), length, 7},
           layout(header, mode.empty() ? Code::named("fdpc_256_192")
-                                      : mode_code(*header.mode, length).get()),
+                                      : mode_code(mode_named(mode), length).get()),
           payload(length)
     {
         for (uint8_t& byte : payload)
@@ -94,3 +94,15 @@ struct Air {
     Samples symbols;
     Samples samples;
 };
+
+/// An exception fails them, too.
+inline int run_all(std::initializer_list<void (*)()> tests) noexcept
+{
+    try {
+        for (const auto test : tests)
+            test();
+    } catch (const std::exception& error) {
+        expect(false, error.what());
+    }
+    return 0;
+}

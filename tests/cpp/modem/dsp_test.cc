@@ -113,12 +113,4 @@ void statistics()
 
 } // namespace
 
-int main()
-{
-    spans();
-    filters();
-    matched_filter();
-    solvers();
-    kalman();
-    statistics();
-}
+int main() { return run_all({spans, filters, matched_filter, solvers, kalman, statistics}); }

@@ -60,9 +60,4 @@ void moving_paths()
 
 } // namespace
 
-int main()
-{
-    channel();
-    equalizer();
-    moving_paths();
-}
+int main() { return run_all({channel, equalizer, moving_paths}); }

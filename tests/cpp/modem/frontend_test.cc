@@ -91,11 +91,4 @@ void leveller()
 
 } // namespace
 
-int main()
-{
-    blanker();
-    notch();
-    detector();
-    extraction();
-    leveller();
-}
+int main() { return run_all({blanker, notch, detector, extraction, leveller}); }

@@ -81,8 +81,7 @@ void ladder()
         Air air("16qam-3/4");
         for (Sample& sample : Span(air.with_noise(esn0_db).samples).subspan(0, Air::sample_of(250)))
             sample *= step;
-        const DecodedPacket packet =
-            read(air.baseband(), air.layout, decoders.of(air.layout)).packet;
+        DecodedPacket packet = read(air.baseband(), air.layout, decoders.of(air.layout)).packet;
         expect(packet.ok == (packet.payload == air.payload) &&
                    packet.payload.size() == air.payload.size(),
                "a reading is right, or says that it is not");
@@ -111,17 +110,10 @@ void backlog()
     expect(receiver.has_backlog() && payloads.empty(), "samples are taken while a code is built");
     while (receiver.has_backlog())
         receiver.receive({nullptr, 0});
-    expect(payloads == std::vector<Bytes>{next.payload}, "and are heard when it is, with no more samples");
+    expect(payloads == std::vector<Bytes>{next.payload},
+           "and are heard when it is, with no more samples");
 }
 
 } // namespace
 
-int main()
-{
-    demodulator();
-    trust();
-    quality();
-    budget();
-    ladder();
-    backlog();
-}
+int main() { return run_all({demodulator, trust, quality, budget, ladder, backlog}); }

@@ -80,9 +80,4 @@ void slip()
 
 } // namespace
 
-int main()
-{
-    timing();
-    gain();
-    slip();
-}
+int main() { return run_all({timing, gain, slip}); }
