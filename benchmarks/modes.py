@@ -173,7 +173,7 @@ def channels() -> None:
 
 
 def speed_at(mode: str, size: int, esn0_db: float, samples: int) -> float:
-    """In Msample/s, by the time of every thread. Copies are not added up, since the file repeats."""
+    """In Msample/s, by the time of every thread. The file repeats, so copies must not add up."""
     bursts = payloads_and_bursts(mode, size, BATCH)[1]
     with tempfile.NamedTemporaryFile() as file:
         Mobile(esn0_db)(bursts, np.random.default_rng(1)).tofile(file.name)

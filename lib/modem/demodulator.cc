@@ -21,7 +21,7 @@ constexpr float hidden_tone_snrs[] = {1.5, 170};
 constexpr float disturbed = 4;
 constexpr size_t shortest_training = 64;
 
-void remove_carrier(HalfSymbols& received, SampleSpan gains)
+FDPC_WIDE void remove_carrier(HalfSymbols& received, SampleSpan gains)
 {
     Samples turns(gains.size() + Channel::span);
     for (size_t i = 0; i < turns.size(); ++i)
@@ -151,7 +151,7 @@ Gain follow_gain(SampleSpan symbols, SampleSpan known, const Layout& layout)
 }
 
 /// Fills in the results that follow from the equalized symbols and their gain.
-Demodulation weighed(Demodulation signal, const Baseband& burst, const Layout& layout)
+FDPC_WIDE Demodulation weighed(Demodulation signal, const Baseband& burst, const Layout& layout)
 {
     const size_t count = burst.symbols;
     signal.symbols = signal.gain.values;

@@ -47,7 +47,7 @@ constexpr size_t longest_list = 2048;
 constexpr size_t heat = 32;
 
 /// In bits, if the signs are as sure as they claim: one less the entropy of each, near enough.
-float information_in(RealSpan signs)
+FDPC_WIDE float information_in(RealSpan signs)
 {
     Reals cubes(signs.size());
     for (size_t i = 0; i < signs.size(); ++i)
@@ -88,10 +88,12 @@ public:
         repair(burst, best);
         if (seems_to_move(best))
             try_instead(Paths::moving, best);
-        if (best.paths() != Paths::moving)
+        if (best.paths() != Paths::moving && d_layout.header())
             iterate(best);
         if (best.trained.has_echoes || (best.progress > 0 && !d_decoder.preset))
             try_instead(best.trained.has_echoes ? Paths::one : Paths::steady, best);
+        if (!d_layout.header()) // whose low rate often bears echoes without any pass
+            iterate(best);
         persist(best);
         return std::move(d_reading.value());
     }
@@ -160,7 +162,7 @@ private:
         if (!affords(cost_of(Budget::demodulation, paths)))
             return;
         Attempt other = start(best.trained, paths);
-        if (other.progress > best.progress || !d_decoder.preset)
+        if (d_layout.header() && (other.progress > best.progress || !d_decoder.preset))
             iterate(other);
         keep_better(best, std::move(other));
     }
@@ -262,7 +264,7 @@ private:
         const size_t flip_share = Budget::iteration(d_layout.code()) / (d_decoder.preset ? 1 : 3);
         d_budget.charge(packet.iterations * (d_iteration + packet.flips * flip_share) +
                         Budget::search * (d_layout.header() ? effort.osd_list : header_list));
-        for (size_t i = 0; i < d_bits; ++i)
+        for (size_t i = 0; i < d_bits && !packet.ok; ++i)
             beliefs[i] = posterior_share * beliefs[i] + (1 - posterior_share) * llrs[i];
         attempt.beliefs = expected_signs(std::move(beliefs));
         attempt.progress =

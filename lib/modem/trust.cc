@@ -18,7 +18,7 @@ constexpr float spread = 0.03F;
 
 } // namespace
 
-Reals trust_in(SampleSpan symbols, RealSpan snrs, const Layout& layout)
+FDPC_WIDE Reals trust_in(SampleSpan symbols, RealSpan snrs, const Layout& layout)
 {
     const size_t count = symbols.size();
     const SampleSpan known = Span(layout.known()).subspan(0, count);

@@ -17,7 +17,7 @@ auto parts_of(Span<Value> values)
 
 } // namespace
 
-Samples phasors(double frequency, size_t count)
+FDPC_WIDE Samples phasors(double frequency, size_t count)
 {
     // Each round doubles them, so that rounding cannot build up.
     Samples values(count, 1);
@@ -41,7 +41,7 @@ void multiply(Span<Sample> values, SampleSpan factors)
                                  factors.subspan(0, values.size()).data(), values.size());
 }
 
-void subtract(Span<Sample> values, Sample factor, SampleSpan others)
+FDPC_WIDE void subtract(Span<Sample> values, Sample factor, SampleSpan others)
 {
     require_within(0, values.size(), others.size());
     for (size_t i = 0; i < values.size(); ++i)
@@ -85,6 +85,8 @@ Reals powers_of(SampleSpan values)
 
 Samples padded(SampleSpan values, ptrdiff_t first, size_t count)
 {
+    if (first >= 0 && first + count <= values.size())
+        return {values.begin() + first, values.begin() + first + count};
     Samples copy(count);
     const ptrdiff_t from = std::max<ptrdiff_t>(first, 0);
     const ptrdiff_t end =
@@ -94,7 +96,7 @@ Samples padded(SampleSpan values, ptrdiff_t first, size_t count)
     return copy;
 }
 
-void normalize(Span<Sample> values, Range reference, float largest)
+FDPC_WIDE void normalize(Span<Sample> values, Range reference, float largest)
 {
     const Span<float> parts = parts_of(values.subspan(reference));
     float sums[8] = {1e-35F};

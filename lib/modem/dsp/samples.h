@@ -10,6 +10,14 @@
 #include <optional>
 #include <vector>
 
+/// Has a function's plain loops compiled for AVX2 too, which changes no result.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) &&                            \
+    !defined(__SANITIZE_THREAD__)
+#define FDPC_WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define FDPC_WIDE
+#endif
+
 namespace gr::fdpc::modem {
 
 using Sample = std::complex<float>;

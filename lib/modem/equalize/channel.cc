@@ -72,8 +72,9 @@ SampleSpan seen_in(SampleSpan symbols, Range range)
 }
 
 /// Its noise is what `channel` left unexplained, and at least `least_noise`.
-Channel next_estimate(const Channel& channel, const HalfSymbols& received, SampleSpan symbols,
-                      Range range, const ByDistance& between, float energy, float least_noise)
+FDPC_WIDE Channel next_estimate(const Channel& channel, const HalfSymbols& received,
+                                SampleSpan symbols, Range range, const ByDistance& between,
+                                float energy, float least_noise)
 {
     const HalfSymbols rest = residual(channel, received, symbols, range);
     const SampleSpan seen = seen_in(symbols, range);

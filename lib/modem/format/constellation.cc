@@ -37,7 +37,7 @@ SoftSymbols map_bits(RealSpan signs, float unit)
 
 } // namespace
 
-Reals expected_signs(Reals llrs)
+FDPC_WIDE Reals expected_signs(Reals llrs)
 {
     for (float& value : llrs)
         value = limited(value, 6.0F);
@@ -83,7 +83,7 @@ Reals Constellation::demap(SampleSpan symbols, RealSpan snrs)
     return llrs;
 }
 
-Reals Constellation::squared_distances(SampleSpan symbols) const
+FDPC_WIDE Reals Constellation::squared_distances(SampleSpan symbols) const
 {
     Samples errors(symbols.begin(), symbols.end());
     for (size_t fold = (size_t{1} << (d_bits + 1) / 2) / 2; fold >= 1; fold /= 2) {

@@ -134,7 +134,7 @@ Bytes with_crc(const Header& header, Bytes payload)
 
 float whitening_sign(size_t index) { return whitening_signs()[index % whitening_period]; }
 
-void whiten(Span<float> values, size_t index)
+FDPC_WIDE void whiten(Span<float> values, size_t index)
 {
     for (size_t done = 0; done < values.size();) {
         const size_t first = (index + done) % whitening_period;

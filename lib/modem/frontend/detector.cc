@@ -17,7 +17,7 @@ constexpr size_t peak_width = 4;
 constexpr float largest_part = 3;
 
 /// The real ones and the imaginary ones, which suit vectors better apart.
-std::array<Reals, 2> parts_of(SampleSpan values)
+FDPC_WIDE std::array<Reals, 2> parts_of(SampleSpan values)
 {
     std::array<Reals, 2> parts{Reals(values.size()), Reals(values.size())};
     for (size_t i = 0; i < values.size(); ++i) {
@@ -145,7 +145,7 @@ std::optional<Detector::Peak> Detector::first_peak(SampleSpan values) const
 }
 
 /// The segments are added at each frequency by Horner's rule, and a parabola finds the top.
-Detector::Peak Detector::coherent_peak(SampleSpan values, size_t index, float noise) const
+FDPC_WIDE Detector::Peak Detector::coherent_peak(SampleSpan values, size_t index, float noise) const
 {
     const SampleSpan own = values.subspan(index, 2 * d_preamble.size());
     const auto& [cosines, sines] = d_turns;

@@ -16,7 +16,7 @@ public:
     SampleWindow(int sps, size_t lead) : d_blanker(sps), d_samples(lead) {}
 
     /// NaN, infinity and what would overflow a sum count as silence, and so do impulses.
-    void append(SampleSpan samples)
+    FDPC_WIDE void append(SampleSpan samples)
     {
         auto* parts = reinterpret_cast<float*>(d_samples.append(samples.data(), samples.size()));
         for (size_t i = 0; i < 2 * samples.size(); ++i)

@@ -34,7 +34,7 @@ double detector_variance(double snr, double strength)
     return (0.15 + 0.5 * noise + 0.3 * noise * noise) / std::min(strength, 1.0) / block;
 }
 
-void sample(const Baseband& burst, Range range, double delay, HalfSymbols& received)
+FDPC_WIDE void sample(const Baseband& burst, Range range, double delay, HalfSymbols& received)
 {
     const Samples values =
         burst.at(static_cast<double>(range.first) - early_symbols + delay, 2 * range.size());
