@@ -13,7 +13,7 @@ class Budget
 public:
     /// For each symbol that has arrived. Under so many bytes it is doubled, since a short code owes
     /// much to its flips. A header has less with each further copy that is tried.
-    static constexpr size_t allowance = 1800;
+    static constexpr size_t allowance = 1700;
     static constexpr size_t short_payload = 100;
 
     // For each symbol, by Paths; for each code bit, from symbols to the decoder and back; and for

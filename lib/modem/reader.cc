@@ -205,8 +205,8 @@ private:
     Effort effort(int iterations, size_t flips = 0) const
     {
         const Effort preset = d_decoder.preset.value_or(Effort{0, 1, 0});
-        return {flips, preset.osd_list > 0 ? std::min(iterations, preset.max_iter) : iterations,
-                preset.osd_list};
+        const int most = preset.osd_list > 0 ? preset.max_iter : longest_run;
+        return {flips, std::min(iterations, most), preset.osd_list};
     }
 
     /// On one path a pass improves only the carrier, and soon has done so.

@@ -86,10 +86,7 @@ private:
         state[1] += state[2];
     }
 
-    static Value dot(const Row& a, const State& b)
-    {
-        return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-    }
+    static Value dot(const Row& a, State b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 
     Row d_wander;
     State d_state;

@@ -55,10 +55,7 @@ Sample remove_share(Span<Sample> values, SampleSpan shape)
     return share;
 }
 
-void conjugate(Span<Sample> values)
-{
-    volk_32fc_conjugate_32fc_u(values.data(), values.data(), values.size());
-}
+void conjugate(Span<Sample> all) { volk_32fc_conjugate_32fc_u(all.data(), all.data(), all.size()); }
 
 Sample correlate(SampleSpan a, SampleSpan b)
 {

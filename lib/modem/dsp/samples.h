@@ -59,7 +59,7 @@ void multiply(Span<Sample> values, SampleSpan factors);
 void subtract(Span<Sample> values, Sample factor, SampleSpan others);
 /// Subtracts as much of the shape as fits best, and returns how much that is.
 Sample remove_share(Span<Sample> values, SampleSpan shape);
-void conjugate(Span<Sample> values);
+void conjugate(Span<Sample> all);
 /// The sum of each of `a` times the conjugate of that of `b`.
 Sample correlate(SampleSpan a, SampleSpan b);
 float energy_of(RealSpan values);

@@ -35,8 +35,7 @@ Layout::Layout(const Format& format, size_t copies)
       d_copies(copies),
       d_code_bits(packet_length(d_code, header_bytes)),
       d_known(format.preamble.begin(), format.preamble.end()),
-      d_opening(d_known.size()),
-      d_first(d_opening)
+      d_opening(d_known.size())
 {
     add_field();
 }
@@ -50,13 +49,9 @@ Layout::Layout(const Header& header, const Code& code)
 {
     const Layout opening(*d_format, header.mode != nullptr ? header.mode->header_copies : 1);
     d_known = opening.map(opening.encode(d_format->pack(header))).means;
-    d_opening = d_first = d_known.size();
-    if (d_format->has_pilots) {
-        d_first += group_symbols;
-        d_stride = stride_for(d_code_bits);
-    } else {
-        d_whitening = opening.code_bits();
-    }
+    d_opening = d_known.size();
+    d_stride = d_format->has_pilots ? stride_for(d_code_bits) : 1;
+    d_whitening = d_format->has_pilots ? 0 : opening.code_bits();
     add_field();
 }
 
@@ -67,6 +62,7 @@ size_t Layout::field_symbols() const
 
 void Layout::add_field()
 {
+    d_first = d_opening + (d_header && d_format->has_pilots ? group_symbols : 0); // the training
     const size_t pilots = (field_symbols() + group_symbols - 2 - pilot_place) / (group_symbols - 1);
     d_known.resize(d_first + field_symbols() + (d_format->has_pilots ? pilots : 0));
     size_t index = 0;

@@ -80,7 +80,7 @@ private:
     size_t d_whitening = 0; // the index of the field's first bit
     Samples d_known;
     size_t d_opening;
-    size_t d_first; // the field's first symbol
+    size_t d_first = 0; // the field's first symbol
 };
 
 /// The symbols of a whole burst.

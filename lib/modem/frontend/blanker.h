@@ -39,10 +39,7 @@ private:
     /// An impulse is this much larger than its neighbours, and the crest of a narrow signal is not.
     static constexpr float abruptness = 3;
 
-    static float size_of(Sample sample)
-    {
-        return std::abs(sample.real()) + std::abs(sample.imag());
-    }
+    static float size_of(Sample one) { return std::abs(one.real()) + std::abs(one.imag()); }
 
     size_t blank(Span<Sample> samples)
     {

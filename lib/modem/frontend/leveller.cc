@@ -53,21 +53,21 @@ void erase_outliers(Baseband& burst, Reals& powers)
     for (size_t i = 0; i < powers.size(); ++i) {
         if (i % step_reach == 0) {
             const Range near = Range{i, i + step_reach}.widened(3 * step_reach, powers.size());
-            const RealSpan before =
-                Span(given).subspan({near.first, std::min(i + step_reach, near.end)});
-            usual = std::minmax(
-                {median_of(before, 16), median_of(Span(given).subspan({i, near.end}), 16)});
+            const auto median = [&](Range part) {
+                return median_of(Span(given).subspan(part), 16);
+            };
+            const size_t end = std::min(i + step_reach, near.end);
+            usual = std::minmax({median({near.first, end}), median({i, near.end})});
         }
         const Range run = Range{i, i}.widened(gap_reach, powers.size());
         const bool is_impulse = given[i] > impulse * usual.second;
         if (!is_impulse && !(gap * mean_of(Span(given).subspan(run)) < usual.first))
             continue;
         const Range own = is_impulse ? Range{i, i + 1} : run;
-        const Range symbols = around({block * own.first, block * own.end},
-                                     is_impulse ? given[i] / usual.second : 1, burst);
-        burst.erased.push_back(symbols);
-        std::fill_n(Span(burst.values).subspan(Baseband::values_of(symbols)).begin(),
-                    2 * symbols.size(), 0);
+        const float ratio = is_impulse ? given[i] / usual.second : 1;
+        burst.erased.push_back(around({block * own.first, block * own.end}, ratio, burst));
+        for (Sample& value : Span(burst.values).subspan(Baseband::values_of(burst.erased.back())))
+            value = 0;
         std::fill_n(&powers[own.first], own.size(), usual.second);
     }
 }
@@ -84,8 +84,8 @@ bool is_abrupt(RealSpan powers, size_t place)
 std::optional<Baseband> levelled(const Baseband& burst)
 {
     Baseband level = burst;
-    Reals powers =
-        group_means(powers_of(Span(burst.values).subspan(burst.own_values())), 2 * block);
+    const SampleSpan given = Span(burst.values).subspan(burst.own_values());
+    Reals powers = group_means(powers_of(given), 2 * block);
     erase_outliers(level, powers);
     std::vector<Range> parts;
     split(powers, {0, powers.size()}, deepest_split, parts);
