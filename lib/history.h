@@ -51,6 +51,8 @@ public:
         if (d_first - d_base > end() - d_first) { // so that few are ever moved
             d_items.erase(d_items.begin(), d_items.begin() + (d_first - d_base));
             d_base = d_first;
+            if (d_items.capacity() > std::max(8 * d_items.size(), size_t{1} << 21))
+                d_items.shrink_to_fit(); // a backlog has passed
         }
     }
 

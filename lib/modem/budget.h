@@ -13,24 +13,27 @@ class Budget
 public:
     /// For each symbol that has arrived. Under so many bytes it is doubled, since a short code owes
     /// much to its flips. A header has less with each further copy that is tried.
-    static constexpr size_t allowance = 1700;
+    static constexpr size_t allowance = 1300;
     static constexpr size_t short_payload = 100;
+    /// What bursts leave of it is saved, up to about 15 ms, and one may draw so many times its own.
+    /// So a rare failure gets a long effort, and a run of them no more than the allowance.
+    static constexpr size_t most_savings = 25'000'000;
+    static constexpr size_t largest_draw = 5;
 
-    // For each symbol, by Paths; for each code bit, from symbols to the decoder and back; and for
-    // each symbol of the opening.
+    // For each symbol, by Paths.
     static constexpr size_t demodulation[] = {70, 105, 560};
     static constexpr size_t refinement[] = {40, 200, 250};
     static constexpr size_t repair = 40;
-    static constexpr size_t mapping = 16;
-    static constexpr size_t training = 200;
-    /// For each entry in the list of a search that fails.
-    static constexpr size_t search = 60;
+    static constexpr size_t mapping = 16;   // each code bit, to the decoder and back
+    static constexpr size_t training = 200; // each symbol of the opening
+    static constexpr size_t search = 60;    // each entry in the list of one that fails
 
-    Budget(const Layout& layout, size_t symbols)
-        : d_left(allowance * symbols / (2 * layout.copies() - 1))
+    Budget(const Layout& layout, size_t symbols, size_t savings)
     {
-        if (layout.header() && layout.message_bytes() < short_payload + crc_bytes)
-            d_left *= 2;
+        const bool is_short = layout.header() && layout.message_bytes() < short_payload + crc_bytes;
+        const size_t own = allowance * symbols * (is_short ? 2 : 1) / (2 * layout.copies() - 1);
+        d_saved = savings - std::min(savings, largest_draw * own);
+        d_left = own + savings - d_saved;
     }
 
     /// For one iteration on one frame. Above a rate of 1/2, checks fill the vectors less well.
@@ -40,9 +43,11 @@ public:
     }
 
     size_t left() const { return d_left; }
+    size_t savings() const { return std::min(d_saved + d_left, most_savings); }
     void charge(size_t steps) { d_left -= std::min(steps, d_left); }
 
 private:
+    size_t d_saved;
     size_t d_left;
 };
 

@@ -2,7 +2,6 @@
 // decoder's beliefs, and last the decoder's own efforts. Each decodes values that none has before.
 #include "modem/reader.h"
 
-#include "modem/budget.h"
 #include "modem/dsp/statistics.h"
 #include "modem/frontend/leveller.h"
 #include "modem/sync/slip.h"
@@ -24,10 +23,8 @@ constexpr float room_for_echoes = 1.2F;
 constexpr float ample = 0.45F;
 /// The share of a failed run's posteriors in its beliefs. Min-sum overstates what it adds.
 constexpr float posterior_share = 0.7F;
-/// In bits for each code bit: what a pass must add to the beliefs to count as progress, and where
-/// the decoder is taken to be trapped by a few bits, from which flips soon free it.
+/// In bits for each code bit: what a pass must add to the beliefs to count as progress.
 constexpr float least_progress = 0.01F;
-constexpr float trapped = 0.93F;
 constexpr int most_idle_passes = 2;
 constexpr int most_slips = 3;
 constexpr int most_last_rounds = 4;
@@ -40,7 +37,7 @@ constexpr double follow_margin_db = 3;
 constexpr int best_guess_run = 2;
 constexpr int shortest_run = 12;
 constexpr int short_run = 30;
-constexpr int run_before_flips = 200;
+constexpr int run_before_flips = 400;
 constexpr int longest_run = 1000;
 constexpr size_t longest_list = 2048;
 /// Flips that fill the vectors.
@@ -69,7 +66,7 @@ struct Attempt {
 class Ladder
 {
 public:
-    Ladder(const Layout& layout, size_t symbols, FieldDecoder decoder)
+    Ladder(const Layout& layout, size_t symbols, FieldDecoder decoder, size_t savings)
         : d_layout(layout),
           d_symbols(symbols),
           d_bits(layout.code_bits()),
@@ -77,7 +74,7 @@ public:
                       Budget::iteration(layout.code())),
           d_message_bits(static_cast<float>(8 * layout.message_bytes())),
           d_decoder(decoder),
-          d_budget(layout, symbols)
+          d_budget(layout, symbols, savings)
     {
     }
 
@@ -95,7 +92,8 @@ public:
         if (!d_layout.header()) // whose low rate often bears echoes without any pass
             iterate(best);
         persist(best);
-        return std::move(d_reading.value());
+        d_reading.value().savings = d_budget.savings();
+        return std::move(*d_reading);
     }
 
 private:
@@ -195,7 +193,8 @@ private:
         // Without pilots, that pass also lets the equalizer use that the symbols are real.
         const float parity = std::min(static_cast<float>(d_bits) / d_message_bits - 1, 1.0F);
         const bool goes_real = paths == Paths::steady && !d_layout.format().has_pilots;
-        if (goes_real || (paths == Paths::one && information < 1 + ample * parity))
+        if ((goes_real && !seems_to_move(attempt)) ||
+            (paths == Paths::one && information < 1 + ample * parity))
             llrs = refine(attempt);
         run(attempt, std::move(llrs), effort(short_run));
         return attempt;
@@ -226,19 +225,16 @@ private:
     /// only up to a point. The shortest codes, whose preset is a search, gain from a longer list.
     void persist(Attempt& attempt)
     {
-        if (!d_decoder.preset)
-            return;
-        const int usual_run = d_decoder.preset->max_iter;
-        for (int round = 0; round < most_last_rounds && affords_pass(attempt); ++round) {
+        const int rounds = d_decoder.preset ? most_last_rounds : 0;
+        const int usual_run = d_decoder.preset ? d_decoder.preset->max_iter : 1;
+        for (int round = 0; round < rounds && affords_pass(attempt); ++round) {
             Reals llrs = refine(attempt);
-            const size_t iterations = d_budget.left() / d_iteration;
-            const size_t heats = iterations / (heat * usual_run);
-            const int flip_run = std::min(static_cast<int>(iterations / heat), usual_run);
+            const size_t heats = d_budget.left() / (d_iteration * heat * usual_run);
             Effort chosen = effort(heats > 0 ? run_before_flips : longest_run);
             if (chosen.osd_list > 0)
                 chosen.osd_list = longest_list;
-            else if (attempt.progress > trapped ? flip_run >= shortest_run : round > 0 && heats > 0)
-                chosen = effort(flip_run, heat * std::max<size_t>(heats, 1));
+            else if (round > 0 && heats > 0)
+                chosen = effort(usual_run, heat * ((heats + 1) / 2));
             run(attempt, std::move(llrs), chosen);
         }
     }
@@ -254,15 +250,14 @@ private:
 
     void run(Attempt& attempt, Reals llrs, Effort effort)
     {
-        if (d_reading)
-            effort.max_iter = static_cast<int>(std::min<size_t>(
-                effort.max_iter, std::max<size_t>(d_budget.left() / d_iteration, 1)));
+        if (const size_t most = d_budget.left() / d_iteration + 1; d_reading)
+            effort.max_iter = static_cast<int>(std::min<size_t>(effort.max_iter, most));
         Reals beliefs;
         DecodedPacket packet = decode(llrs, d_layout, d_decoder, effort, beliefs);
 
         // Flips in a user's code share their vectors with those of its other frames.
-        const size_t flip_share = Budget::iteration(d_layout.code()) / (d_decoder.preset ? 1 : 3);
-        d_budget.charge(packet.iterations * (d_iteration + packet.flips * flip_share) +
+        const size_t flip = Budget::iteration(d_layout.code()) / (d_decoder.preset ? 1 : 3);
+        d_budget.charge(packet.iterations * (d_iteration + packet.flips * flip) +
                         Budget::search * (d_layout.header() ? effort.osd_list : header_list));
         for (size_t i = 0; i < d_bits && !packet.ok; ++i)
             beliefs[i] = posterior_share * beliefs[i] + (1 - posterior_share) * llrs[i];
@@ -293,9 +288,9 @@ private:
 
 } // namespace
 
-Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder)
+Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder, size_t savings)
 {
-    return Ladder(layout, burst.symbols, decoder).climb(burst);
+    return Ladder(layout, burst.symbols, decoder, savings).climb(burst);
 }
 
 DecodedPacket decode(RealSpan llrs, const Layout& layout, FieldDecoder decoder, Effort effort,

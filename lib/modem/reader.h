@@ -1,6 +1,7 @@
 // Reads a header or a body, and tries again in other ways while its budget lasts.
 #pragma once
 
+#include "modem/budget.h"
 #include "modem/decoders.h"
 #include "modem/demodulator.h"
 
@@ -14,9 +15,10 @@ struct Reading {
     Demodulation signal;
     /// Of the code's bits. After a success they are the bits themselves, as signs.
     Reals llrs;
+    size_t savings = 0; ///< of the budget, for later bursts
 };
 
-Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder);
+Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder, size_t savings);
 
 /// One run of the decoder, with this effort if it is rationed. `beliefs` gets its last LLRs.
 DecodedPacket decode(RealSpan llrs, const Layout& layout, FieldDecoder decoder, Effort effort,

@@ -157,7 +157,7 @@ void Receiver::try_header(Search& search)
     Detection detection = search.candidate.value();
     const Layout layout(search.format, search.copies);
     const Reading reading = read(extract(d_window, d_filter, detection, layout.symbols()), layout,
-                                 d_decoders.of(layout));
+                                 d_decoders.of(layout), 0);
     const std::optional<Header> header = search.format.parse(reading.packet.payload);
     const size_t most = search.format.most_header_copies;
     const float snr = reading.trained.channel.snr();
@@ -189,8 +189,9 @@ void Receiver::add_pending(Detection detection, const Header& header, const Code
 void Receiver::read_body(PendingList::iterator pending)
 {
     const size_t symbols = pending->symbols();
-    Reading reading = read(extract(d_window, d_filter, pending->detection, symbols),
-                           pending->layout, d_decoders.of(pending->layout));
+    const Baseband burst = extract(d_window, d_filter, pending->detection, symbols);
+    Reading reading = read(burst, pending->layout, d_decoders.of(pending->layout), d_savings);
+    d_savings = reading.savings;
     if (!reading.packet.ok && pending->cut_reading)
         conclude(pending, std::move(*pending->cut_reading));
     else if (reading.packet.ok || symbols == pending->layout.symbols())

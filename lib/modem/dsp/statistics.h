@@ -69,10 +69,9 @@ inline ChangePoint find_change(RealSpan powers)
     double before = 0;
     for (size_t place = 1; place < powers.size(); ++place) {
         before += powers[place - 1];
-        const double gain =
-            whole - cost(before, place) - cost(total - before, powers.size() - place);
-        if (gain > best.evidence)
-            best = {place, gain};
+        const double split = cost(before, place) + cost(total - before, powers.size() - place);
+        if (whole - split > best.evidence)
+            best = {place, whole - split};
     }
     return best;
 }

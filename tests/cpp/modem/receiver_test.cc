@@ -67,11 +67,19 @@ void quality()
 void budget()
 {
     const Air air("qpsk-1/2");
-    Budget budget(air.layout, 1000);
-    expect(2 * budget.left() == Budget(air.layout, 2000).left(),
+    Budget budget(air.layout, 1000, 0);
+    const size_t own = budget.left();
+    expect(2 * own == Budget(air.layout, 2000, 0).left(),
            "a budget is in proportion to the length");
-    budget.charge(2 * budget.left());
-    expect(budget.left() == 0, "and never under 0");
+    budget.charge(own / 4);
+    expect(Budget(air.layout, 1000, budget.savings()).left() == 2 * own - own / 4,
+           "and has what an earlier burst left");
+    Budget rich(air.layout, 1000, Budget::most_savings);
+    expect(rich.left() == (1 + Budget::largest_draw) * own &&
+               rich.savings() == Budget::most_savings,
+           "within bounds");
+    budget.charge(own);
+    expect(budget.savings() == 0, "and nothing is left of what was spent");
 }
 
 void ladder()
@@ -81,7 +89,7 @@ void ladder()
         Air air("16qam-3/4");
         for (Sample& sample : Span(air.with_noise(esn0_db).samples).subspan(0, Air::sample_of(250)))
             sample *= step;
-        DecodedPacket packet = read(air.baseband(), air.layout, decoders.of(air.layout)).packet;
+        DecodedPacket packet = read(air.baseband(), air.layout, decoders.of(air.layout), 0).packet;
         expect(packet.ok == (packet.payload == air.payload) &&
                    packet.payload.size() == air.payload.size(),
                "a reading is right, or says that it is not");
