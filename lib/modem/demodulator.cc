@@ -168,9 +168,9 @@ FDPC_WIDE Demodulation weighed(Demodulation signal, const Baseband& burst, const
     const float scale = variances[0] / std::max(signal.gain.noise, variances[0]);
     for (size_t i = 0; i < count; ++i)
         signal.snrs[i] *= scale / variances[i];
-    signal.trust = trust_in(signal.symbols, signal.snrs, layout);
     for (const Range range : burst.erased)
-        std::fill_n(Span(signal.trust).subspan(range).begin(), range.size(), 0);
+        std::fill_n(Span(signal.snrs).subspan(range).begin(), range.size(), 0);
+    signal.trust = trust_in(signal.symbols, signal.snrs, layout);
     for (size_t i = 0; i < count; ++i)
         signal.snrs[i] *= signal.trust[i];
     return signal;

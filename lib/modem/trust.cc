@@ -11,8 +11,9 @@ namespace {
 
 constexpr size_t block = 4; // symbols
 constexpr float block_limit = 4.5F;
-constexpr float three_blocks_limit = 2.4F;
+constexpr float run_limit = 2.4F; // of three blocks
 constexpr float pilot_limit = 4;
+constexpr float largest_pilot_error = 30; // beyond it, the symbols' own errors tell more
 /// The filter spreads about this share of an impulse's energy into each neighbouring block.
 constexpr float spread = 0.03F;
 
@@ -32,9 +33,9 @@ FDPC_WIDE Reals trust_in(SampleSpan symbols, RealSpan snrs, const Layout& layout
     Reals pilots(count / group_symbols + 3, 1);
     for (size_t i = pilot_place; i < count; i += group_symbols)
         if (known[i] != Sample())
-            pilots[i / group_symbols + 1] = errors[i] / usual;
+            pilots[i / group_symbols + 1] = std::min(errors[i] / usual, largest_pilot_error);
 
-    Reals trust(blocks.size() * block);
+    Reals trust(count);
     for (size_t i = 0; i < blocks.size(); ++i) {
         const float before = blocks[i - std::min<size_t>(i, 1)];
         const float after = blocks[std::min(i + 1, blocks.size() - 1)];
@@ -44,12 +45,11 @@ FDPC_WIDE Reals trust_in(SampleSpan symbols, RealSpan snrs, const Layout& layout
             around += std::min(error, block_limit) / 3;
         const float* pilot = &pilots[i * block / group_symbols];
         const float stray = (pilot[0] + 2 * pilot[1] + pilot[2]) / 4;
-        const float noise =
-            std::max({own > block_limit ? own : 1, around > three_blocks_limit ? around : 1,
-                      stray > pilot_limit ? stray / 2 : 1});
-        std::fill_n(&trust[i * block], block, 1 / (usual * noise));
+        const float near = std::max(own > block_limit ? own : 1, around > run_limit ? around : 1);
+        const float noise = usual * std::max(near, stray > pilot_limit ? stray / 2 : 1);
+        for (size_t j = i * block; j < std::min((i + 1) * block, count); ++j)
+            trust[j] = snrs[j] > 0 ? 1 / noise : 0;
     }
-    trust.resize(count);
     return trust;
 }
 
