@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import itertools
 import math
 import tempfile
 import time
@@ -177,29 +178,26 @@ def speed_at(mode: str, size: int, esn0_db: float, samples: int) -> float:
     bursts = payloads_and_bursts(mode, size, BATCH)[1]
     with tempfile.NamedTemporaryFile() as file:
         Mobile(esn0_db)(bursts, np.random.default_rng(1)).tofile(file.name)
-        seconds = []
-        for _ in range(3):
-            graph, source = gr.top_block(), blocks.file_source(8, file.name, True)
-            graph.connect(source, blocks.head(8, samples), fdpc.burst_rx(combine=False))
-            start = time.process_time()
-            graph.run()
-            seconds.append(time.process_time() - start)
-    return samples / min(seconds) / 1e6
+        graph, source = gr.top_block(), blocks.file_source(8, file.name, True)
+        graph.connect(source, blocks.head(8, samples), fdpc.burst_rx(combine=False))
+        start = time.process_time()
+        graph.run()
+    return samples / (time.process_time() - start) / 1e6
 
 
 def speed() -> None:
+    """The best of three rounds, which lie far apart since a shared machine has slow spells."""
     sizes = (20, 100, 500)
-    heading("Msample/s: good signal, worst Es/N0", *(f"{size} bytes" for size in sizes))
+    best: dict[tuple[str, int], dict[float, float]] = {}
+    for _, (mode, target), size in itertools.product(range(3), TARGETS_DB.items(), sizes):
+        speeds = best.setdefault((mode, size), {})
+        for db in {target + 1, -7, -5, target - 2, target - 2.5}:
+            samples = 4 * 10**6 if db > target else 10**6
+            speeds[db] = max(speeds.get(db, 0), speed_at(mode, size, db, samples))
+    heading("Good signal, worst Es/N0", *(f"{size} bytes" for size in sizes))
     for mode, target in TARGETS_DB.items():
-        weak = {-7, -5, *(target - 1.5 - below for below in (0.5, 1, 2))}
-        row(
-            mode,
-            *(
-                f"{speed_at(mode, size, target + 1, 4 * 10**6):.0f}, "
-                f"{min(speed_at(mode, size, db, 5 * 10**5) for db in weak):.1f}"
-                for size in sizes
-            ),
-        )
+        cells = (best[mode, size] for size in sizes)
+        row(mode, *(f"{cell[target + 1]:.0f}, {min(cell.values()):.1f}" for cell in cells))
 
 
 def wrong_payloads() -> None:

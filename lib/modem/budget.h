@@ -13,12 +13,12 @@ class Budget
 public:
     /// For each symbol that has arrived. Under so many bytes it is doubled, since a short code owes
     /// much to its flips. A header has less with each further copy that is tried.
-    static constexpr size_t allowance = 1300;
+    static constexpr size_t allowance = 1050;
     static constexpr size_t short_payload = 100;
     /// What bursts leave of it is saved, up to about 15 ms, and one may draw so many times its own.
     /// So a rare failure gets a long effort, and a run of them no more than the allowance.
     static constexpr size_t most_savings = 25'000'000;
-    static constexpr size_t largest_draw = 5;
+    static constexpr size_t largest_draw = 6;
 
     // For each symbol, by Paths.
     static constexpr size_t demodulation[] = {70, 105, 560};

@@ -104,7 +104,7 @@ private:
     PendingList d_pending; // the oldest first
     const Decoder* d_link;
     Decoders d_decoders;
-    size_t d_savings = Budget::most_savings;
+    size_t d_savings = Budget::most_savings / 4;
     std::optional<Combiner> d_combiner;
     SequenceGaps d_gaps;
     Deliver d_deliver;
