@@ -13,7 +13,7 @@ class Budget
 public:
     /// For each symbol that has arrived. Under so many bytes it is doubled, since a short code owes
     /// much to its flips. A header has less with each further copy that is tried.
-    static constexpr size_t allowance = 1050;
+    static constexpr size_t allowance = 1150;
     static constexpr size_t short_payload = 100;
     /// What bursts leave of it is saved, up to about 15 ms, and one may draw so many times its own.
     /// So a rare failure gets a long effort, and a run of them no more than the allowance.
