@@ -31,7 +31,7 @@ public:
     Budget(const Layout& layout, size_t symbols, size_t savings)
     {
         const bool is_short = layout.header() && layout.message_bytes() < short_payload + crc_bytes;
-        const size_t own = allowance * symbols * (is_short ? 2 : 1) / (2 * layout.copies() - 1);
+        const size_t own = allowance * symbols * (is_short ? 2 : 1) / layout.copies();
         d_saved = savings - std::min(savings, largest_draw * own);
         d_left = own + savings - d_saved;
     }
