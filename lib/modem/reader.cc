@@ -193,8 +193,7 @@ private:
         // Without pilots, that pass also lets the equalizer use that the symbols are real.
         const float parity = std::min(static_cast<float>(d_bits) / d_message_bits - 1, 1.0F);
         const bool goes_real = paths == Paths::steady && !d_layout.format().has_pilots;
-        if ((goes_real && !seems_to_move(attempt)) ||
-            (paths == Paths::one && information < 1 + ample * parity))
+        if (goes_real || (paths == Paths::one && information < 1 + ample * parity))
             llrs = refine(attempt);
         run(attempt, std::move(llrs), effort(short_run));
         return attempt;
