@@ -19,6 +19,12 @@ struct Range {
     size_t first;
     size_t end;
 
+    /// One of the groups of this size into which `count` values fall. The last may be shorter.
+    static Range group(size_t index, size_t size, size_t count)
+    {
+        return {index * size, std::min((index + 1) * size, count)};
+    }
+
     size_t size() const { return end - first; }
     /// By this much on either side, but to no more than from 0 up to `limit`.
     Range widened(size_t by, size_t limit) const

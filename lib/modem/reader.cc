@@ -25,6 +25,8 @@ constexpr float ample = 0.45F;
 constexpr float posterior_share = 0.7F;
 /// In bits for each code bit: what a pass must add to the beliefs to count as progress.
 constexpr float least_progress = 0.01F;
+/// A path with this share of all power, 2 dB over the rest, carries a header without any training.
+constexpr float clear_path = 0.6F;
 constexpr int most_idle_passes = 2;
 constexpr int most_slips = 3;
 constexpr int most_last_rounds = 4;
@@ -79,8 +81,15 @@ public:
     }
 
     /// Once a rung has won, the later ones do nothing.
-    Reading climb(const Baseband& burst)
+    Reading climb(const Baseband& burst, float clarity)
     {
+        const Budget whole = d_budget; // which a disturbed header needs for its repair
+        if (clarity > clear_path)
+            start({burst, Channel::plain(1 - clear_path), 0, false}, Paths::one);
+        if (is_done())
+            return std::move(*d_reading);
+        d_reading.reset();
+        d_budget = whole;
         Attempt best = start(burst);
         repair(burst, best);
         if (seems_to_move(best))
@@ -287,9 +296,10 @@ private:
 
 } // namespace
 
-Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder, size_t savings)
+Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder, size_t savings,
+             float clarity)
 {
-    return Ladder(layout, burst.symbols, decoder, savings).climb(burst);
+    return Ladder(layout, burst.symbols, decoder, savings).climb(burst, clarity);
 }
 
 DecodedPacket decode(RealSpan llrs, const Layout& layout, FieldDecoder decoder, Effort effort,

@@ -18,7 +18,9 @@ struct Reading {
     size_t savings = 0; ///< of the budget, for later bursts
 };
 
-Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder, size_t savings);
+/// With the `clarity` of a Detection, a header may be read without training.
+Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder, size_t savings,
+             float clarity = 0);
 
 /// One run of the decoder, with this effort if it is rationed. `beliefs` gets its last LLRs.
 DecodedPacket decode(RealSpan llrs, const Layout& layout, FieldDecoder decoder, Effort effort,

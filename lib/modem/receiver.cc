@@ -72,6 +72,7 @@ void Receiver::receive(SampleSpan samples)
 void Receiver::flush()
 {
     const int64_t end = 2 * time() / d_filter.sps();
+    d_end = end + 2 * search_reach; // a fast clock or dropped samples make a burst end early
     const Samples silence(4096);
     while (settled_position() < end)
         receive(Span(silence).subspan(0, has_backlog() ? 0 : silence.size()));
@@ -135,12 +136,9 @@ int64_t Receiver::end_time_of(const Search& search) const
                     Layout(search.format, search.copies).symbols());
 }
 
-size_t Receiver::Pending::symbols() const
+size_t Receiver::Pending::symbols_up_to(size_t end) const
 {
-    if (!cut || cut_reading)
-        return layout.symbols();
-    return std::clamp(*cut, std::min(layout.opening_symbols() + group_symbols, layout.symbols()),
-                      layout.symbols());
+    return std::min(std::max(end, layout.opening_symbols() + group_symbols), layout.symbols());
 }
 
 /// Whether the searches must wait until it has been read.
@@ -157,7 +155,7 @@ void Receiver::try_header(Search& search)
     Detection detection = search.candidate.value();
     const Layout layout(search.format, search.copies);
     const Reading reading = read(extract(d_window, d_filter, detection, layout.symbols()), layout,
-                                 d_decoders.of(layout), 0);
+                                 d_decoders.of(layout), 0, detection.clarity);
     const std::optional<Header> header = search.format.parse(reading.packet.payload);
     const size_t most = search.format.most_header_copies;
     const float snr = reading.trained.channel.snr();
@@ -189,7 +187,9 @@ void Receiver::add_pending(Detection detection, const Header& header, const Code
 void Receiver::read_body(PendingList::iterator pending)
 {
     const size_t symbols = pending->symbols();
-    const Baseband burst = extract(d_window, d_filter, pending->detection, symbols);
+    const auto arrived = static_cast<size_t>(d_end - pending->detection.position) / 2;
+    const Baseband burst = extract(d_window, d_filter, pending->detection,
+                                   std::min(symbols, pending->symbols_up_to(arrived)));
     Reading reading = read(burst, pending->layout, d_decoders.of(pending->layout), d_savings);
     d_savings = reading.savings;
     if (!reading.packet.ok && pending->cut_reading)

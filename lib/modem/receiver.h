@@ -47,7 +47,7 @@ public:
     void receive(SampleSpan samples);
     /// Whether a call would be of use even without samples.
     bool has_backlog() const { return d_announced || d_horizon < d_window.end(); }
-    /// At the end of the stream: makes what it can of a burst that was cut short.
+    /// At the end of the stream: makes what it can of a burst that was cut short. Nothing may follow.
     void flush();
     /// The samples so far, with the silence that flush() added.
     int64_t time() const { return d_window.taken(); }
@@ -80,8 +80,9 @@ private:
         std::optional<size_t> cut; ///< the symbols before the first other header
         std::optional<Reading> cut_reading;
 
+        size_t symbols_up_to(size_t end) const;
         /// Of the next reading.
-        size_t symbols() const;
+        size_t symbols() const { return symbols_up_to(cut && !cut_reading ? *cut : SIZE_MAX); }
         int64_t end() const { return detection.position + 2 * static_cast<int64_t>(symbols()); }
     };
     using PendingList = std::list<Pending>;
@@ -99,6 +100,7 @@ private:
     MatchedFilter d_filter;
     SampleWindow d_window;
     int64_t d_horizon = 0; // steps may use the samples up to here
+    int64_t d_end = INT64_MAX; // no burst is read past this position
     std::vector<Search> d_searches;
     std::optional<Announced> d_announced;
     PendingList d_pending; // the oldest first

@@ -47,7 +47,7 @@ FDPC_WIDE Reals trust_in(SampleSpan symbols, RealSpan snrs, const Layout& layout
         const float stray = (pilot[0] + 2 * pilot[1] + pilot[2]) / 4;
         const float near = std::max(own > block_limit ? own : 1, around > run_limit ? around : 1);
         const float noise = usual * std::max(near, stray > pilot_limit ? stray / 2 : 1);
-        for (size_t j = i * block; j < std::min((i + 1) * block, count); ++j)
+        for (auto [j, end] = Range::group(i, block, count); j < end; ++j)
             trust[j] = snrs[j] > 0 ? 1 / noise : 0;
     }
     return trust;

@@ -20,7 +20,8 @@ auto parts_of(Span<Value> values)
 FDPC_WIDE Samples phasors(double frequency, size_t count)
 {
     // Each round doubles them, so that rounding cannot build up.
-    Samples values(count, 1);
+    Samples values(count);
+    std::fill_n(values.begin(), std::min<size_t>(count, 1), 1);
     std::complex<double> turn = std::polar(1.0, 2 * pi * frequency);
     for (size_t done = 1; done < count; done *= 2, turn *= turn)
         std::transform(values.data(), &values[std::min(done, count - done)], &values[done],

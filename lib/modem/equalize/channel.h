@@ -31,6 +31,9 @@ struct Channel {
     float noise = 0;        ///< at the matched filter's output
     float chance_power = 0; ///< what the noise alone gives the estimate of a path
 
+    /// Of unit energy, and good only where no echoes are looked for.
+    static Channel plain(float noise) { return {{}, {}, {1}, noise}; }
+
     float energy() const { return autocorrelation[0].real(); }
     float snr() const { return energy() / noise; }
     /// The top of the detected path.

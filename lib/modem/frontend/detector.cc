@@ -10,7 +10,7 @@ namespace gr::fdpc::modem {
 namespace {
 
 constexpr double band_width = 0.1; // in symbol rates
-constexpr size_t most_bins = 44;
+constexpr size_t most_bins = 48; // whole vectors
 /// Blocks overlap by this many positions, so that a peak can be followed to its top.
 constexpr size_t peak_width = 4;
 /// Five deviations of noise. An impulse that was not clipped there would drown a preamble.
@@ -64,7 +64,7 @@ Detector::Detector(RealSpan preamble, Thresholds thresholds, const MatchedFilter
         refuse("max_offset must be from 0 to 0.35 symbol rates, not ", max_offset);
     d_side_bands = static_cast<int>(std::ceil(max_offset / band_width - 0.501));
     Samples turns;
-    for (size_t bin = 0; bin < d_bins; ++bin)
+    for (size_t bin = 0; bin < most_bins; ++bin)
         turns.push_back(phasor(2 * pi * segment_symbols * frequency_of(static_cast<double>(bin))));
     d_turns = parts_of(turns);
 }
@@ -95,7 +95,8 @@ std::optional<Detection> Detector::search(const SampleWindow& window)
             best = peak;
     }
     skip_to(d_position + static_cast<int64_t>(best ? best->index : d_block - peak_width));
-    return best ? std::optional(Detection{d_position, best->frequency}) : std::nullopt;
+    const float clarity = best ? best->strength / static_cast<float>(d_preamble.size()) : 0;
+    return best ? std::optional(Detection{d_position, best->frequency, clarity}) : std::nullopt;
 }
 
 void Detector::skip_to(int64_t position)
@@ -155,7 +156,7 @@ FDPC_WIDE Detector::Peak Detector::coherent_peak(SampleSpan values, size_t index
         Sample segment;
         for (size_t i = first; i < first + segment_symbols; ++i)
             segment += d_preamble[i] * own[2 * i];
-        for (size_t bin = 0; bin < d_bins; ++bin) {
+        for (size_t bin = 0; bin < most_bins; ++bin) {
             const float before = real[bin];
             real[bin] = before * cosines[bin] - imag[bin] * sines[bin] + segment.real();
             imag[bin] = before * sines[bin] + imag[bin] * cosines[bin] + segment.imag();

@@ -10,6 +10,7 @@ namespace gr::fdpc::modem {
 struct Detection {
     int64_t position; ///< of its first symbol, in half symbols from the stream's start
     double frequency; ///< in cycles a symbol
+    float clarity = 0; ///< the share of all power that its strongest path has
 };
 
 /// Finds preambles at any level, phase and DC offset, under a tone, and by their strongest paths.
@@ -42,7 +43,7 @@ public:
 private:
     struct Peak {
         size_t index;
-        float strength;
+        float strength; // up to the preamble's length
         double frequency;
     };
 

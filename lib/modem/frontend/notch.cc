@@ -48,14 +48,11 @@ std::optional<double> find_tone(SampleSpan values)
 double cancel_tone(Span<Sample> values, double frequency)
 {
     const Samples tone = phasors(frequency / 2, values.size());
-    const auto range_of = [&](size_t index) {
-        return Range{index * block, std::min((index + 1) * block, values.size())};
-    };
+    const auto range_of = [&](size_t index) { return Range::group(index, block, values.size()); };
     Samples sums((values.size() + block - 1) / block);
     for (size_t i = 0; i < sums.size(); ++i)
         sums[i] = correlate(values.subspan(range_of(i)), Span(tone).subspan(range_of(i)));
     double energy = 0;
-
     for (size_t i = 0; i < sums.size(); ++i) {
         Sample sum;
         float total = 0;

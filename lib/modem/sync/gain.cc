@@ -70,11 +70,6 @@ struct Measurement {
 };
 using Measurements = std::vector<Measurement>;
 
-Range group_range(size_t group, size_t count)
-{
-    return {group * group_symbols, std::min((group + 1) * group_symbols, count)};
-}
-
 Sample first_gain(const Measurements& groups)
 {
     Sample sum;
@@ -95,7 +90,7 @@ std::pair<Measurements, Gain> measure(SampleSpan symbols, SampleSpan known)
     for (size_t group = 0; group < groups.size(); ++group) {
         Measurement one{};
         float power = 0;
-        for (auto [i, end] = group_range(group, symbols.size()); i < end; ++i) {
+        for (auto [i, end] = Range::group(group, group_symbols, symbols.size()); i < end; ++i) {
             if (known[i] != Sample()) {
                 one = {one.gain + symbols[i] * std::conj(known[i]), one.energy + 1};
                 power += std::norm(symbols[i]);
@@ -240,7 +235,8 @@ Gain gain_from_pilots(SampleSpan symbols, SampleSpan known)
     const auto [groups, rough] = measure(symbols, known);
     Follower best = follow(pilot_models[0], rough, groups);
     double least = best.misfit() / (1 + first_models_lead / static_cast<double>(groups.size()));
-    for (size_t i = 1; i < std::size(pilot_models) && !best.is_good_enough(); ++i) {
+    const size_t tried = best.is_good_enough() ? 1 : std::size(pilot_models);
+    for (size_t i = 1; i < tried; ++i) {
         if (Follower other = follow(pilot_models[i], rough, groups); other.misfit() < least) {
             least = other.misfit();
             best = std::move(other);
@@ -263,7 +259,7 @@ Gain gain_from_decisions(SampleSpan symbols, SampleSpan known)
             Sample turn = std::conj(predicted) * phasor(pilot_place * follower.slope());
             float quadrature = 0;
             float energy = 1e-3F;
-            for (const Sample symbol : symbols.subspan(group_range(group, symbols.size()))) {
+            for (const Sample symbol : symbols.subspan(Range::group(group, group_symbols, symbols.size()))) {
                 const Sample turned = symbol * turn;
                 turn *= advance;
                 const float decision = limited(steepness * turned.real(), 1.0F);
@@ -283,7 +279,7 @@ Gain refined(const Gain& gain, SampleSpan symbols, const SoftSymbols& soft)
     require_within(0, symbols.size(), std::min(soft.means.size(), gain.values.size()));
     for (size_t group = 0; group < groups.size(); ++group) {
         // A carrier may turn far within the group, whereas fading may pass through zero.
-        const Range range = group_range(group, symbols.size());
+        const Range range = Range::group(group, group_symbols, symbols.size());
         const Sample centre = gain.values[std::min(range.first + pilot_place, range.end - 1)];
         Sample pull;
         float energy = 1e-3F;
