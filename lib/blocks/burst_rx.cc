@@ -166,16 +166,17 @@ private:
         d_snr_db = burst.quality.esn0_db;
         d_mode = burst.header.mode != nullptr ? burst.header.mode->name : "";
         d_fastest_mode = modem::fastest_mode(burst.quality.usable_esn0_db).name;
-        pmt::pmt_t metadata = with_entries(
-            with_report(with_tone(with_time(pmt::make_dict(), burst.time), burst), burst.packet),
-            {{"sequence", pmt::from_long(burst.header.sequence)},
-             {"snr_db", pmt::from_double(d_snr_db)},
-             {"frequency_offset", pmt::from_double(burst.frequency * d_symbol_rate)},
-             {"delay_spread", pmt::from_double(burst.channel.delay_spread())},
-             {"impulses", pmt::from_uint64(burst.impulses)},
-             {"fastest_mode", pmt::intern(fastest_mode())},
-             {"copies", pmt::from_long(static_cast<long>(burst.copies))},
-             {"sample", pmt::from_uint64(burst.time)}});
+        pmt::pmt_t metadata =
+            with_entries(pmt::make_dict(),
+                         {{"sequence", pmt::from_long(burst.header.sequence)},
+                          {"snr_db", pmt::from_double(d_snr_db)},
+                          {"frequency_offset", pmt::from_double(burst.frequency * d_symbol_rate)},
+                          {"delay_spread", pmt::from_double(burst.channel.delay_spread())},
+                          {"impulses", pmt::from_uint64(burst.impulses)},
+                          {"fastest_mode", pmt::intern(fastest_mode())},
+                          {"copies", pmt::from_long(static_cast<long>(burst.copies))},
+                          {"sample", pmt::from_uint64(burst.time)}});
+        metadata = with_report(with_tone(with_time(metadata, burst.time), burst), burst.packet);
         if (burst.header.mode != nullptr)
             metadata = with_entries(metadata, {{"mode", pmt::intern(burst.header.mode->name)}});
         d_missing = d_missing_before + d_receiver->missing();

@@ -12,8 +12,10 @@ namespace gr::fdpc {
 inline pmt::pmt_t with_entries(pmt::pmt_t dictionary,
                                std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries)
 {
+    // PMT searches a dictionary slowly, and an empty one needs no search.
+    const auto add = pmt::is_null(dictionary) ? pmt::acons : pmt::dict_add;
     for (const auto& [key, value] : entries)
-        dictionary = pmt::dict_add(dictionary, pmt::intern(key), value);
+        dictionary = add(dictionary, pmt::intern(key), value);
     return dictionary;
 }
 

@@ -47,7 +47,8 @@ public:
     void receive(SampleSpan samples);
     /// Whether a call would be of use even without samples.
     bool has_backlog() const { return d_announced || d_horizon < d_window.end(); }
-    /// At the end of the stream: makes what it can of a burst that was cut short. Nothing may follow.
+    /// At the end of the stream: makes what it can of a burst that was cut short. Nothing may
+    /// follow.
     void flush();
     /// The samples so far, with the silence that flush() added.
     int64_t time() const { return d_window.taken(); }
@@ -99,7 +100,7 @@ private:
 
     MatchedFilter d_filter;
     SampleWindow d_window;
-    int64_t d_horizon = 0; // steps may use the samples up to here
+    int64_t d_horizon = 0;     // steps may use the samples up to here
     int64_t d_end = INT64_MAX; // no burst is read past this position
     std::vector<Search> d_searches;
     std::optional<Announced> d_announced;

@@ -10,7 +10,7 @@ namespace gr::fdpc::modem {
 namespace {
 
 constexpr double band_width = 0.1; // in symbol rates
-constexpr size_t most_bins = 48; // whole vectors
+constexpr size_t most_bins = 48;   // whole vectors
 /// Blocks overlap by this many positions, so that a peak can be followed to its top.
 constexpr size_t peak_width = 4;
 /// Five deviations of noise. An impulse that was not clipped there would drown a preamble.

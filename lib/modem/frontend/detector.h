@@ -8,8 +8,8 @@ namespace gr::fdpc::modem {
 
 /// Where a preamble may be.
 struct Detection {
-    int64_t position; ///< of its first symbol, in half symbols from the stream's start
-    double frequency; ///< in cycles a symbol
+    int64_t position;  ///< of its first symbol, in half symbols from the stream's start
+    double frequency;  ///< in cycles a symbol
     float clarity = 0; ///< the share of all power that its strongest path has
 };
 

@@ -259,7 +259,8 @@ Gain gain_from_decisions(SampleSpan symbols, SampleSpan known)
             Sample turn = std::conj(predicted) * phasor(pilot_place * follower.slope());
             float quadrature = 0;
             float energy = 1e-3F;
-            for (const Sample symbol : symbols.subspan(Range::group(group, group_symbols, symbols.size()))) {
+            for (const Sample symbol :
+                 symbols.subspan(Range::group(group, group_symbols, symbols.size()))) {
                 const Sample turned = symbol * turn;
                 turn *= advance;
                 const float decision = limited(steepness * turned.real(), 1.0F);
