@@ -13,9 +13,10 @@ inline pmt::pmt_t with_entries(pmt::pmt_t dictionary,
                                std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries)
 {
     // PMT searches a dictionary slowly, and an empty one needs no search.
-    const auto add = pmt::is_null(dictionary) ? pmt::acons : pmt::dict_add;
+    const bool is_new = pmt::is_null(dictionary);
     for (const auto& [key, value] : entries)
-        dictionary = add(dictionary, pmt::intern(key), value);
+        dictionary = is_new ? pmt::acons(pmt::intern(key), value, dictionary)
+                            : pmt::dict_add(dictionary, pmt::intern(key), value);
     return dictionary;
 }
 
