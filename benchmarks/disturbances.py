@@ -100,6 +100,7 @@ DISTURBANCES = {
     "10 samples dropped in the preamble": dropping(10, 50),
     "10 zeros put in": dropping(-10, 700),
 }
+HEADER_DROP = {"6 samples dropped in a mode's header": dropping(6, 240)}
 NEIGHBOURS = {
     "A tone 0.8 symbol rates away": neighbour(40, 0.8),
     "Noise from 0.8 to 1.8": neighbour(40, -1.3, 1),
@@ -140,7 +141,7 @@ def table(title: str, disturbances: dict[str, Disturbance]) -> None:
 
 
 def parts() -> None:
-    table("Delivered, and `snr_db`", DISTURBANCES)
+    table("Delivered, and `snr_db`", DISTURBANCES | HEADER_DROP)
 
 
 def neighbours() -> None:

@@ -147,14 +147,14 @@ add_library(
     modem/format/modes.cc
     modem/frontend/detector.cc
     modem/frontend/baseband.cc
-    modem/frontend/leveller.cc
     modem/frontend/notch.cc
     modem/quality.cc
     modem/reader.cc
     modem/receiver.cc
+    modem/repair/leveller.cc
+    modem/repair/slip.cc
     modem/sequence_gaps.cc
     modem/sync/gain.cc
-    modem/sync/slip.cc
     modem/sync/timing.cc
     modem/trust.cc)
 target_link_libraries(fdpc-modem PUBLIC fdpc-core fdpc-stream Boost::headers Volk::volk)

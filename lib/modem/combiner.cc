@@ -1,8 +1,6 @@
 // The bounded store behind Combiner, and its tests of whether two bursts carry one packet.
 #include "modem/combiner.h"
 
-#include "code/packet.h"
-
 #include <unordered_map>
 
 namespace gr::fdpc::modem {
@@ -45,20 +43,20 @@ double likeness(const std::vector<int8_t>& kept, RealSpan llrs)
 double evidence(const Layout& body, const Bytes& payload, RealSpan llrs)
 {
     Bytes bytes = with_crc(body.header().value(), payload);
-    const Bytes word = encode_packet(body.code(), bytes.data(), bytes.size());
+    const Reals word = body.encode(bytes);
     std::vector<uint32_t> depends_on(word.size());
     for (size_t bit = 0; bit < 8 * crc_bytes; ++bit) {
         uint8_t& byte = bytes[payload.size() + bit / 8];
         byte ^= 1 << bit % 8;
-        const Bytes other = encode_packet(body.code(), bytes.data(), bytes.size());
+        const Reals other = body.encode(bytes);
         byte ^= 1 << bit % 8;
         for (size_t i = 0; i < word.size(); ++i)
-            depends_on[i] |= static_cast<uint32_t>(word[i] ^ other[i]) << bit;
+            depends_on[i] |= static_cast<uint32_t>(word[i] != other[i]) << bit;
     }
     std::unordered_map<uint32_t, double> supports;
     for (size_t i = 0; i < word.size(); ++i)
         if (depends_on[i] != 0)
-            supports[depends_on[i]] += word[i] != 0 ? llrs[i] : -llrs[i];
+            supports[depends_on[i]] += word[i] * llrs[i];
     double bits = 0;
     for (const auto& [crc_bits, support] : supports)
         bits += 1 - std::log2(1 + std::exp(-support));

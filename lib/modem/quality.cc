@@ -10,7 +10,9 @@ constexpr size_t block = 32; // symbols
 /// A block was disturbed if its noise is this many times above or below the median. Steady noise
 /// is, once in 10,000. Its power must be further off, since fading counts as usual.
 constexpr float unusual_noise = 2.2F;
-constexpr float unusual_powers[] = {0.005F, 10};
+constexpr float unusual_powers[] = {0.02F, 10};
+/// A burst was cut short where its power falls under the noise and this share of the opening's.
+constexpr float absent = 0.125F;
 /// A body of this many blocks is judged without the opening, in which a gain control settles.
 constexpr size_t enough_blocks = 6;
 /// No burst is shorter than two runs of this many blocks, and so each fills one. Noise is this much
@@ -31,7 +33,7 @@ struct Blocks {
     Reals errors;
 };
 
-Blocks measure_blocks(const Demodulation& signal, SampleSpan sent)
+Blocks measure_blocks(const Demodulation& signal, SampleSpan sent, size_t opening)
 {
     Samples expected = padded(sent, 0, std::min(sent.size(), signal.symbols.size()));
     if (signal.is_swapped)
@@ -56,6 +58,14 @@ Blocks measure_blocks(const Demodulation& signal, SampleSpan sent)
         blocks.noises.push_back(std::max(energy_of(rest) / (block - 3), 1e-5F * power + 1e-20F));
         power = std::norm(gain) * power - blocks.noises.back() / block;
     }
+    const auto usual = [&](const Reals& all) { return median_of(Span(all).subspan(0, opening)); };
+    const float least = std::min(absent * usual(blocks.powers), usual(blocks.noises));
+    std::pair<float, size_t> end{0, blocks.powers.size()};
+    float sum = 0;
+    for (size_t i = end.second; i-- > opening;)
+        end = std::min(end, {sum += blocks.powers[i] - least, i});
+    blocks.powers.resize(end.second);
+    blocks.noises.resize(std::min(end.second, blocks.noises.size()));
     return blocks;
 }
 
@@ -77,8 +87,9 @@ size_t own_symbols(const Demodulation& signal, SampleSpan sent)
 
 Quality assess(const Demodulation& signal, SampleSpan sent, size_t opening_symbols)
 {
-    const auto [powers, noises, errors] = measure_blocks(signal, sent);
-    const auto body_of = [opening = opening_symbols / block](const Reals& all) {
+    const size_t opening = opening_symbols / block;
+    const auto [powers, noises, errors] = measure_blocks(signal, sent, opening);
+    const auto body_of = [&](const Reals& all) {
         return Range{all.size() >= opening + enough_blocks ? opening : 0, all.size()};
     };
     const float median_power = median_of(Span(powers).subspan(body_of(powers)));
@@ -89,7 +100,7 @@ Quality assess(const Demodulation& signal, SampleSpan sent, size_t opening_symbo
     Reals capacities;
     for (size_t i = body_of(powers).first; i < powers.size(); ++i) {
         if ((i >= noises.size() || is_near(noises[i], median_noise, unusual_noise)) &&
-            powers[i] > unusual_powers[0] * median_power - noise / 4 &&
+            powers[i] > unusual_powers[0] * median_power &&
             powers[i] < unusual_powers[1] * median_power + noise) {
             usual.push_back(powers[i]);
             capacities.push_back(std::log(std::max(1 + powers[i] / noise, 0.5F)));

@@ -3,10 +3,7 @@
 #include "modem/reader.h"
 
 #include "modem/dsp/statistics.h"
-#include "modem/frontend/leveller.h"
-#include "modem/sync/slip.h"
-
-#include <utility>
+#include "modem/repair/repair.h"
 
 namespace gr::fdpc::modem {
 namespace {
@@ -30,9 +27,11 @@ constexpr float clear_path = 0.6F;
 constexpr int most_idle_passes = 2;
 constexpr int most_slips = 3;
 constexpr int most_last_rounds = 4;
-/// The paths seem to move if the trust in the burst's second half is this low. Decisions may follow
-/// them from an Es/N0 of 0 dB on, or in a mode from so far under its own.
+/// The paths seem to move if the trust in the burst's second half is this low, or echoes leave the
+/// clock in doubt by so many symbols. Decisions may follow them from an Es/N0 of 0 dB on, or in a
+/// mode from so far under its own.
 constexpr float waning_trust = 0.9F;
+constexpr double lost_clock = 0.1;
 constexpr double follow_margin_db = 3;
 
 // Iterations. A run between passes is short. One that is not ends the ladder, unless flips follow.
@@ -80,16 +79,16 @@ public:
     {
     }
 
-    /// Once a rung has won, the later ones do nothing.
-    Reading climb(const Baseband& burst, float clarity)
+    Reading without_training(const Baseband& burst)
     {
-        const Budget whole = d_budget; // which a disturbed header needs for its repair
-        if (clarity > clear_path)
-            start({burst, Channel::plain(1 - clear_path), 0, false}, Paths::one);
-        if (is_done())
-            return std::move(*d_reading);
-        d_reading.reset();
-        d_budget = whole;
+        const Channel unit_energy{{}, {}, {1}, 1 - clear_path};
+        start({burst, unit_energy, 0, false}, Paths::one);
+        return std::move(d_reading.value());
+    }
+
+    /// Once a rung has won, the later ones do nothing.
+    Reading climb(const Baseband& burst)
+    {
         Attempt best = start(burst);
         repair(burst, best);
         if (seems_to_move(best))
@@ -131,7 +130,8 @@ private:
         const Mode* mode = header->mode;
         const double needed = mode != nullptr ? mode->safe_esn0_db - follow_margin_db : 0;
         const RealSpan late = Span(attempt.first.trust).subspan({d_symbols / 2, d_symbols});
-        const bool changes = attempt.first.gain.is_fading() || mean_of(late) < waning_trust;
+        const bool changes = attempt.first.gain.is_fading() || mean_of(late) < waning_trust ||
+                             attempt.first.timing.doubt > lost_clock;
         // Pilots follow the fading of a single path by themselves.
         return decibels(attempt.trained.channel.snr()) > needed && changes &&
                (attempt.trained.has_echoes || mode == nullptr);
@@ -184,8 +184,9 @@ private:
 
     Attempt start(Trained trained, Paths paths)
     {
-        d_budget.charge(cost_of(Budget::demodulation, paths));
         Demodulation signal = demodulate(trained, d_layout, paths);
+        const bool is_adrift = signal.timing.doubt > lost_clock; // and needs its steps for passes
+        d_budget.charge(cost_of(Budget::demodulation, is_adrift ? Paths::one : paths));
         Reals llrs = d_layout.demap(signal.symbols, signal.snrs);
         Attempt attempt{std::move(trained), std::move(signal), {}, expected_signs(llrs)};
         const float information = information_in(attempt.beliefs) / d_message_bits;
@@ -201,7 +202,8 @@ private:
         }
         // Without pilots, that pass also lets the equalizer use that the symbols are real.
         const float parity = std::min(static_cast<float>(d_bits) / d_message_bits - 1, 1.0F);
-        const bool goes_real = paths == Paths::steady && !d_layout.format().has_pilots;
+        const bool goes_real =
+            paths == Paths::steady && !d_layout.format().has_pilots && !is_adrift;
         if (goes_real || (paths == Paths::one && information < 1 + ample * parity))
             llrs = refine(attempt);
         run(attempt, std::move(llrs), effort(short_run));
@@ -299,7 +301,11 @@ private:
 Reading read(const Baseband& burst, const Layout& layout, FieldDecoder decoder, size_t savings,
              float clarity)
 {
-    return Ladder(layout, burst.symbols, decoder, savings).climb(burst, clarity);
+    const auto ladder = [&] { return Ladder(layout, burst.symbols, decoder, savings); };
+    if (clarity > clear_path)
+        if (Reading quick = ladder().without_training(burst); quick.packet.ok)
+            return quick;
+    return ladder().climb(burst);
 }
 
 DecodedPacket decode(RealSpan llrs, const Layout& layout, FieldDecoder decoder, Effort effort,

@@ -1,8 +1,6 @@
 // Decides what comes next: a search, a header or a body. Positions count half symbols.
 #include "modem/receiver.h"
 
-#include <utility>
-
 namespace gr::fdpc::modem {
 namespace {
 
@@ -15,8 +13,8 @@ constexpr Detector::Thresholds code_thresholds{37, 12};
 /// No header decodes if its copies together have a lower Es/N0 than this.
 constexpr float least_header_snr = 0.42F;
 
-/// In symbols. Within a longer burst in a mode the search goes on, so that one that was cut short
-/// holds nothing up.
+/// In symbols. Within a longer burst in a mode the search goes on, as it does within a doubted one.
+/// So one that was cut short holds nothing up.
 constexpr size_t long_burst = 20000;
 /// In symbols. The search needs samples this far ahead, which may never come after the last burst.
 constexpr size_t search_reach = 512;
@@ -144,9 +142,9 @@ size_t Receiver::Pending::symbols_up_to(size_t end) const
 /// Whether the searches must wait until it has been read.
 bool Receiver::is_due(const Pending& pending) const
 {
-    const size_t unsearched = pending.cut ? search_reach : long_burst / 2;
-    return pending.symbols() <= long_burst || !pending.layout.format().has_pilots ||
-           (pending.cut && !pending.cut_reading) ||
+    const bool is_long = pending.symbols() > long_burst && pending.layout.format().has_pilots;
+    const size_t unsearched = pending.cut || pending.is_doubted ? search_reach : long_burst / 2;
+    return !(is_long || pending.is_doubted) || (pending.cut && !pending.cut_reading) ||
            pending.end() <= search_position() + 2 * static_cast<int64_t>(unsearched);
 }
 
@@ -181,7 +179,8 @@ void Receiver::add_pending(Detection detection, const Header& header, const Code
     for (; later != d_pending.end() && later->detection.position <= detection.position; ++later)
         if (!later->cut)
             later->cut = static_cast<size_t>(detection.position - later->detection.position) / 2;
-    d_pending.insert(later, {detection, Layout(header, code), {}, {}});
+    d_pending.insert(
+        later, {detection, Layout(header, code), detection.position < d_failed_until, {}, {}});
 }
 
 void Receiver::read_body(PendingList::iterator pending)
@@ -241,6 +240,8 @@ void Receiver::conclude(PendingList::iterator pending, Reading reading)
             search.candidate.reset();
         search.detector.skip_to(end);
     }
+    if (!is_alone)
+        d_failed_until = position + 2 * static_cast<int64_t>(layout.symbols());
     d_pending.erase(pending);
     d_deliver(burst);
 }

@@ -78,6 +78,7 @@ private:
     struct Pending {
         Detection detection;
         Layout layout;
+        bool is_doubted;           ///< it starts within what a failed one claimed
         std::optional<size_t> cut; ///< the symbols before the first other header
         std::optional<Reading> cut_reading;
 
@@ -102,6 +103,7 @@ private:
     SampleWindow d_window;
     int64_t d_horizon = 0;     // steps may use the samples up to here
     int64_t d_end = INT64_MAX; // no burst is read past this position
+    int64_t d_failed_until = 0;
     std::vector<Search> d_searches;
     std::optional<Announced> d_announced;
     PendingList d_pending; // the oldest first

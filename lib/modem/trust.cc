@@ -1,4 +1,4 @@
-// Three looks at the symbols' errors: single ones, short runs, and the pilots.
+// Two looks at the symbols' errors: in short blocks, and at the pilots.
 #include "modem/trust.h"
 
 #include "modem/dsp/statistics.h"
@@ -6,12 +6,11 @@
 namespace gr::fdpc::modem {
 namespace {
 
-// Errors are in units of the usual noise. Steady noise passes each limit about once in 1,000, and
-// that of the pilots once in 100.
+// Errors are in units of the usual noise. Steady noise passes the limit of a block about once in
+// 1,000, and that of the pilots once in 100.
 
 constexpr size_t block = 4; // symbols
 constexpr float block_limit = 4.5F;
-constexpr float run_limit = 2.4F; // of three blocks
 constexpr float pilot_limit = 4;
 constexpr float largest_pilot_error = 30; // beyond it, the symbols' own errors tell more
 /// The filter spreads about this share of an impulse's energy into each neighbouring block.
@@ -40,12 +39,9 @@ FDPC_WIDE Reals trust_in(SampleSpan symbols, RealSpan snrs, const Layout& layout
         const float before = blocks[i - std::min<size_t>(i, 1)];
         const float after = blocks[std::min(i + 1, blocks.size() - 1)];
         const float own = std::max(blocks[i], spread * std::max(before, after));
-        float around = 0;
-        for (const float error : {before, blocks[i], after})
-            around += std::min(error, block_limit) / 3;
         const float* pilot = &pilots[i * block / group_symbols];
         const float stray = (pilot[0] + 2 * pilot[1] + pilot[2]) / 4;
-        const float near = std::max(own > block_limit ? own : 1, around > run_limit ? around : 1);
+        const float near = own > block_limit ? own : 1;
         const float noise = usual * std::max(near, stray > pilot_limit ? stray / 2 : 1);
         for (auto [j, end] = Range::group(i, block, count); j < end; ++j)
             trust[j] = snrs[j] > 0 ? 1 / noise : 0;

@@ -70,6 +70,8 @@ def test_audio_from_elsewhere_is_found_in_either_sideband(cli, rng, is_mirrored)
         ("a.raw", "--tone 1700", "--format rf32"),
         ("a.raw", "--tone 9000 --sps 4.5 --format ri16", "--format ri16"),
         ("a.raw", "--tone 900 --rate 8000 --format ru8", "--format ru8 --rate 8000"),
+        ("a.ri16", "--tone 1700", ""),
+        ("a.wav", "--tone 6500", ""),  # with a sidelobe on the usual tone
         ("a.sigmf-meta", "--tone 1000 --sps 100.5", ""),
         ("a.wav", "--tone 810 --mode 64qam-5/6", "--offset 810 --sps 40"),
     ],
@@ -77,6 +79,11 @@ def test_audio_from_elsewhere_is_found_in_either_sideband(cli, rng, is_mirrored)
 def test_other_files_tones_and_rates(cli, data, name, sent, given):
     assert cli("tx", "file", "--out", name, *sent.split()).returncode == 0
     arrives(cli, data, name, *given.split())
+
+
+def test_a_rate_too_low_for_the_usual_symbols_is_refused(cli):
+    done = cli("tx", "file", "--out", "a.wav", "--tone", 500, "--rate", 2000)
+    assert "--rate is too low for 1200 symbols a second" in done.stderr
 
 
 def test_no_symbols_can_clip():

@@ -1,16 +1,18 @@
 """The burst blocks under disturbances, beside strong neighbours, and while codes are built."""
 
+import itertools
 import subprocess
 import sys
 
 import numpy as np
+import pmt
 import pytest
 from disturbances import CODE, DISTURBANCES, NEIGHBOURS, delivered
 from frames import assert_at_most
 from mode_channel import Mobile, payloads_and_bursts
-from radio_channel import modulate, receive
+from radio_channel import modulate, receive, stored_messages
 
-from gnuradio import fdpc
+from gnuradio import blocks, fdpc, gr
 
 LINKS = [("16qam-3/4", 14), ("64qam-5/6", 30)]
 PACKETS = 12
@@ -67,6 +69,37 @@ def test_a_burst_is_heard_right_after_something_far_louder(before, code, rng):
     loud = 1000 * weak[0] if before == "a burst" else rng.normal(0, 100, 80).view(complex)
     out, _ = receive(fdpc.burst_rx(code), np.concatenate([p for w in weak for p in (loud, w)]))
     assert len(out) == (20 if before == "a burst" else 10)
+
+
+@pytest.mark.parametrize("after", [0, 20_000])
+@pytest.mark.parametrize(("mode", "share"), [("16qam-3/4", 0.25), ("bpsk-1/4", 0.45)])
+def test_a_burst_that_is_cut_short_has_the_snr_of_what_came(mode, share, after, rng):
+    (burst,) = payloads_and_bursts(mode, 500, 1)[1]
+    cut = np.concatenate([burst[: round(share * len(burst))], np.zeros(after, np.complex64)])
+    samples = Mobile(20, max_gap=0)([cut], rng)[: len(cut)]
+    ((report, _),) = itertools.chain(*receive(fdpc.burst_rx(), samples))
+    assert report["snr_db"] == pytest.approx(20, abs=3.5)
+
+
+@pytest.mark.parametrize("mode", [None, "qpsk-1/2"])
+def test_a_run_of_cut_bursts_is_not_read_many_times_over(mode, code, rng):
+    """Each claims 40 times the symbols that it has, or more."""
+    transmitter = fdpc.burst_tx(mode=mode) if mode else fdpc.burst_tx(code)
+    bursts = [transmitter.modulate(rng.bytes(2000), i)[:1700] for i in range(200)]
+    samples = Mobile(10, max_gap=0)(bursts, rng)
+    graph, receiver, store = gr.top_block(), fdpc.burst_rx(code), blocks.message_debug()
+    graph.connect(blocks.vector_source_c(samples), receiver)
+    graph.msg_connect(receiver, "symbols", store, "store")
+    graph.run()
+    assert receiver.failed_packets() == 200
+    assert sum(pmt.length(pmt.cdr(one)) for one in stored_messages(store)) < 2 * len(samples) / 4
+
+
+def test_a_long_burst_arrives_where_an_echo_hides_its_clock(code, rng):
+    """This echo cancels both edges of the band, which Gardner's detector needs."""
+    channel = Mobile(9, clock_offset=2e-4, profile=lambda _: (np.array([0, 1.0]), [1, 0.9]))
+    samples = channel(modulate(code, [rng.bytes(1000) for _ in range(20)]), rng)
+    assert_at_most(20 - len(receive(fdpc.burst_rx(code), samples)[0]), 20, 0.08)
 
 
 def in_a_new_process(program, *arguments):

@@ -3,8 +3,6 @@
 
 #include "simd/targets.h"
 
-#include <array>
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modem/dsp/filters.cc"
 #include <hwy/foreach_target.h>

@@ -3,8 +3,6 @@
 
 #include <volk/volk.h>
 
-#include <numeric>
-
 namespace gr::fdpc::modem {
 namespace {
 

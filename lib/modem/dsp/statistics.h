@@ -3,8 +3,6 @@
 
 #include "modem/dsp/samples.h"
 
-#include <numeric>
-
 namespace gr::fdpc::modem {
 
 inline float mean_of(RealSpan values)

@@ -3,8 +3,6 @@
 
 #include "modem/frontend/baseband.h"
 
-#include <array>
-
 namespace gr::fdpc::modem {
 
 /// The matched filter's output on each symbol's centre, and half a symbol later. Both start
@@ -30,9 +28,6 @@ struct Channel {
     std::array<Sample, span> autocorrelation{};
     float noise = 0;        ///< at the matched filter's output
     float chance_power = 0; ///< what the noise alone gives the estimate of a path
-
-    /// Of unit energy, and good only where no echoes are looked for.
-    static Channel plain(float noise) { return {{}, {}, {1}, noise}; }
 
     float energy() const { return autocorrelation[0].real(); }
     float snr() const { return energy() / noise; }

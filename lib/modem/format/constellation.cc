@@ -1,8 +1,6 @@
 // The levels of an axis are the odd numbers, times a unit.
 #include "modem/format/constellation.h"
 
-#include <array>
-
 namespace gr::fdpc::modem {
 namespace {
 

@@ -47,13 +47,11 @@ public:
     template <class Value>
     std::vector<Value> field_of(Span<const Value> values) const
     {
-        std::vector<Value> field(values.size());
-        auto next = field.begin();
+        std::vector<Value> field;
+        field.reserve(values.size());
         for_each_run(values.size(), [&](Range run) {
-            for (const Value value : values.subspan(run))
-                *next++ = value;
+            field.insert(field.end(), values.begin() + run.first, values.begin() + run.end);
         });
-        field.erase(next, field.end());
         return field;
     }
 

@@ -17,7 +17,7 @@ constexpr size_t peak_width = 4;
 constexpr float largest_part = 3;
 
 /// The real ones and the imaginary ones, which suit vectors better apart.
-FDPC_WIDE std::array<Reals, 2> parts_of(SampleSpan values)
+FDPC_WIDE std::array<Reals, 2> split_parts(SampleSpan values)
 {
     std::array<Reals, 2> parts{Reals(values.size()), Reals(values.size())};
     for (size_t i = 0; i < values.size(); ++i) {
@@ -66,7 +66,7 @@ Detector::Detector(RealSpan preamble, Thresholds thresholds, const MatchedFilter
     Samples turns;
     for (size_t bin = 0; bin < most_bins; ++bin)
         turns.push_back(phasor(2 * pi * segment_symbols * frequency_of(static_cast<double>(bin))));
-    d_turns = parts_of(turns);
+    d_turns = split_parts(turns);
 }
 
 /// Bins are half as far apart as the preamble can resolve.
@@ -126,7 +126,7 @@ Samples Detector::filtered(const SampleWindow& window)
 
 std::optional<Detector::Peak> Detector::first_peak(SampleSpan values) const
 {
-    const std::array<Reals, 2> parts = parts_of(values);
+    const std::array<Reals, 2> parts = split_parts(values);
     Reals scores(d_block);
     score_preambles(parts[0], parts[1], d_preamble, scores);
     const Reals noise = variances(values, d_preamble.size(), d_block);

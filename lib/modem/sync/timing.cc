@@ -63,7 +63,7 @@ Timing recover_timing(const Baseband& burst, const Channel& channel, std::option
     const double snr = channel.snr();
     const size_t size = burst.symbols + Channel::span;
     // The first delay is as exact as the channel's estimate, and the rate may be off by 200 ppm.
-    const KalmanModel model{{1e-4 + 1 / (1500 * snr), 1e-8 * block * block}, {2e-8 * block}};
+    const KalmanModel model{{1e-4 + 1 / (1500 * snr), 2e-8 * block * block}, {2e-8 * block}};
     Kalman<double> clock(0, model, size / block + 1);
     Timing timing{{Samples(size), Samples(size)}, {}};
     for (size_t first = 0, sampled = 0; first < burst.symbols; first += block) {
@@ -85,6 +85,7 @@ Timing recover_timing(const Baseband& burst, const Channel& channel, std::option
         clock.step(limited(early.real() / (level * strength * gardner_slope), largest_error),
                    detector_variance(snr, strength));
     }
+    timing.doubt = std::sqrt(clock.prediction_variance());
     // The later blocks tell of the earlier ones too.
     const std::vector<double> drifts = clock.smoothed();
     for (size_t i = 0, sampled = 0; drifts.size() >= worth_smoothing && i < drifts.size(); ++i) {

@@ -11,6 +11,7 @@ struct Timing {
 
     HalfSymbols received;
     std::vector<double> delays; ///< of each block from where the detection put it, in symbols
+    double doubt = 0;           ///< the last one's standard deviation
 };
 
 /// The values of the first `count` symbols, where the detection put them.

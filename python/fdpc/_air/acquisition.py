@@ -29,6 +29,7 @@ _RIGHT_OF_WAY = 1 << 21  # a packet this soon at the assumed tuning wins over a 
 # Lengths in symbols.
 _LEAD = 64  # before a burst, for the filters to settle
 _HEADER = 768  # holds the lead, and the longest preamble and header
+_SAME_START = 16  # as far as echoes reach
 _MEASURED = 8192  # gives the symbol rate to a few ppm, if the bursts are long
 
 _BLOCK_SECONDS = 0.15  # the longest that a live source's samples wait for the search
@@ -43,10 +44,18 @@ _OFFSET_STEP = 0.005  # in symbol rates: the found offset needs no more digits
 _SAME_BAND, _SAME_RATE = 0.5, 0.03
 
 
-class Outcome(NamedTuple):
-    """Counts of the bursts whose header was read."""
+class Packet(NamedTuple):
+    symbol: float
+    payload: bytes
 
-    received: int
+    def is_same(self, other: Packet) -> bool:
+        return self.payload == other.payload and abs(self.symbol - other.symbol) < _SAME_START
+
+
+class Outcome(NamedTuple):
+    """The bursts whose header was read."""
+
+    received: list[Packet]
     failed: int
 
 
@@ -178,7 +187,7 @@ class Acquisition:
         outcomes = {likeliest: self._trial(samples, likeliest)}
         if outcomes[likeliest].failed or not outcomes[likeliest].received:
             outcomes |= {other: self._trial(samples, other) for other in others}
-        best = max(outcomes, key=lambda one: (outcomes[one].received, any(outcomes[one])))
+        best = max(outcomes, key=lambda one: (len(outcomes[one].received), any(outcomes[one])))
         if not any(outcomes[best]):
             return None
         return self._assumed if self._is_other_signal_assumed(best, first) else best
@@ -213,4 +222,8 @@ class Acquisition:
         self._read(first + _RIGHT_OF_WAY - self._history.end, 0)
         # Earlier packets have ended the search, unless the receiver has not yet come to them.
         samples = self._history.between(first - _LONGEST_BLOCK, self._history.end)
-        return self._is_settled or self._trial(samples, assumed).received > 0
+        if self._is_settled or not (heard := self._trial(samples, assumed).received):
+            return self._is_settled
+        # Without noise, even a sidelobe of the found signal carries its packets.
+        own = self._trial(samples, found).received
+        return not all(any(map(packet.is_same, own)) for packet in heard)

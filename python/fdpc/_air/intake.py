@@ -43,6 +43,11 @@ class Intake:
         self._has_ended = False
         self._error: Exception | None = None
 
+    def _start_reading(self) -> None:
+        """As late as may be. GNU Radio complains if another thread maps memory as it starts."""
+        if self._reader.ident is None:
+            self._reader.start()
+
     def _is_full(self) -> bool:
         return self._arrived - self._taken >= self._capacity
 
@@ -73,6 +78,7 @@ class Intake:
         """About `count` samples, or those of a live source's next seconds. None is the end."""
         deadline = time.monotonic() + patience if self.is_live and patience is not None else None
         pieces: list[Samples] = []
+        self._start_reading()
         with self._change:
             goal = self._taken + count
             while self._taken < goal:
@@ -123,8 +129,9 @@ class Intake:
             ending.callback(stop.set)
             ending.callback(stop.wait, _DRAINING_SECONDS)
             ending.callback(self._end_input)
+            if self.is_radio:
+                self._start_reading()
             worker.start()
-            self._reader.start()
             self._watch(stop)
         if self._error is not None:
             raise self._error

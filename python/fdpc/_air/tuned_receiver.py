@@ -12,7 +12,7 @@ from .._recordings import Samples
 from .._tuning.bands import Band
 from .._tuning.search import Scope
 from .._tuning.tuner import Tuner, Tuning
-from .acquisition import Acquisition, Outcome
+from .acquisition import Acquisition, Outcome, Packet
 from .flowgraphs import OnPacket, receive
 from .intake import Intake
 from .symbol_probe import OnSymbols, SymbolProbe
@@ -44,8 +44,15 @@ class TunedReceiver:
 
     def _try(self, samples: Samples, tuning: Tuning) -> Outcome:
         tuner, receiver = self._chain(tuning, {})  # a strong decoder would labour on a cut burst
-        receive([samples], tuner, receiver, lambda *_: True, threading.Event())
-        return Outcome(receiver.packets(), receiver.failed_packets())
+        received: list[Packet] = []
+
+        def note(report: dict[str, Any], payload: bytes) -> bool:
+            if report["ok"]:
+                received.append(Packet(report["symbol"], payload))
+            return True
+
+        receive([samples], tuner, receiver, note, threading.Event())
+        return Outcome(received, receiver.failed_packets())
 
     def listen(self, intake: Intake, callbacks: Callbacks) -> None:
         """Until the samples end, the time is up, or no more packets are wanted."""

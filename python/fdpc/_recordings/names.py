@@ -17,7 +17,7 @@ _SUFFIXES = {
     "cf64": (".cf64", ".fc64"),
     "ci16": (".ci16", ".cs16", ".sc16", ".c16"),
     "ci8": (".ci8", ".cs8", ".sc8", ".c8"),
-    "cu8": (".cu8",),
+    **{name: (f".{name}",) for name in ("cu8", "rf32", "ri16", "ru8")},
 }
 
 

@@ -1,8 +1,8 @@
 // The stages of lib/modem/frontend, one at a time.
 #include "air.h"
 #include "modem/dsp/statistics.h"
-#include "modem/frontend/leveller.h"
 #include "modem/frontend/notch.h"
+#include "modem/repair/repair.h"
 
 namespace {
 

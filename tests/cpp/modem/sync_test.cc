@@ -1,6 +1,6 @@
 // The stages of lib/modem/sync, one at a time.
 #include "air.h"
-#include "modem/sync/slip.h"
+#include "modem/repair/repair.h"
 
 namespace {
 

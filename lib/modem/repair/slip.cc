@@ -1,5 +1,5 @@
 // Neighbouring pilots show nearly the same gain, but only if they are taken at the right time.
-#include "modem/sync/slip.h"
+#include "modem/repair/repair.h"
 
 #include "modem/dsp/statistics.h"
 #include "modem/format/format.h"

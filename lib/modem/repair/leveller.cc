@@ -1,5 +1,5 @@
 // Finds the steps by binary segmentation of the burst's power.
-#include "modem/frontend/leveller.h"
+#include "modem/repair/repair.h"
 
 #include "modem/dsp/statistics.h"
 #include "modem/frontend/notch.h"
