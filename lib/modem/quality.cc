@@ -87,9 +87,8 @@ size_t own_symbols(const Demodulation& signal, SampleSpan sent)
 
 Quality assess(const Demodulation& signal, SampleSpan sent, size_t opening_symbols)
 {
-    const size_t opening = opening_symbols / block;
-    const auto [powers, noises, errors] = measure_blocks(signal, sent, opening);
-    const auto body_of = [&](const Reals& all) {
+    const auto [powers, noises, errors] = measure_blocks(signal, sent, opening_symbols / block);
+    const auto body_of = [opening = opening_symbols / block](const Reals& all) {
         return Range{all.size() >= opening + enough_blocks ? opening : 0, all.size()};
     };
     const float median_power = median_of(Span(powers).subspan(body_of(powers)));

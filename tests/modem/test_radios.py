@@ -11,7 +11,7 @@ import time
 import numpy as np
 import pytest
 from commands import assert_one_line_error, fdpc_command, run_fdpc, wait_until
-from file_driver import device, lines_of, settings, use_only_the_file_driver
+from file_driver import device, history, lines_of, settings, use_only_the_file_driver
 from radio_channel import Channel, modulate
 from run_examples import run_python
 from scipy.io import wavfile
@@ -88,7 +88,7 @@ def waiting_receiver(tmp_path, *launcher, **options):
     command = [*launcher, *fdpc_command("rx", *DEVICE, "--out", "copy")]
     with subprocess.Popen(command, **options) as process:
         try:
-            wait_until(lambda: (tmp_path / "air.log").exists() and "drained" in settings())
+            wait_until(lambda: (tmp_path / "air.log").exists() and ("drained", 1) in history())
             yield process
         finally:
             process.kill()

@@ -28,7 +28,8 @@ def history():
 
 
 def settings():
-    return dict(history())
+    """Without the note that the file has long been read, which comes when it comes."""
+    return {name: value for name, value in history() if name != "drained"}
 
 
 def lines_of(stderr):

@@ -129,7 +129,7 @@ class Intake:
             ending.callback(stop.set)
             ending.callback(stop.wait, _DRAINING_SECONDS)
             ending.callback(self._end_input)
-            if self.is_radio:
+            if self.is_live:
                 self._start_reading()
             worker.start()
             self._watch(stop)
