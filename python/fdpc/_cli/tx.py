@@ -128,7 +128,8 @@ def _rate(arguments: argparse.Namespace) -> float:
 def _sps(arguments: argparse.Namespace) -> float:
     sps: float | None = arguments.sps
     if arguments.tone:
-        if sps is None and (sps := _rate(arguments) / audio.AUDIO_SYMBOL_RATE) < 2:
+        sps = _rate(arguments) / audio.AUDIO_SYMBOL_RATE if sps is None else sps
+        if arguments.sps is None and sps < 2:
             raise ValueError(
                 f"this --rate is too low for {audio.AUDIO_SYMBOL_RATE} symbols a second: "
                 "raise it, or send fewer with --sps"
