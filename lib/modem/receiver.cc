@@ -70,7 +70,7 @@ void Receiver::receive(SampleSpan samples)
 void Receiver::flush()
 {
     const int64_t end = 2 * time() / d_filter.sps();
-    d_end = end + 2 * search_reach; // a fast clock or dropped samples make a burst end early
+    d_end = end + int64_t{2 * search_reach}; // a fast clock or a drop makes a burst end early
     const Samples silence(4096);
     while (settled_position() < end)
         receive(Span(silence).subspan(0, has_backlog() ? 0 : silence.size()));
