@@ -32,8 +32,11 @@ public:
     /// them. `time` is in symbols.
     std::optional<Result> add(const Layout& body, int64_t time, RealSpan llrs,
                               const Decode& decode);
-    /// Once a copy has arrived by itself, with these code bits as signs.
-    void forget(const Layout& body, int64_t time, RealSpan bits) { take_likest(body, time, bits); }
+    /// Once a copy has arrived by itself, with these code bits.
+    void forget(const Layout& body, int64_t time, RealSpan signs)
+    {
+        take_likest(body, time, signs);
+    }
 
 private:
     struct Sum {

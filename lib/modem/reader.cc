@@ -5,6 +5,8 @@
 #include "modem/dsp/statistics.h"
 #include "modem/repair/repair.h"
 
+#include <utility>
+
 namespace gr::fdpc::modem {
 namespace {
 

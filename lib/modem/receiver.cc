@@ -1,6 +1,8 @@
 // Decides what comes next: a search, a header or a body. Positions count half symbols.
 #include "modem/receiver.h"
 
+#include <utility>
+
 namespace gr::fdpc::modem {
 namespace {
 

@@ -3,6 +3,8 @@
 
 #include "simd/targets.h"
 
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "modem/dsp/filters.cc"
 #include <hwy/foreach_target.h>

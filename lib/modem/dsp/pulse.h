@@ -3,6 +3,8 @@
 
 #include "modem/dsp/samples.h"
 
+#include <array>
+
 namespace gr::fdpc::modem {
 
 constexpr double roll_off = 0.35;

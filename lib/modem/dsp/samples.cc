@@ -3,6 +3,8 @@
 
 #include <volk/volk.h>
 
+#include <numeric>
+
 namespace gr::fdpc::modem {
 namespace {
 
@@ -18,7 +20,7 @@ auto parts_of(Span<Value> values)
 FDPC_WIDE Samples phasors(double frequency, size_t count)
 {
     // Each round doubles them, so that rounding cannot build up.
-    Samples values(count);
+    Samples values(count); // filling them all with 1 would take longer than the rounds
     std::fill_n(values.begin(), std::min<size_t>(count, 1), 1);
     std::complex<double> turn = std::polar(1.0, 2 * pi * frequency);
     for (size_t done = 1; done < count; done *= 2, turn *= turn)

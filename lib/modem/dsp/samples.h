@@ -5,12 +5,9 @@
 #include "span.h"
 
 #include <algorithm>
-#include <array>
 #include <complex>
 #include <cstdint>
-#include <numeric>
 #include <optional>
-#include <utility>
 #include <vector>
 
 /// Has a function's plain loops compiled for AVX2 too, which changes no result.

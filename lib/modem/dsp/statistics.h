@@ -3,6 +3,8 @@
 
 #include "modem/dsp/samples.h"
 
+#include <numeric>
+
 namespace gr::fdpc::modem {
 
 inline float mean_of(RealSpan values)

@@ -3,6 +3,8 @@
 
 #include "modem/frontend/baseband.h"
 
+#include <array>
+
 namespace gr::fdpc::modem {
 
 /// The matched filter's output on each symbol's centre, and half a symbol later. Both start

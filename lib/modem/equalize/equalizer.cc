@@ -17,8 +17,12 @@ constexpr float estimation_error = 0.002F;
 constexpr float least_unknown = 0.02F;
 
 /// Symbols that share a filter, and those on either side from which its paths are estimated too.
-constexpr std::pair<size_t, size_t> steady_stretch{384, 224};
-constexpr std::pair<size_t, size_t> moving_stretch{128, 112};
+struct Stretch {
+    size_t size;
+    size_t context;
+};
+constexpr Stretch steady_stretch{384, 224};
+constexpr Stretch moving_stretch{128, 112};
 /// Moving paths are estimated every so many symbols, from the latest ones.
 constexpr size_t following_step = 48;
 constexpr size_t following_memory = 160;

@@ -1,6 +1,8 @@
 // The levels of an axis are the odd numbers, times a unit.
 #include "modem/format/constellation.h"
 
+#include <array>
+
 namespace gr::fdpc::modem {
 namespace {
 

@@ -47,11 +47,13 @@ public:
     template <class Value>
     std::vector<Value> field_of(Span<const Value> values) const
     {
-        std::vector<Value> field;
-        field.reserve(values.size());
+        std::vector<Value> field(values.size());
+        auto next = field.begin();
         for_each_run(values.size(), [&](Range run) {
-            field.insert(field.end(), values.begin() + run.first, values.begin() + run.end);
+            for (const Value value : values.subspan(run))
+                *next++ = value;
         });
+        field.erase(next, field.end());
         return field;
     }
 
