@@ -46,6 +46,7 @@ __all__ = [
     "fec_encoder",
     "framer_bb",
     "instruction_sets",
+    "link",
     "noise_sigma",
     "ofdm_rx",
     "ofdm_tx",

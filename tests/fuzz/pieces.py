@@ -12,8 +12,8 @@ from pathlib import Path
 
 import atheris
 
+from fdpc._support import byte_ranges
 from fdpc._transfer import (
-    byte_ranges,
     file_assembler,
     file_packets,
     repair,

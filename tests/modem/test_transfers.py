@@ -16,7 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fdpc._cli import arrivals
-from fdpc._transfer.byte_ranges import ByteRanges
+from fdpc._support.byte_ranges import ByteRanges
 from fdpc._transfer.file_packets import FileLabel
 from fdpc._transfer.transfers import MOST_LONE_PIECES, MOST_TRANSFERS, Transfers
 from gnuradio import fdpc

@@ -23,6 +23,7 @@ from .._radio.models import BUFFER_SAMPLES
 from .._radio.process import RadioProcess
 from .._radio.radios import Radio
 from .._recordings import Samples
+from .._support import pdus
 from .._support.flowgraph import running
 from .._tuning.tuner import Tuner
 from .symbol_probe import SymbolProbe
@@ -133,7 +134,7 @@ def receive(
         return report | {"symbol": symbol, "symbols_since": now - symbol}
 
     def on_pdu(pdu: Any) -> bool:
-        return on_packet(report_of(pdu), bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+        return on_packet(report_of(pdu), pdus.bytes_of(pdu))
 
     inlet, outlet = socket.socketpair()
     source = blocks.file_descriptor_source(gr.sizeof_gr_complex, os.dup(outlet.fileno()))

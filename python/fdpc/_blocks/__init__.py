@@ -1,5 +1,6 @@
 """The public names that need GNU Radio. The package imports this when one is first used."""
 
+from .._link.block import link
 from .._native_blocks import (
     MODES,
     burst_rx,
@@ -40,6 +41,7 @@ __all__ = [
     "fec_decoder",
     "fec_encoder",
     "framer_bb",
+    "link",
     "ofdm_rx",
     "ofdm_tx",
     "warn_fixed_setting",

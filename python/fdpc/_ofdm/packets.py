@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from gnuradio import gr
 
 from .._code import Code
+from .._support.pdus import NOT_A_PDU, bytes_of, failure, forget_last_end, is_pdu, make_pdu, with_entry
 from .layout import MAX_CODE_BYTES, shuffle
 
 _CRC_BYTES = 4
@@ -35,38 +36,6 @@ def _crc(payload: bytes) -> bytes:
     return zlib.crc32(payload).to_bytes(_CRC_BYTES, "little")
 
 
-def _bytes_of(message: Any) -> bytes:
-    return bytes(pmt.u8vector_elements(pmt.cdr(message)))
-
-
-def _with(metadata: Any, key: str, value: Any) -> Any:
-    return pmt.dict_add(metadata, pmt.intern(key), value)
-
-
-def _pdu(metadata: Any, data: bytes) -> Any:
-    return pmt.cons(metadata, pmt.init_u8vector(len(data), list(data)))
-
-
-def failure(metadata: Any, payload: bytes, cause: str) -> Any:
-    return _pdu(_with(_with(metadata, "ok", pmt.PMT_F), "error", pmt.intern(cause)), payload)
-
-
-def _has_metadata(message: Any) -> bool:
-    """pmt.is_dict takes any pair for a dictionary in some releases of GNU Radio."""
-    if not pmt.is_pair(message):
-        return False
-    rest = pmt.car(message)
-    while pmt.is_pair(rest) and pmt.is_pair(pmt.car(rest)):
-        rest = pmt.cdr(rest)
-    return bool(pmt.is_null(rest))
-
-
-def forget_last_end(block: Any) -> None:
-    """Each link announces the end of a run, and a notice left unread would end the next."""
-    while block.nmsgs(pmt.intern("system")):
-        block.delete_head_nowait(pmt.intern("system"))
-
-
 class _Step(gr.basic_block):
     def __init__(self, name: str) -> None:
         super().__init__(name, None, None)
@@ -83,7 +52,7 @@ class _Step(gr.basic_block):
         raise NotImplementedError
 
     def _publish(self, port: str, metadata: Any, data: bytes) -> None:
-        self.message_port_pub(pmt.intern(port), _pdu(metadata, data))
+        self.message_port_pub(pmt.intern(port), make_pdu(metadata, data))
 
 
 class AppendCrc(_Step):
@@ -98,11 +67,11 @@ class AppendCrc(_Step):
         self._accepted = self._overflows = 0
 
     def serve(self, message: Any) -> None:
-        if not (_has_metadata(message) and pmt.is_u8vector(pmt.cdr(message))):
-            metadata = _with(pmt.make_dict(), "message", message)
-            self._refuse(metadata, b"", "a PDU must be a metadata dictionary and a u8vector")
+        if not is_pdu(message):
+            metadata = with_entry(pmt.make_dict(), "message", message)
+            self._refuse(metadata, b"", NOT_A_PDU)
             return
-        metadata, payload = pmt.car(message), _bytes_of(message)
+        metadata, payload = pmt.car(message), bytes_of(message)
         if not 1 <= len(payload) <= self._limit:
             cause = f"the payload must have 1 to {self._limit} bytes, not {len(payload)}"
             self._refuse(metadata, payload, cause)
@@ -123,7 +92,7 @@ class AppendCrc(_Step):
 
 def shuffled(message: Any) -> NDArray[np.uint8]:
     """The encoder's PDU of code bits to bytes, which is what the header counts."""
-    bits = np.frombuffer(_bytes_of(message), np.uint8)
+    bits = np.frombuffer(bytes_of(message), np.uint8)
     bits = np.pad(bits, (0, -len(bits) % 8))
     order, inverted = shuffle(len(bits))
     return np.packbits(bits[order] ^ inverted)
@@ -145,10 +114,10 @@ class CheckCrc(_Step):
         self.passed = self.failed = 0
 
     def serve(self, message: Any) -> None:
-        data = _bytes_of(message) if pmt.is_u8vector(pmt.cdr(message)) else b""
+        data = bytes_of(message) if pmt.is_u8vector(pmt.cdr(message)) else b""
         payload = data[:-_CRC_BYTES]
         ok = bool(payload) and _crc(payload) == data[-_CRC_BYTES:]
-        metadata = _with(pmt.car(message), "ok", pmt.from_bool(ok))
+        metadata = with_entry(pmt.car(message), "ok", pmt.from_bool(ok))
         self._publish("out" if ok else "fail", metadata, payload)
         self.passed += ok
         self.failed += not ok

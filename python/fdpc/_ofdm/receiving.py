@@ -14,7 +14,8 @@ from gnuradio import gr
 
 from .layout import PACKET_KEY, Layout
 from .listener import Burst, Listener
-from .packets import CheckCrc, failure, unshuffled
+from .packets import CheckCrc, unshuffled
+from .._support.pdus import failure
 
 
 class Demodulator(gr.basic_block):

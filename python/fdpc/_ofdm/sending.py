@@ -17,7 +17,8 @@ from gnuradio import gr
 
 from .header import NUMBERS, Header, HeaderFormat
 from .layout import MAX_CODE_BYTES, PACKET_KEY, Layout
-from .packets import forget_last_end, shuffled
+from .packets import shuffled
+from .._support.pdus import forget_last_end
 
 
 class _Packet(NamedTuple):

@@ -1,4 +1,4 @@
-"""Which bytes of a file have arrived."""
+"""Which bytes of a file or a stream have arrived."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 
 
 class ByteRanges:
-    """Its memory grows with the number of gaps, and not with the file."""
+    """Its memory grows with the number of gaps, and not with the bytes."""
 
     def __init__(self) -> None:
         self._edges: list[int] = []  # starts and stops in turn, ascending

@@ -1,0 +1,67 @@
+"""Taking turns on a frequency that both stations share."""
+
+from __future__ import annotations
+
+import math
+import random
+
+from .frames import Frame
+
+_LEAST_TURN = 0.2  # seconds
+_JAMS = 5  # in a row, which show a shared frequency to a station that cannot hear itself
+_TRUSTED_BURSTS = 400  # a minute's worth, for which such a sign holds
+
+
+class Turns:
+    """A turn is any frames with data, and then one without, which hands the frequency over.
+
+    While nobody has anything to say, either may begin. If both do, each waits a random time.
+    """
+
+    def __init__(self, is_shared: bool, longest_burst: float, chance: random.Random) -> None:
+        self._longest_burst, self._chance = longest_burst, chance
+        self._shared_until = math.inf if is_shared else -math.inf
+        self._jams, self._peer_has_more = 0, False
+        self.knows_of_sharing = self.are_taken = is_shared
+        self.quiet_until = -math.inf
+        self.ends_at: float | None = None
+        """Of our turn, while it lasts."""
+
+    @staticmethod
+    def length(round_trip: float | None) -> float:
+        """Handing over wastes a round trip, so turns are no shorter."""
+        return max(_LEAST_TURN, round_trip or 0)
+
+    def hear_oneself(self, now: float) -> None:
+        self._shared_until = max(self._shared_until, now + _TRUSTED_BURSTS * self._longest_burst)
+        self.knows_of_sharing = self.are_taken = True
+
+    def count_jams(self, now: float, frame: Frame, arrivals: list[bool]) -> None:
+        """In a jam both stations lose all their data, while short frames get through."""
+        if frame.data or any(arrivals):
+            self._jams = 0
+        elif frame.poll and arrivals:
+            self._jams += 1
+        if self._jams >= _JAMS:
+            self.hear_oneself(now)
+
+    def hear(self, now: float, frame: Frame, timeout: float, guard: float) -> None:
+        self.knows_of_sharing = now < self._shared_until
+        self.are_taken = self.knows_of_sharing or frame.shared
+        self._peer_has_more = frame.more
+        if not self.are_taken:
+            self.ends_at, self.quiet_until = None, -math.inf
+        elif frame.data:
+            self.ends_at = None
+            self._wait(now, self.length(timeout) + self._longest_burst)
+        elif self.ends_at is None:
+            self.quiet_until = now + guard
+
+    def hand_over(self, end: float, timeout: float, is_poll: bool) -> None:
+        """The answer's first frames may be lost, so a busy peer gets the time of a whole turn."""
+        if is_poll or self._peer_has_more:
+            self._wait(end, timeout + self._peer_has_more * self.length(timeout))
+        self.ends_at, self._peer_has_more = None, False
+
+    def _wait(self, start: float, seconds: float) -> None:
+        self.quiet_until = start + seconds + self._longest_burst * self._chance.uniform(1, 2)
