@@ -44,7 +44,7 @@ class Station:
         self.antenna = blocks.rotator_cc(2 * math.pi * _CARRIER_OFFSET / SPS)
         delay = blocks.delay(gr.sizeof_gr_complex, round(buffers * SPS * SYMBOL_RATE))
         pace = blocks.throttle(gr.sizeof_gr_complex, SPS * SYMBOL_RATE)
-        graph.connect(self.transmitter, *[delay] * (buffers > 0), pace, self.gain, self.antenna)
+        graph.connect(self.transmitter, pace, delay, self.gain, self.antenna)
         self._join(graph.msg_connect)
 
     def _join(self, connect: Callable[..., None]) -> None:
@@ -78,7 +78,10 @@ class Pair:
         self.graph = gr.top_block()
         self.a, self.b = (Station(self.graph, address, buffers, **settings) for address in (1, 2))
         for seed, (here, there) in enumerate([(self.a, self.b), (self.b, self.a)], 1):
-            noise, adder = analog.noise_source_c(analog.GR_GAUSSIAN, SPS**0.5, seed), blocks.add_cc()
+            noise, adder = (
+                analog.noise_source_c(analog.GR_GAUSSIAN, SPS**0.5, seed),
+                blocks.add_cc(),
+            )
             for port, source in enumerate([noise, there.antenna, *[here.antenna] * one_frequency]):
                 self.graph.connect(source, (adder, port))
             self.graph.connect(adder, here.receiver)

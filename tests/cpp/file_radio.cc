@@ -8,6 +8,8 @@
 // More arguments give it the habits and faults of real drivers:
 //
 // - profile=NAME: one of the radios in radio_profiles.h
+// - rx_path=FILE: receives from this one, so that it can send at the same time. Either may be a
+// FIFO
 // - append=1: sends to the end of FILE
 // - pace=N: sends no more than N samples a second
 // - hold=N: keeps the last N buffers and an unfilled one, and drops them on closing
@@ -30,6 +32,7 @@
 #include <sys/file.h>
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <cmath>
 #include <complex>
@@ -48,6 +51,16 @@ using Sample = std::complex<float>;
 constexpr size_t sample_size = sizeof(Sample);
 constexpr size_t samples_between_gaps = 4096;
 constexpr size_t drained_samples = 819200;
+
+struct Stream {
+    int direction;
+    std::fstream file = {};
+    size_t streamed = 0;
+    size_t gaps = 0;
+    Clock::time_point due = {};
+};
+
+Stream& opened(SoapySDR::Stream* handle) { return *reinterpret_cast<Stream*>(handle); }
 
 class FileRadio final : public SoapySDR::Device
 {
@@ -84,9 +97,9 @@ public:
         buffer_length.key = "bufflen";
         return {buffer_length};
     }
-    size_t getStreamMTU(SoapySDR::Stream* /*stream*/) const override
+    size_t getStreamMTU(SoapySDR::Stream* handle) const override
     {
-        return side(d_direction).buffer;
+        return side(opened(handle).direction).buffer;
     }
 
     SoapySDR::Stream* setupStream(int direction, const std::string& /*format*/,
@@ -94,11 +107,13 @@ public:
                                   const SoapySDR::Kwargs& /*arguments*/) override
     {
         misbehave("setup");
-        d_direction = direction;
+        Stream& stream = d_streams.at(direction);
         const auto writing = number("append") != 0 ? std::ios::app : std::ios::out;
-        d_file.open(d_path,
-                    std::ios::binary | (direction == SOAPY_SDR_RX ? std::ios::in : writing));
-        return reinterpret_cast<SoapySDR::Stream*>(this);
+        if (direction == SOAPY_SDR_RX)
+            stream.file.open(text("rx_path", d_path), std::ios::binary | std::ios::in);
+        else
+            stream.file.open(d_path, std::ios::binary | writing);
+        return reinterpret_cast<SoapySDR::Stream*>(&stream);
     }
 
     int activateStream(SoapySDR::Stream* /*stream*/, int /*flags*/, long long /*time*/,
@@ -113,29 +128,31 @@ public:
         std::ofstream(d_path + ".closed").flush();
     }
 
-    int readStream(SoapySDR::Stream* /*stream*/, void* const* buffers, size_t count, int& /*flags*/,
+    int readStream(SoapySDR::Stream* handle, void* const* buffers, size_t count, int& /*flags*/,
                    long long& /*time*/, long timeout) override
     {
-        if (const int error = stream_error(SOAPY_SDR_OVERFLOW, timeout))
+        Stream& stream = opened(handle);
+        if (const int error = stream_error(stream, SOAPY_SDR_OVERFLOW, timeout))
             return error;
         auto* bytes = static_cast<char*>(buffers[0]);
         const size_t size = std::min(count, side(SOAPY_SDR_RX).buffer) * sample_size;
-        d_file.read(bytes, static_cast<std::streamsize>(size));
-        std::fill(bytes + d_file.gcount(), bytes + size, 0); // the air never ends
-        if (!d_file) {
-            pause(size / sample_size, std::max(d_rate, 4e6));
+        stream.file.read(bytes, static_cast<std::streamsize>(size));
+        std::fill(bytes + stream.file.gcount(), bytes + size, 0); // the air never ends
+        if (!stream.file) {
+            pause(stream, size / sample_size, std::max(d_rate, 4e6));
             const size_t before = std::exchange(d_silence, d_silence + size / sample_size);
             if (before < drained_samples && d_silence >= drained_samples)
                 note("drained", 1);
         }
-        d_streamed += size / sample_size;
+        stream.streamed += size / sample_size;
         return static_cast<int>(size / sample_size);
     }
 
-    int writeStream(SoapySDR::Stream* /*stream*/, const void* const* buffers, size_t count,
-                    int& flags, long long /*time*/, long timeout) override
+    int writeStream(SoapySDR::Stream* handle, const void* const* buffers, size_t count, int& flags,
+                    long long /*time*/, long timeout) override
     {
-        if (const int error = stream_error(SOAPY_SDR_UNDERFLOW, timeout))
+        Stream& stream = opened(handle);
+        if (const int error = stream_error(stream, SOAPY_SDR_UNDERFLOW, timeout))
             return error;
         const auto deadline = Clock::now() + std::chrono::microseconds(timeout);
         std::this_thread::sleep_until(std::min(d_free_at, deadline));
@@ -143,15 +160,16 @@ public:
             return SOAPY_SDR_TIMEOUT;
 
         const size_t buffer_samples = side(SOAPY_SDR_TX).buffer;
-        count = std::min(count, buffer_samples - d_streamed % buffer_samples);
-        if (d_streamed / buffer_samples >= number("lose"))
-            send(static_cast<const Sample*>(buffers[0]), count);
-        d_streamed += count;
-        if (d_streamed % buffer_samples == 0 && d_streamed / buffer_samples <= number("slow"))
+        count = std::min(count, buffer_samples - stream.streamed % buffer_samples);
+        if (stream.streamed / buffer_samples >= number("lose"))
+            send(stream, static_cast<const Sample*>(buffers[0]), count);
+        stream.streamed += count;
+        if (stream.streamed % buffer_samples == 0 &&
+            stream.streamed / buffer_samples <= number("slow"))
             d_free_at = Clock::now() + std::chrono::milliseconds(131);
         if ((flags & SOAPY_SDR_END_BURST) != 0)
-            note("end_of_burst", static_cast<double>(d_file.tellp()) / sample_size);
-        pause(count, std::stod(text("pace", "5e7")));
+            note("end_of_burst", static_cast<double>(stream.file.tellp()) / sample_size);
+        pause(stream, count, std::stod(text("pace", "5e7")));
         return static_cast<int>(count);
     }
 
@@ -245,12 +263,13 @@ private:
     }
 
     /// Keeps an endless flowgraph from filling the disk or a core.
-    void pause(size_t samples, double rate)
+    static void pause(Stream& stream, size_t samples, double rate)
     {
         // Short buffers may catch up on a sleep that was too long.
-        d_due = std::max(d_due, Clock::now() - std::chrono::milliseconds(1));
-        d_due += std::chrono::nanoseconds(std::llround(1e9 * static_cast<double>(samples) / rate));
-        std::this_thread::sleep_until(d_due);
+        stream.due = std::max(stream.due, Clock::now() - std::chrono::milliseconds(1));
+        stream.due +=
+            std::chrono::nanoseconds(std::llround(1e9 * static_cast<double>(samples) / rate));
+        std::this_thread::sleep_until(stream.due);
     }
     void note(const std::string& name, double value)
     {
@@ -271,7 +290,7 @@ private:
         return std::remainder(std::trunc(part * scale), 2 * scale + 2) / scale;
     }
 
-    void send(const Sample* samples, size_t count)
+    void send(Stream& stream, const Sample* samples, size_t count)
     {
         const auto& tx = side(SOAPY_SDR_TX);
         d_filling.insert(d_filling.end(), samples, samples + count);
@@ -283,9 +302,9 @@ private:
             d_held.push_back(std::exchange(d_filling, {}));
         if (d_held.size() > hold) {
             const auto& oldest = d_held.front();
-            d_file.write(reinterpret_cast<const char*>(oldest.data()),
-                         static_cast<std::streamsize>(oldest.size() * sample_size));
-            d_file.flush();
+            stream.file.write(reinterpret_cast<const char*>(oldest.data()),
+                              static_cast<std::streamsize>(oldest.size() * sample_size));
+            stream.file.flush();
             d_held.pop_front();
         }
     }
@@ -319,33 +338,29 @@ private:
         return fault == "overflow" ? SOAPY_SDR_OVERFLOW : SOAPY_SDR_STREAM_ERROR;
     }
 
-    int stream_error(int gap, long timeout)
+    int stream_error(Stream& stream, int gap, long timeout)
     {
-        if (d_gaps < number("gaps") && d_streamed > d_gaps * samples_between_gaps) {
-            ++d_gaps;
-            SoapySDR::log(SOAPY_SDR_SSI, side(d_direction).gap_mark);
-            if (side(d_direction).returns_gaps)
+        if (stream.gaps < number("gaps") && stream.streamed > stream.gaps * samples_between_gaps) {
+            ++stream.gaps;
+            SoapySDR::log(SOAPY_SDR_SSI, side(stream.direction).gap_mark);
+            if (side(stream.direction).returns_gaps)
                 return gap;
         }
-        return d_streamed >= number("after") ? misbehave("stream", timeout) : 0;
+        return stream.streamed >= number("after") ? misbehave("stream", timeout) : 0;
     }
 
     SoapySDR::Kwargs d_arguments;
     std::string d_path;
     std::ofstream d_log;
     profiles::Profile d_profile;
-    std::fstream d_file;
-    int d_direction = SOAPY_SDR_RX;
+    std::array<Stream, 2> d_streams{{{SOAPY_SDR_TX}, {SOAPY_SDR_RX}}};
     double d_rate = 0;
     std::map<std::string, double> d_gains;
     size_t d_silence = 0;
-    size_t d_streamed = 0;
-    size_t d_gaps = 0;
     bool d_is_faulty = false;
     std::vector<Sample> d_filling;
     std::deque<std::vector<Sample>> d_held;
     Clock::time_point d_free_at;
-    Clock::time_point d_due;
 };
 
 SoapySDR::KwargsList find(const SoapySDR::Kwargs& arguments)

@@ -1,20 +1,13 @@
-"""Builds and loads tests/cpp/file_radio.cc, and reads what it notes. No other driver is loaded."""
+"""Loads tests/cpp/file_radio.cc, and reads what it notes. No other driver is loaded."""
 
-import subprocess
 from pathlib import Path
 
-from commands import ROOT
+from live_air import build_driver
 
 
 def use_only_the_file_driver(tmp_path_factory, monkeypatch):
-    folder = tmp_path_factory.getbasetemp() / "soapy"
-    if not (module := folder / "libfdpc_file.so").exists():
-        folder.mkdir(exist_ok=True)
-        compiler = ["c++", "-std=c++17", "-O1", "-shared", "-fPIC"]
-        source = ROOT / "tests/cpp/file_radio.cc"
-        subprocess.run([*compiler, source, "-lSoapySDR", "-o", module], check=True)
-    monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(folder))
-    monkeypatch.setenv("SOAPY_SDR_ROOT", str(folder))
+    for name, value in build_driver(tmp_path_factory.getbasetemp() / "soapy").items():
+        monkeypatch.setenv(name, value)
 
 
 def device(habits):

@@ -20,7 +20,7 @@ import pmt
 from gnuradio import blocks, gr
 
 from .._radio.models import BUFFER_SAMPLES
-from .._radio.process import RadioProcess
+from .._radio.process import RadioProcess, Stream
 from .._radio.radios import Radio
 from .._recordings import Samples
 from .._support import pdus
@@ -76,7 +76,7 @@ class _PduSink(gr.basic_block):
 def transmit(samples: Iterable[Samples], radio: Radio) -> list[str]:
     """Returns once the radio has sent everything, with what the user should know of the run."""
     inlet, outlet = socket.socketpair()
-    with inlet, outlet, RadioProcess(radio, "sink", outlet) as process:
+    with inlet, outlet, RadioProcess(Stream(radio, "sink", outlet)) as process:
         inlet.setblocking(False)
         try:
             buffer, tail_buffers = process.buffering()

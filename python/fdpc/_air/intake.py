@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from .._radio.process import RadioProcess
+from .._radio.process import RadioProcess, Stream
 from .._radio.radios import Radio
 from .._recordings import Samples
 from .._recordings.formats import FORMATS
@@ -167,7 +167,9 @@ class RadioIntake(Intake):
 
         deadline, arrived = math.inf, 0
         with contextlib.ExitStack() as ending:
-            process = RadioProcess(self._radio, "source", self._inlet, self._seconds)
+            process = RadioProcess(
+                Stream(self._radio, "source", self._inlet), time_limit=self._seconds
+            )
             ending.callback(tell)
             ending.enter_context(process)
             while not stop.is_set() and time.monotonic() < deadline:

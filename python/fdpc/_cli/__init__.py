@@ -25,12 +25,13 @@ _COMMANDS = {
     "design": "Search for a better FDPC code of a given size, and write it as an alist file.",
     "tx": "Send a file or a test pattern as bursts, into a recording or through a radio.",
     "rx": "Receive a file or a test pattern, from a recording or a radio.",
+    "link": "Join two radios in a link that repeats and adapts, for IP, UDP or KISS.",
     "doctor": "Check the installation, and print the fix for whatever is wrong.",
     "setup-grc": "Make the blocks work in this user's GRC, "
     "after a pip install or one to a custom prefix.",
 }
-_NEED_BLOCKS = ("tx", "rx", "setup-grc")
-_RUN_FLOWGRAPHS = ("demo", "tx", "rx")
+_NEED_BLOCKS = ("tx", "rx", "link", "setup-grc")
+_RUN_FLOWGRAPHS = ("demo", "tx", "rx", "link")
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,20 +1,22 @@
-"""The flags that tx and rx share."""
+"""The flags that tx, rx and link share."""
 
 from __future__ import annotations
 
 import argparse
+import contextlib
 from pathlib import Path
 
 from .._radio.gain import Gain
 from .._radio.radios import Radio
 from .._recordings import FORMATS
+from .._tuning.tuner import WIDEST_MAX_OFFSET
 from . import options
 
 DEFAULT_RATE = 1e6
 DEFAULT_SPS = 4
 
 
-def _gain(text: str) -> Gain:
+def gain(text: str) -> Gain:
     if "=" not in text:
         return options.decibels(text)
     stages: dict[str, float] = {}
@@ -26,6 +28,15 @@ def _gain(text: str) -> Gain:
             )
         stages[name] = options.decibels(value)
     return stages
+
+
+def max_offset(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 <= float(text) <= WIDEST_MAX_OFFSET:
+            return float(text)
+    raise argparse.ArgumentTypeError(
+        f"'{text}' is not a number of symbol rates from 0 to {WIDEST_MAX_OFFSET}"
+    )
 
 
 def add_air(parser: argparse.ArgumentParser, default_gain: str, about_sps: str = "") -> None:
@@ -43,17 +54,24 @@ def add_air(parser: argparse.ArgumentParser, default_gain: str, about_sps: str =
         help="of the samples; those in r are mono audio "
         "(default: as the file or its name says, else cf32)",
     )
-    radio = parser.add_argument_group("radio")
+    add_radio(parser.add_argument_group("radio"), default_gain)
+
+
+def add_radio(radio: argparse._ArgumentGroup, default_gain: str, required: bool = False) -> None:
     radio.add_argument(
-        "--device", help="a SoapySDR driver, as in hackrf, or driver=plutosdr,uri=usb:1.2.5"
+        "--device",
+        required=required,
+        help="a SoapySDR driver, as in hackrf, or driver=plutosdr,uri=usb:1.2.5",
     )
-    radio.add_argument("--freq", type=options.positive, help="the carrier in Hz, as in 433.92e6")
+    radio.add_argument(
+        "--freq", required=required, type=options.positive, help="the carrier in Hz, as in 433.92e6"
+    )
     radio.add_argument(
         "--rate", type=options.positive, help=f"samples a second (default: {DEFAULT_RATE:.0f})"
     )
     radio.add_argument(
         "--gain",
-        type=_gain,
+        type=gain,
         help="in dB, or by stage, as in VGA=20,AMP=14; AMP is off unless it is named "
         f"(default: {default_gain})",
     )

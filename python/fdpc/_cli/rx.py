@@ -25,15 +25,6 @@ def _hertz(text: str) -> float:
     raise argparse.ArgumentTypeError(f"'{text}' is not a number of Hz, such as -430e3")
 
 
-def _max_offset(text: str) -> float:
-    with contextlib.suppress(ValueError):
-        if 0 <= float(text) <= WIDEST_MAX_OFFSET:
-            return float(text)
-    raise argparse.ArgumentTypeError(
-        f"'{text}' is not a number of symbol rates from 0 to {WIDEST_MAX_OFFSET}"
-    )
-
-
 def _senders_flag(_: str) -> NoReturn:
     raise argparse.ArgumentTypeError("leave it out, since rx learns this from the signal")
 
@@ -69,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--max-offset",
-        type=_max_offset,
+        type=air_options.max_offset,
         default=DEFAULT_MAX_OFFSET,
         help=f"how far the carrier may be from there, in symbol rates, up to {WIDEST_MAX_OFFSET}; "
         "more is slower (default: %(default)g)",

@@ -7,6 +7,7 @@ import math
 import random
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import pmt
@@ -20,7 +21,7 @@ from .frames import MAX_ADDRESS, SIZES, Report
 from .station import Delivery, Failure, Station
 from .status import Status
 
-LEAST_SYMBOL_RATE = 100
+_LEAST_SYMBOL_RATE = 100
 _LONGEST_DELAY = 3600
 _SYSTEM = pmt.intern("system")
 
@@ -32,16 +33,11 @@ def _symbols(mode: str, size: int) -> int:
 
 
 def airtimes(symbol_rate: float) -> dict[str, dict[int, float]]:
-    return {mode: {size: _symbols(mode, size) / symbol_rate for size in SIZES} for mode in MODES}
+    def of(mode: str) -> dict[int, float]:
+        return {size: _symbols(mode, size) / symbol_rate for size in SIZES}
 
-
-def checked(address: Any, peer: Any, symbol_rate: Any, max_delay: Any) -> tuple[int, int, float]:
-    own = whole_number("address", address, 0, MAX_ADDRESS)
-    if own == whole_number("peer", peer, 0, MAX_ADDRESS):
-        raise ValueError(f"address and peer must differ, but both are {own}")
-    if positive_number("symbol_rate", symbol_rate, 1e9) < LEAST_SYMBOL_RATE:
-        raise ValueError(f"symbol_rate must be {LEAST_SYMBOL_RATE} or more, not {symbol_rate!r}")
-    return own, int(peer), positive_number("max_delay", max_delay, _LONGEST_DELAY)
+    with ThreadPoolExecutor(len(MODES)) as pool:
+        return dict(zip(MODES, pool.map(of, MODES)))
 
 
 def _entry(metadata: Any, key: str) -> Any:
@@ -78,7 +74,13 @@ class link(gr.basic_block):
         max_delay: float = 0.5,
         shared: bool = False,
     ) -> None:
-        address, peer, max_delay = checked(address, peer, symbol_rate, max_delay)
+        address = whole_number("address", address, 0, MAX_ADDRESS)
+        peer = whole_number("peer", peer, 0, MAX_ADDRESS)
+        if address == peer:
+            raise ValueError(f"address and peer must differ, but both are {peer}")
+        if positive_number("symbol_rate", symbol_rate, 1e9) < _LEAST_SYMBOL_RATE:
+            raise ValueError(f"symbol_rate must be {_LEAST_SYMBOL_RATE} or more, not {symbol_rate}")
+        max_delay = positive_number("max_delay", max_delay, _LONGEST_DELAY)
         if shared not in (False, True):
             raise ValueError(f"shared must be True or False, not {shared!r}")
         super().__init__("fdpc_link", None, None)

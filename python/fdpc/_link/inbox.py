@@ -31,7 +31,7 @@ class Inbox:
         self.ack = whole.stop
         self.ranges = tuple(range(one.start - self.ack, one.stop - self.ack) for one in beyond)
 
-        pdus = []
+        pdus: list[bytes] = []
         while True:
             size = LENGTH_BYTES + int.from_bytes(self._buffer[:LENGTH_BYTES], "big")
             if self._start + size > self.ack:

@@ -59,10 +59,10 @@ class Pacer:
         self._least, self._least_lately = min(self._least, sample), min(self._least_lately, sample)
         if now < self._watched_until:
             return
-        if self._least_lately > self._least + _JITTER + self._deviation:
-            if self.free_at > now:  # or else the queue drains by itself
-                queued = 1.5 * (sample - self._least)  # it has grown since that frame left
-                self.occupy(now, min(queued, self._longest_timeout / 2))
-                self._paused_until = self.free_at
-                self._least = math.inf  # the way itself may have grown longer
+        has_stayed_up = self._least_lately > self._least + _JITTER + self._deviation
+        if has_stayed_up and self.free_at > now:  # an idle transmitter drains by itself
+            queued = 1.5 * (sample - self._least)  # it has grown since that frame left
+            self.occupy(now, min(queued, self._longest_timeout / 2))
+            self._paused_until = self.free_at
+            self._least = math.inf  # the way itself may have grown longer
         self._least_lately, self._watched_until = math.inf, now + _WATCH_SECONDS

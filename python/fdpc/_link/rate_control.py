@@ -83,4 +83,6 @@ class RateControl:
     def is_worth_a_copy(self, burst: Burst, copies: int) -> bool:
         """Whether the same burst again, which the peer adds to the others, beats a slower one."""
         gain_db = 10 * math.log10(copies + 1) - _COMBINING_LOSS_DB
-        return burst.mode == 0 or (copies < _MOST_COPIES and self._chance(burst.mode, gain_db) > 0.5)
+        return burst.mode == 0 or (
+            copies < _MOST_COPIES and self._chance(burst.mode, gain_db) > 0.5
+        )

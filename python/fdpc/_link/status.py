@@ -30,18 +30,20 @@ class Status:
 
     def __str__(self) -> str:
         def way(snr_db: float | None, mode: str | None, rate: float) -> str:
-            return f"{'?' if snr_db is None else f'{snr_db:.1f}'} dB {mode or '-'} {rate / 1e3:.0f} kb/s"
+            snr = "?" if snr_db is None else f"{snr_db:.1f}"
+            return f"{snr} dB {mode or '-'} {rate / 1e3:.0f} kb/s"
 
         counts = f"{self.repeats} repeats, {self.failed} failed"
+        if not self.connected and self.rx_snr_db is None:
+            return f"calling: the peer is not heard | {counts}"
         if not self.connected:
-            if self.rx_snr_db is None:
-                return f"calling: the peer is not heard | {counts}"
-            return f"calling: the peer is heard at {self.rx_snr_db:.1f} dB, but not answering | {counts}"
+            return (
+                f"calling: the peer is at {self.rx_snr_db:.1f} dB, but does not hear us | {counts}"
+            )
+        tx = way(self.tx_snr_db, self.tx_mode, self.tx_rate)
+        rx = way(self.rx_snr_db, self.rx_mode, self.rx_rate)
         trip = "?" if self.round_trip is None else f"{1e3 * self.round_trip:.0f}"
-        return (
-            f"tx {way(self.tx_snr_db, self.tx_mode, self.tx_rate)} | "
-            f"rx {way(self.rx_snr_db, self.rx_mode, self.rx_rate)} | {counts} | round trip {trip} ms"
-        )
+        return f"tx {tx} | rx {rx} | round trip {trip} ms | {counts}"
 
 
 class RateMeter:

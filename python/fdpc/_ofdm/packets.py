@@ -13,7 +13,15 @@ from numpy.typing import NDArray
 from gnuradio import gr
 
 from .._code import Code
-from .._support.pdus import NOT_A_PDU, bytes_of, failure, forget_last_end, is_pdu, make_pdu, with_entry
+from .._support.pdus import (
+    NOT_A_PDU,
+    bytes_of,
+    failure,
+    forget_last_end,
+    is_pdu,
+    make_pdu,
+    with_entry,
+)
 from .layout import MAX_CODE_BYTES, shuffle
 
 _CRC_BYTES = 4

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from gnuradio import gr
 
+from .._support.pdus import failure
 from .layout import PACKET_KEY, Layout
 from .listener import Burst, Listener
 from .packets import CheckCrc, unshuffled
-from .._support.pdus import failure
 
 
 class Demodulator(gr.basic_block):

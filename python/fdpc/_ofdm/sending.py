@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from gnuradio import gr
 
+from .._support.pdus import forget_last_end
 from .header import NUMBERS, Header, HeaderFormat
 from .layout import MAX_CODE_BYTES, PACKET_KEY, Layout
 from .packets import shuffled
-from .._support.pdus import forget_last_end
 
 
 class _Packet(NamedTuple):

@@ -17,9 +17,10 @@ class Model:
     """Its maker's advice."""
     tail_buffers: int = 24
     """More than the driver drops when it closes. The HackRF's holds 19, and fills a 20th."""
+    is_half_duplex: bool = False
 
 
-_HACKRF = Model(least_rate=8e6, receive_gain=32)
+_HACKRF = Model(least_rate=8e6, receive_gain=32, is_half_duplex=True)
 _BLADERF_1 = Model(least_rate=4e6)
 _LIME = Model(tail_buffers=36)  # its driver's queue holds 32
 

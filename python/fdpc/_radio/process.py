@@ -17,7 +17,7 @@ import socket
 import subprocess
 import sys
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 from .driver_log import DriverLog
 from .models import BUFFER_SAMPLES
@@ -34,19 +34,30 @@ _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[2:]; "
     f"from {__package__}.host import main; main(sys.argv[1])"
 )
+_GAPS = {
+    "source": "dropped samples",
+    "sink": "ran out of samples",
+    "both": "dropped or ran out of samples",
+}
 _LOGGING = {"GR_CONF_LOG_LOG_FILE": "stderr", "GR_CONF_LOG_LOG_LEVEL": "warn"}
 
 
+class Stream(NamedTuple):
+    radio: Radio
+    kind: str  # "source" or "sink"
+    samples: socket.socket
+
+
 class RadioProcess:
-    """Streams between `samples`, which it takes over, and the radio's "source" or "sink".
+    """Streams between each socket, which it takes over, and one radio, in one or both directions.
 
     A failure is a ValueError until the radio has started, and then a RadioError.
     """
 
-    def __init__(
-        self, radio: Radio, kind: str, samples: socket.socket, time_limit: float = math.inf
-    ) -> None:
-        self._name, self._kind = f"the radio {radio.arguments()}", kind
+    def __init__(self, *streams: Stream, time_limit: float = math.inf) -> None:
+        radio = streams[0].radio
+        self._name = f"the radio {radio.arguments()}"
+        self._kind = streams[0].kind if len(streams) == 1 else "both"
         self._sample_rate = radio.sample_rate
         self._opening_seconds = min(OPENING_SECONDS, time_limit + OPENING_SECONDS_PAST_LIMIT)
         self._stall_seconds = STALL_SECONDS + 3 * BUFFER_SAMPLES / radio.sample_rate
@@ -55,9 +66,13 @@ class RadioProcess:
         self._notes: list[str] = []
         self._clock, self._idle_seconds = time.monotonic(), 0.0
         self._control, theirs = socket.socketpair()
-        with samples, theirs:
-            sockets = [samples.fileno(), theirs.fileno()]
-            orders = json.dumps([dataclasses.asdict(radio), kind, *sockets])
+        with contextlib.ExitStack() as handed_over:
+            ends = [*(stream.samples for stream in streams), theirs]
+            sockets = [handed_over.enter_context(end).fileno() for end in ends]
+            described = [
+                [dataclasses.asdict(one), kind, end.fileno()] for one, kind, end in streams
+            ]
+            orders = json.dumps([described, theirs.fileno()])
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _PROGRAM, orders, *sys.path],
                 stdin=subprocess.DEVNULL,
@@ -194,7 +209,7 @@ class RadioProcess:
         self._check_exit()
         self._notes += [f"the radio's driver says: {text}" for text in self._log.complaints]
         if gaps := self._log.gaps:
-            what = "dropped samples" if self._kind == "source" else "ran out of samples"
+            what = _GAPS[self._kind]
             times = "once" if gaps == 1 else f"{gaps} times"
             advice = "lower --rate"
             if (oversampling := self._facts["oversampling"]) > 1:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import mmap
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -39,6 +41,12 @@ class Radio:
     """Hz by which a received signal lies above `frequency`."""
     error: float = 0
     """Hz by which it may lie off that, either way."""
+    is_prompt: bool = False
+    """Whether samples to send must not queue on their way to the driver."""
+
+    def prompt_buffer(self) -> int:
+        """The samples that each step of that way then holds: whole pages, for about 2 ms."""
+        return max(mmap.PAGESIZE // 8, 1 << round(math.log2(0.002 * self.sample_rate + 1)))
 
     def arguments(self) -> str:
         # Without a driver's name, SoapySDR would take the first radio that any driver finds.

@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from .._support.files import chunks_of
 from .._support.byte_ranges import ByteRanges
+from .._support.files import chunks_of
 from .file_packets import FileLabel, Piece, crc32_of
 
 # A changed file's CRC is taken again once this share of it has been heard again, so that the

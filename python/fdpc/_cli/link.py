@@ -1,0 +1,185 @@
+"""The command `fdpc link`."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import dataclasses
+import ipaddress
+import math
+import re
+import shutil
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from gnuradio import gr
+
+from .._air.duplex import Duplex
+from .._link.block import link
+from .._link.bridge import Bridge
+from .._link.sockets import LOOPBACK, Address, KissServer, UdpServer
+from .._link.tun import Interface, open_tun
+from .._radio.radios import Radio
+from .._tuning.tuner import DEFAULT_MAX_OFFSET, SIGNAL_EDGE, WIDEST_MAX_OFFSET
+from . import air_options, options
+from .signals import kill_as_ctrl_c
+from .tuning import CARRIER_ERROR
+
+_STATUS_SECONDS = 1
+
+
+def _address(text: str) -> Address:
+    parts = re.fullmatch(r"(?:\[(.+)\]:|([^:\[\]]+):)?([0-9]{1,5})", text)
+    if parts is None or int(parts[3]) >= 1 << 16:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a port, or HOST:PORT, as 8001 is")
+    return Address(parts[1] or parts[2] or LOOPBACK, int(parts[3]))
+
+
+def _interface(text: str) -> Interface:
+    with contextlib.suppress(ValueError):
+        if "/" in text:
+            return ipaddress.ip_interface(text)
+    raise argparse.ArgumentTypeError(
+        f"'{text}' is not an address and its prefix, as 10.0.0.1/30 is"
+    )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--address", type=int, required=True, help="this station's, 0 to 65535")
+    parser.add_argument("--peer", type=int, required=True, help="the other station's address")
+    parser.add_argument(
+        "--max-delay",
+        type=options.positive,
+        default=0.5,
+        help="seconds that a packet may wait in the queue (default: %(default)g)",
+    )
+    ports = parser.add_argument_group(f"packets (sockets are on {LOOPBACK} unless a HOST is given)")
+    port = ports.add_mutually_exclusive_group(required=True)
+    port.add_argument(
+        "--tun",
+        type=_interface,
+        metavar="IP/PREFIX",
+        help="make a network interface with this address, as in 10.0.0.1/30; needs root",
+    )
+    place: dict[str, Any] = {"type": _address, "metavar": "[HOST:]PORT"}
+    port.add_argument("--udp", **place, help="take datagrams here")
+    port.add_argument("--kiss", **place, help="serve KISS over TCP here")
+    ports.add_argument(
+        "--udp-to", **place, help="where the peer's datagrams go (default: to the latest sender)"
+    )
+    radio = parser.add_argument_group("radio")
+    air_options.add_radio(radio, "the lowest; it is the transmitter's", required=True)
+    radio.add_argument(
+        "--sps",
+        type=options.count,
+        default=air_options.DEFAULT_SPS,
+        help="samples a symbol (default: %(default)s)",
+    )
+    radio.add_argument("--rx-device", help="a second radio, which receives (default: --device)")
+    radio.add_argument(
+        "--rx-freq",
+        type=options.positive,
+        help="the peer's --freq (default: the same, on which the stations take turns)",
+    )
+    radio.add_argument(
+        "--rx-gain",
+        type=air_options.gain,
+        help="as --gain (default: automatic, or a middling gain without AGC)",
+    )
+    radio.add_argument(
+        "--max-offset",
+        type=air_options.max_offset,
+        help=f"how far the peer's carrier may be off, in symbol rates, up to {WIDEST_MAX_OFFSET}; "
+        f"more is slower (default: {1e6 * CARRIER_ERROR:g} ppm)",
+    )
+
+
+def _radios(arguments: argparse.Namespace) -> tuple[Radio, Radio, float]:
+    """The transmitter, the receiver, and its max_offset."""
+    rate, frequency = (
+        arguments.rate or air_options.DEFAULT_RATE,
+        arguments.rx_freq or arguments.freq,
+    )
+    sending = Radio(
+        arguments.device, arguments.freq, rate, arguments.gain, arguments.sps, is_prompt=True
+    )
+    symbol_rate, max_offset = rate / arguments.sps, arguments.max_offset
+    if max_offset is None:
+        needed = CARRIER_ERROR * frequency / symbol_rate
+        max_offset = min(max(needed, DEFAULT_MAX_OFFSET), WIDEST_MAX_OFFSET)
+    receiving = dataclasses.replace(
+        sending,
+        device=arguments.rx_device or arguments.device,
+        frequency=frequency,
+        gain=arguments.rx_gain,
+        error=max_offset * symbol_rate,
+    )
+    return sending, receiving, max_offset
+
+
+def _say(text: str) -> None:
+    with contextlib.suppress(OSError):  # the link may outlive its terminal
+        print(f"{_erase_line()}fdpc link: {text}", file=sys.stderr)
+
+
+def _erase_line() -> str:
+    return "\r\x1b[K" if sys.stderr is not None and sys.stderr.isatty() else ""
+
+
+class _StatusLine:
+    """A terminal has it in place. A log gets each change."""
+
+    def __init__(self, describe: Callable[[], str]) -> None:
+        self._describe, self._text, self._due = describe, "", -math.inf
+
+    def tick(self) -> None:
+        if time.monotonic() < self._due:
+            return
+        before, self._text = self._text, self._describe()
+        self._due = time.monotonic() + _STATUS_SECONDS
+        with contextlib.suppress(OSError):
+            if erase := _erase_line():
+                text = self._text[: shutil.get_terminal_size().columns - 1]
+                print(erase + text, end="", file=sys.stderr, flush=True)
+            elif self._text != before:
+                print(self._text, file=sys.stderr, flush=True)
+
+
+def _open_port(arguments: argparse.Namespace, station: link, ending: contextlib.ExitStack) -> Any:
+    if arguments.tun:
+        port, name = open_tun(arguments.tun)
+        _say(f"the interface {name} is {arguments.tun}")
+        return port
+    is_udp = arguments.udp is not None
+    server = UdpServer(arguments.udp, arguments.udp_to) if is_udp else KissServer(arguments.kiss)
+    ending.enter_context(server)
+    _say(f"{'UDP' if is_udp else 'KISS'} is on {server.address}")
+    return Bridge(server, station, arguments.max_delay)
+
+
+@kill_as_ctrl_c()
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.udp_to and not arguments.udp:
+        raise ValueError("--udp-to needs --udp")
+    sending, receiving, max_offset = _radios(arguments)
+    symbol_rate = sending.sample_rate / sending.sps
+    is_shared = abs(sending.frequency - receiving.frequency) < 2 * SIGNAL_EDGE * symbol_rate
+    station = link(arguments.address, arguments.peer, symbol_rate, arguments.max_delay, is_shared)
+    graph = gr.top_block()
+    duplex = Duplex(graph, station, sending, receiving, max_offset)
+
+    def describe() -> str:
+        undelivered = port.undelivered if isinstance(port, Bridge) else 0
+        return f"{station.status()}" + (f" | {undelivered} found no client" if undelivered else "")
+
+    with contextlib.ExitStack() as ending:
+        port = _open_port(arguments, station, ending)
+        graph.msg_connect(port, "pdus", station, "in")
+        graph.msg_connect(station, "out", port, "pdus")
+        with contextlib.suppress(KeyboardInterrupt):
+            duplex.run(_StatusLine(describe).tick, _say)
+    status = station.status()
+    _say(f"ended, after {status.repeats} repeats and {status.failed} failed packets")
+    return 0
