@@ -24,6 +24,8 @@ class Duplex:
         self, graph: Any, link: Any, sending: Radio, receiving: Radio, max_offset: float
     ) -> None:
         self._graph, self._sending, self._receiving = graph, sending, receiving
+        # Few radios can be opened by two processes.
+        self._is_one_radio = sending.arguments() == receiving.arguments()
         sps, size = int(sending.sps), gr.sizeof_gr_complex
         transmitter = burst_tx(None, sps, continuous=True, mode=MODES[0])
         receiver = burst_rx(None, sps, max_offset=max_offset)
@@ -58,13 +60,11 @@ class Duplex:
 
     def run(self, tick: Callable[[], None], say: Callable[[str], None]) -> NoReturn:
         """Until a signal or a radio's failure. `tick` is called often once the radios stream."""
-        streams = [
-            Stream(self._sending, "sink", self._to_radio.dup()),
+        streams = [  # so that the transmitter is the first to close
             Stream(self._receiving, "source", self._from_radio),
+            Stream(self._sending, "sink", self._to_radio.dup()),
         ]
-        # Few radios can be opened by two processes.
-        is_one_radio = self._sending.arguments() == self._receiving.arguments()
-        groups = [streams] if is_one_radio else [[stream] for stream in streams]
+        groups = [streams] if self._is_one_radio else [[stream] for stream in streams]
         processes: list[RadioProcess] = []
 
         def tell() -> None:

@@ -17,8 +17,7 @@ from typing import Any
 from gnuradio import gr
 
 from .._air.duplex import Duplex
-from .._link.block import link
-from .._link.bridge import Bridge
+from .._link.ports import IpLink, PortLink, SocketLink
 from .._link.sockets import LOOPBACK, Address, KissServer, UdpServer
 from .._link.tun import Interface, open_tun
 from .._radio.radios import Radio
@@ -147,16 +146,19 @@ class _StatusLine:
                 print(self._text, file=sys.stderr, flush=True)
 
 
-def _open_port(arguments: argparse.Namespace, station: link, ending: contextlib.ExitStack) -> Any:
-    if arguments.tun:
-        port, name = open_tun(arguments.tun)
+def _open_port(
+    arguments: argparse.Namespace, station: PortLink, graph: Any, ending: contextlib.ExitStack
+) -> None:
+    if isinstance(station, SocketLink):
+        udp, kiss = arguments.udp, arguments.kiss
+        server = UdpServer(udp, arguments.udp_to) if udp else KissServer(kiss)
+        station.server = ending.enter_context(server)
+        _say(f"{'UDP' if udp else 'KISS'} is on {server.address}")
+    else:
+        interface, name = open_tun(arguments.tun)
+        graph.msg_connect(interface, "pdus", station, "in")
+        graph.msg_connect(station, "out", interface, "pdus")
         _say(f"the interface {name} is {arguments.tun}")
-        return port
-    is_udp = arguments.udp is not None
-    server = UdpServer(arguments.udp, arguments.udp_to) if is_udp else KissServer(arguments.kiss)
-    ending.enter_context(server)
-    _say(f"{'UDP' if is_udp else 'KISS'} is on {server.address}")
-    return Bridge(server, station, arguments.max_delay)
 
 
 @kill_as_ctrl_c()
@@ -166,20 +168,17 @@ def run(arguments: argparse.Namespace) -> int:
     sending, receiving, max_offset = _radios(arguments)
     symbol_rate = sending.sample_rate / sending.sps
     is_shared = abs(sending.frequency - receiving.frequency) < 2 * SIGNAL_EDGE * symbol_rate
-    station = link(arguments.address, arguments.peer, symbol_rate, arguments.max_delay, is_shared)
+    kind = IpLink if arguments.tun else SocketLink
+    station = kind(arguments.address, arguments.peer, symbol_rate, arguments.max_delay, is_shared)
     graph = gr.top_block()
     duplex = Duplex(graph, station, sending, receiving, max_offset)
 
     def describe() -> str:
-        undelivered = port.undelivered if isinstance(port, Bridge) else 0
-        return f"{station.status()}" + (f" | {undelivered} found no client" if undelivered else "")
+        return f"{station.status()}" + f", {station.dropped} dropped" * (station.dropped > 0)
 
     with contextlib.ExitStack() as ending:
-        port = _open_port(arguments, station, ending)
-        graph.msg_connect(port, "pdus", station, "in")
-        graph.msg_connect(station, "out", port, "pdus")
+        _open_port(arguments, station, graph, ending)
         with contextlib.suppress(KeyboardInterrupt):
             duplex.run(_StatusLine(describe).tick, _say)
-    status = station.status()
-    _say(f"ended, after {status.repeats} repeats and {status.failed} failed packets")
+    _say(f"ended: {describe().rpartition('| ')[2]}")
     return 0

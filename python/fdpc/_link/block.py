@@ -86,6 +86,7 @@ class link(gr.basic_block):
         super().__init__("fdpc_link", None, None)
         times = airtimes(float(symbol_rate))
         self._station = Station(address, peer, times, max_delay, bool(shared), random.Random())
+        self._max_delay = max_delay
         self._change = threading.Condition()
         self._timer: threading.Thread | None = None
         self._end_notice: Any = None
@@ -125,12 +126,12 @@ class link(gr.basic_block):
                 self._change.wait(self._station.wake_time - time.monotonic())
 
     def _take_pdu(self, message: Any) -> None:
-        if not pdus.is_pdu(message):
-            metadata = pdus.with_entry(pmt.make_dict(), "message", message)
-            self._publish("fail", pdus.failure(metadata, b"", pdus.NOT_A_PDU))
-            return
         with self._change:
-            self._station.send(time.monotonic(), pdus.bytes_of(message), pmt.car(message))
+            if pdus.is_pdu(message):
+                self._station.send(time.monotonic(), pdus.bytes_of(message), pmt.car(message))
+            else:
+                metadata = pdus.with_entry(pmt.make_dict(), "message", message)
+                self._publish("fail", pdus.failure(metadata, b"", pdus.NOT_A_PDU))
             self._advance()
 
     def _take_burst(self, message: Any) -> None:
@@ -144,27 +145,33 @@ class link(gr.basic_block):
     def _take_end_notice(self, notice: Any) -> None:
         """GNU Radio would end the block with its source, while PDUs are still on their way."""
         with self._change:
-            if self._station.is_settled():
+            if self._is_settled():
                 self.system_handler(notice)
             else:
                 self._end_notice = notice
+
+    def _is_settled(self) -> bool:
+        return self._station.is_settled() and bool(self.empty_p(pmt.intern("in")))
 
     def _advance(self) -> None:
         before = self._station.wake_time
         for event in self._station.advance(time.monotonic()):
             if isinstance(event, Delivery):
-                self._publish("out", pdus.make_pdu(pmt.make_dict(), event.payload))
+                self._deliver(event.payload)
             elif isinstance(event, Failure):
                 pdu = event.pdu
                 self._publish("fail", pdus.failure(pdu.metadata, pdu.payload, event.cause))
             else:
                 metadata = pmt.to_pmt({"mode": MODES[event.mode], "sequence": event.sequence})
                 self._publish("to_air", pdus.make_pdu(metadata, event.payload))
-        if self._end_notice is not None and self._station.is_settled():
+        if self._end_notice is not None and self._is_settled():
             self._post(_SYSTEM, self._end_notice)
             self._end_notice = None
         if self._station.wake_time < before:
             self._change.notify()
+
+    def _deliver(self, payload: bytes) -> None:
+        self._publish("out", pdus.make_pdu(pmt.make_dict(), payload))
 
     def _publish(self, port: str, message: Any) -> None:
         self.message_port_pub(pmt.intern(port), message)

@@ -80,10 +80,14 @@ class Outbox:
     def is_settled(self) -> bool:
         return not self._begun
 
-    def ready_bytes(self) -> int:
-        """Those that have not been sent yet, and may be."""
+    def unsent_bytes(self) -> int:
+        lost = sum(len(segment.data) for segment in self.lost)
+        return lost + len(self._unsent) + self._queue.bytes
+
+    def has_new_bytes(self) -> bool:
+        """For which the window has room."""
         has_room = self._end + SIZES[-1] <= self._ack + WINDOW
-        return (len(self._unsent) + self._queue.bytes) * has_room
+        return has_room and bool(self._unsent or self._queue.bytes)
 
     def cut(self, room: int) -> Segment:
         """The next bytes to send in a new frame: lost ones, or else new ones."""

@@ -146,7 +146,8 @@ class Station:
 
     def status(self, now: float) -> Status:
         is_heard = now - self._heard_at < 2 * _IDLE_INTERVAL * self._slowness
-        mode = self._rates.choose(now, is_loaded=self._queue.bytes > 0)
+        unsent = self._connection.outbox.unsent_bytes() if self._connection else self._queue.bytes
+        mode = self._rates.choose(now, is_loaded=unsent > 0)
         return Status(
             is_heard and self._connection is not None,
             self._rates.report.snr_db,
@@ -158,7 +159,7 @@ class Station:
             self._counts.repeats,
             self._counts.failed,
             self._pacer.round_trip,
-            self._queue.bytes / self._rates.speeds[mode],
+            max(0, self._pacer.free_at - now) + unsent / self._rates.speeds[mode],
         )
 
     # Sessions
@@ -250,7 +251,7 @@ class Station:
             yield self._poll_due if self._queue.bytes else self._idle_due, self._send_status
             return
         outbox, overdue_at = connection.outbox, self._overdue_at(connection)
-        has_data = bool(outbox.lost or (outbox.ready_bytes() and now < overdue_at))
+        has_data = bool(outbox.lost or (outbox.has_new_bytes() and now < overdue_at))
         if self._turns.are_taken:
             if has_data and (turn_ends_at is None or self._pacer.free_at < turn_ends_at):
                 yield now, self._send_data
@@ -281,7 +282,7 @@ class Station:
 
     def _is_loaded(self, now: float, outbox: Outbox) -> bool:
         mode = self._rates.choose(now, is_loaded=False)
-        return outbox.ready_bytes() >= self._rates.full_sizes[mode]
+        return outbox.unsent_bytes() >= self._rates.full_sizes[mode]
 
     def _is_copy_next(self, outbox: Outbox) -> bool:
         burst = outbox.lost[0].burst if outbox.lost else None
@@ -350,8 +351,9 @@ class Station:
         outbox, frame = connection.outbox, self._frame()
         mode = self._rates.choose(now, self._is_loaded(now, outbox))
         segment = outbox.cut(self._rates.full_sizes[mode] - frame.overhead())
-        more = bool(outbox.lost or outbox.ready_bytes())
-        frame = frame._replace(more=more, offset=segment.offset, data=segment.data)
+        frame = frame._replace(
+            more=outbox.unsent_bytes() > 0, offset=segment.offset, data=segment.data
+        )
         segment.serial, connection.ack_due = frame.serial, math.inf
         segment.burst = self._send_new(now, frame, mode, connection.newest)
         return segment
@@ -364,7 +366,7 @@ class Station:
         outbox = connection.outbox
         is_overdue = now >= self._overdue_at(connection)
         poll = bool(outbox.in_flight) and (is_overdue or self._turns.are_taken)
-        frame = self._frame()._replace(poll=poll, more=bool(outbox.lost or outbox.ready_bytes()))
+        frame = self._frame()._replace(poll=poll, more=outbox.unsent_bytes() > 0)
         connection.ack_due = connection.answer_due = math.inf
         self._send_without_data(now, frame, connection.newest)
 

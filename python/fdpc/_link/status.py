@@ -26,7 +26,7 @@ class Status:
     round_trip: float | None
     """In seconds, without the bursts' own airtime."""
     backlog: float
-    """The seconds of airtime that the queue holds."""
+    """The seconds of airtime that a new PDU would have to wait for."""
 
     def __str__(self) -> str:
         def way(snr_db: float | None, mode: str | None, rate: float) -> str:
