@@ -5,15 +5,11 @@ import sys
 import zlib
 
 import atheris
+from instrumenting import instrument
 
-from fdpc._link import frames, inbox, kiss, outbox, pacing, rate_control, station, turns
+from fdpc._link import frames, inbox, kiss, outbox, pacing, rate_control, sender, station, turns
 
-for module in (frames, inbox, kiss, outbox, pacing, rate_control, station, turns):
-    for member in vars(module).values():
-        if getattr(member, "__module__", "") == module.__name__:
-            for function in vars(member).values() if isinstance(member, type) else [member]:
-                if hasattr(function, "__code__"):
-                    atheris.instrument_func(function)
+instrument(frames, inbox, kiss, outbox, pacing, rate_control, sender, station, turns)
 
 AIRTIMES = {
     str(mode): {size: 0.002 + size / (8e3 * (1 + mode)) for size in frames.SIZES}
@@ -50,7 +46,7 @@ def check(data):
         assert one.wake_time > now
         str(one.status(now))
     for later in range(1, 4):
-        one.advance(now + later * station.GIVE_UP * 2)
+        one.advance(now + later * 60)
     assert one.is_settled()
 
 

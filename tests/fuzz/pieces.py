@@ -11,23 +11,15 @@ import zlib
 from pathlib import Path
 
 import atheris
+from instrumenting import instrument
 
 from fdpc._support import byte_ranges
-from fdpc._transfer import (
-    file_assembler,
-    file_packets,
-    repair,
-    transfers,
-)
+from fdpc._transfer import file_assembler, file_packets, repair, transfers
 
 sys.path.append(str(Path(__file__).parents[1] / "support"))
 from file_pieces import packets_of
 
-for module in (byte_ranges, file_assembler, file_packets, repair, transfers):
-    for owner in [module, *(one for one in vars(module).values() if isinstance(one, type))]:
-        for member in vars(owner).values():
-            if getattr(member, "__module__", "") == module.__name__ and hasattr(member, "__code__"):
-                atheris.instrument_func(member)
+instrument(byte_ranges, file_assembler, file_packets, repair, transfers)
 
 FILES = [random.Random(size).randbytes(size) for size in (0, 1, 64, 65, 200, 700)]
 FILE_OF = {(zlib.crc32(data), len(data)): data for data in FILES}

@@ -235,7 +235,7 @@ def test_the_two_stations_follow_the_slider(compiled):
     script = """
 for esn0_db, mode in (12, "16qam-3/4"), (0, "bpsk-1/2"):
     graph.set_esn0_db(esn0_db)
-    until(lambda: all(f"dB {mode}" in label for label in (graph.status1_label, graph.status2_label)))
+    until(lambda: (graph.status1_label + graph.status2_label).count(mode) == 4)
     until(lambda: abs(graph.link2.status().rx_snr_db - esn0_db) < 0.5)
     until(lambda: graph.link2.status().rx_rate > 20e3)
 print("followed")

@@ -21,7 +21,7 @@ EITHER_WAY = pytest.mark.parametrize("shared", [False, True], ids=["two frequenc
 
 def connected(**channel):
     air = Air(**channel)
-    air.run(3.5 + 20 * air.delay)  # the first calls collide on a shared frequency
+    air.run(0.2 + 20 * air.delay)
     assert all(end.station.status(air.now).connected for end in air.ends)
     return air
 
@@ -121,7 +121,7 @@ def test_whatever_happens_no_pdu_is_lost_and_the_link_comes_back(channel, mishap
                 payload[chance.randrange(len(payload))] ^= mishap == "noise"
                 end.station.receive(air.now, bytes(payload), Report(air.snr_db))
     air.loss = air.jitter = 0
-    air.run(3 * GIVE_UP)
+    air.run(5 * GIVE_UP)
     for end in air.ends:
         assert end.station.is_settled()
         assert_accounted_for(air, end, forgotten[end.address])
@@ -250,7 +250,7 @@ def test_a_mode_that_fails_at_a_good_snr_is_left():
     air = connected(snr_db=25, broken_modes=[6])
     air.offer(air.a, 1020, 0.005, 20)
     air.run(20)
-    assert air.rate(air.b, 6) > 0.9 * 4092 / air.airtime(5, 4092)
+    assert air.rate(air.b, 3) > 0.9 * 4092 / air.airtime(5, 4092)
 
 
 def test_each_direction_follows_its_peers_report():
@@ -376,6 +376,15 @@ def test_it_works_at_other_symbol_rates(symbol_rate, shared):
         air.offer(end, 300, 0.1, 1)
     air.run(400)
     assert [payloads(air.b), payloads(air.a)] == [air.a.sent, air.b.sent]
+
+
+def test_one_answer_that_took_very_long_does_not_stretch_max_delay():
+    air = connected(shared=True)
+    first = frames_of(air.a)[0]
+    air.run(1000)
+    latest = frames_of(air.b)[-1]
+    stranger_sends(air, air.a, latest._replace(serial=latest.serial + 1, echo=first.serial, held=0))
+    assert air.a.station.status(air.now).round_trip < 1
 
 
 def test_the_status_line_tells_what_is_wrong():

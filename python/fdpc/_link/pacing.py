@@ -33,10 +33,11 @@ class Pacer:
     def occupy(self, now: float, seconds: float) -> None:
         self.free_at = max(self.free_at, now) + seconds
 
-    def number(self) -> None:
+    def number(self) -> int:
         """Gives the next serial number to the burst that ends at `free_at`."""
         self._ends.append(self.free_at)
         self.next_serial += 1
+        return self.next_serial - 1
 
     def serial_of(self, echo: int) -> int | None:
         """None if no recent frame has that number."""
@@ -49,7 +50,7 @@ class Pacer:
 
     def measure(self, now: float, serial: int, held: float) -> None:
         ended_at = self._ends[serial - self.next_serial]
-        sample = max(0.0, now - ended_at - held)
+        sample = min(max(0.0, now - ended_at - held), self._longest_timeout)
         if self.round_trip is None:
             self.round_trip, self._deviation = sample, sample / 4
         self._deviation += (abs(sample - self.round_trip) - self._deviation) / 4  # RFC 6298

@@ -15,11 +15,12 @@ class Status:
     connected: bool
     tx_snr_db: float | None
     """As the peer reports it."""
-    tx_mode: str | None
+    tx_mode: str
     tx_rate: float
     """Bits a second of PDUs that the peer has acknowledged."""
     rx_snr_db: float | None
     rx_mode: str | None
+    """Of the latest frame with data."""
     rx_rate: float
     repeats: int
     failed: int

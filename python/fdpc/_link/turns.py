@@ -28,9 +28,13 @@ class Turns:
         """Of our turn, while it lasts."""
 
     @staticmethod
-    def length(round_trip: float | None) -> float:
+    def _length(round_trip: float | None) -> float:
         """Handing over wastes a round trip, so turns are no shorter."""
         return max(_LEAST_TURN, round_trip or 0)
+
+    def begin(self, now: float, round_trip: float | None) -> None:
+        if self.are_taken and self.ends_at is None:
+            self.ends_at = now + self._length(round_trip)
 
     def hear_oneself(self, now: float) -> None:
         self._shared_until = max(self._shared_until, now + _TRUSTED_BURSTS * self._longest_burst)
@@ -53,14 +57,14 @@ class Turns:
             self.ends_at, self.quiet_until = None, -math.inf
         elif frame.data:
             self.ends_at = None
-            self._wait(now, self.length(timeout) + self._longest_burst)
+            self._wait(now, self._length(timeout) + self._longest_burst)
         elif self.ends_at is None:
             self.quiet_until = now + guard
 
     def hand_over(self, end: float, timeout: float, is_poll: bool) -> None:
         """The answer's first frames may be lost, so a busy peer gets the time of a whole turn."""
-        if is_poll or self._peer_has_more:
-            self._wait(end, timeout + self._peer_has_more * self.length(timeout))
+        if self.are_taken and (is_poll or self._peer_has_more):
+            self._wait(end, timeout + self._peer_has_more * self._length(timeout))
         self.ends_at, self._peer_has_more = None, False
 
     def _wait(self, start: float, seconds: float) -> None:
