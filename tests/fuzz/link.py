@@ -34,7 +34,7 @@ def parsed(body):
 def check(data):
     assert all(list(kiss.payloads([kiss.frame(one)])) == [one] for one in kiss.payloads([data]))
     parsed(data)
-    one, now = station.Station(1, 2, AIRTIMES, 0.5, False, Lowest(1)), 0
+    one, now = station.Station(1, 2, AIRTIMES, 0.5, None, Lowest(1)), 0
     for piece in filter(None, data.split(b"\xaa")):
         now += piece[0] ** 2 / 4000
         one.send(now, piece * 20)

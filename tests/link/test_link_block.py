@@ -113,7 +113,7 @@ def test_what_cannot_be_sent_goes_to_fail_with_its_metadata_and_the_cause():
         ((1, 2, float("nan")), "symbol_rate must be"),
         ((1, 2, 50), "symbol_rate must be 100 or more"),
         ((1, 2, 250e3, 0), "max_delay must be more than 0"),
-        ((1, 2, 250e3, 0.5, "yes"), "shared must be True or False"),
+        ((1, 2, 250e3, 0.5, "yes"), "shared must be True, False or None"),
     ],
 )
 def test_a_wrong_setting_is_refused(arguments, cause):

@@ -21,8 +21,9 @@ EITHER_WAY = pytest.mark.parametrize("shared", [False, True], ids=["two frequenc
 
 def connected(**channel):
     air = Air(**channel)
-    air.run(0.2 + 20 * air.delay)
-    assert all(end.station.status(air.now).connected for end in air.ends)
+    while not all(end.station.status(air.now).connected for end in air.ends):
+        assert air.now < 20
+        air.run(0.2)
     return air
 
 
@@ -69,6 +70,7 @@ channels = st.builds(
     delay=st.sampled_from([0, 0.005, 0.5]),
     jitter=st.sampled_from([0, 0.05, 1]),
     shared=st.booleans(),
+    tells_shared=st.booleans(),
     hears_itself=st.booleans(),
     wraps=st.booleans(),
 )
@@ -385,6 +387,10 @@ def test_one_answer_that_took_very_long_does_not_stretch_max_delay():
     latest = frames_of(air.b)[-1]
     stranger_sends(air, air.a, latest._replace(serial=latest.serial + 1, echo=first.serial, held=0))
     assert air.a.station.status(air.now).round_trip < 1
+
+
+def test_stations_that_start_together_on_one_frequency_do_not_collide():
+    assert all(connected(seed=seed, shared=True).now < 0.3 for seed in range(10))
 
 
 def test_the_status_line_tells_what_is_wrong():

@@ -60,7 +60,7 @@ class Air:
 
     def restart(self, end):
         chance = (NearTheWrap if self.wraps else random.Random)(self.random.random())
-        shared = self.shared and self.tells_shared
+        shared = self.shared if self.tells_shared else None
         end.station = Station(
             end.address, 3 - end.address, self._airtimes, self.max_delay, shared, chance
         )

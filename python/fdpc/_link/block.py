@@ -62,8 +62,8 @@ class link(gr.basic_block):
     """Each PDU on `in` leaves the peer's `out` once and in order, or else this block's `fail`.
 
     `to_air` goes to a burst_tx that sends `symbol_rate` symbols a second, and `from_air` comes from
-    a burst_rx. A PDU fails if it waits `max_delay` seconds for its first burst. With `shared`, the
-    stations take turns on one frequency, as they also do once either hears itself.
+    a burst_rx. A PDU fails if it waits `max_delay` seconds for its first burst. `shared` tells
+    whether the stations must take turns on one frequency; None lets them find out.
     """
 
     def __init__(
@@ -72,7 +72,7 @@ class link(gr.basic_block):
         peer: int,
         symbol_rate: float = 250e3,
         max_delay: float = 0.5,
-        shared: bool = False,
+        shared: bool | None = None,
     ) -> None:
         address = whole_number("address", address, 0, MAX_ADDRESS)
         peer = whole_number("peer", peer, 0, MAX_ADDRESS)
@@ -81,11 +81,11 @@ class link(gr.basic_block):
         if positive_number("symbol_rate", symbol_rate, 1e9) < _LEAST_SYMBOL_RATE:
             raise ValueError(f"symbol_rate must be {_LEAST_SYMBOL_RATE} or more, not {symbol_rate}")
         max_delay = positive_number("max_delay", max_delay, _LONGEST_DELAY)
-        if shared not in (False, True):
-            raise ValueError(f"shared must be True or False, not {shared!r}")
+        if shared not in (None, False, True):
+            raise ValueError(f"shared must be True, False or None, not {shared!r}")
         super().__init__("fdpc_link", None, None)
         times = airtimes(float(symbol_rate))
-        self._station = Station(address, peer, times, max_delay, bool(shared), random.Random())
+        self._station = Station(address, peer, times, max_delay, shared, random.Random())
         self._max_delay = max_delay
         self._change = threading.Condition()
         self._timer: threading.Thread | None = None

@@ -33,7 +33,7 @@ class Sender:
         self,
         heading: Frame,
         airtimes: Sequence[Mapping[int, float]],
-        is_shared: bool,
+        is_shared: bool | None,
         chance: random.Random,
         emit: Callable[[Burst], None],
     ) -> None:
@@ -65,7 +65,8 @@ class Sender:
         """Of those that are due together, the first is to be taken."""
         soonest = max(self.pacer.free_at - _LEAD, self.turns.quiet_until, now)
         if self.stranger:
-            yield soonest, partial(self._greet, self.stranger)
+            after_its_copy = self.stranger.time + self._short_burst
+            yield max(soonest, after_its_copy), partial(self._greet, self.stranger)
         if connection is None:
             yield max(soonest, self._poll_due if has_pdus else self._idle_due), self._call
             return

@@ -49,7 +49,7 @@ class Station:
         peer: int,
         airtimes: Mapping[str, Mapping[int, float]],
         max_delay: float,
-        is_shared: bool,
+        is_shared: bool | None,
         chance: random.Random,
     ) -> None:
         self._modes, self._max_delay, self._chance = list(airtimes), max_delay, chance

@@ -8,7 +8,7 @@ import random
 from .frames import Frame
 
 _LEAST_TURN = 0.2  # seconds
-_JAMS = 5  # in a row, which show a shared frequency to a station that cannot hear itself
+_JAMS = 3  # in a row, which show a shared frequency to a station that cannot hear itself
 _TRUSTED_BURSTS = 400  # a minute's worth, for which such a sign holds
 
 
@@ -18,11 +18,13 @@ class Turns:
     While nobody has anything to say, either may begin. If both do, each waits a random time.
     """
 
-    def __init__(self, is_shared: bool, longest_burst: float, chance: random.Random) -> None:
+    def __init__(self, is_shared: bool | None, longest_burst: float, chance: random.Random) -> None:
         self._longest_burst, self._chance = longest_burst, chance
+        self._has_to_guess = is_shared is None
         self._shared_until = math.inf if is_shared else -math.inf
-        self._jams, self._peer_has_more = 0, False
-        self.knows_of_sharing = self.are_taken = is_shared
+        self._jams = 0
+        self._peer_has_more = self._peer_has_polled = False
+        self.knows_of_sharing = self.are_taken = bool(is_shared)
         self.quiet_until = -math.inf
         self.ends_at: float | None = None
         """Of our turn, while it lasts."""
@@ -37,16 +39,18 @@ class Turns:
             self.ends_at = now + self._length(round_trip)
 
     def hear_oneself(self, now: float) -> None:
-        self._shared_until = max(self._shared_until, now + _TRUSTED_BURSTS * self._longest_burst)
-        self.knows_of_sharing = self.are_taken = True
+        if self._has_to_guess:
+            self._shared_until = now + _TRUSTED_BURSTS * self._longest_burst
+            self.knows_of_sharing = self.are_taken = True
 
     def count_jams(self, now: float, frame: Frame, arrivals: list[bool]) -> None:
-        """In a jam both stations lose all their data, while short frames get through."""
-        if frame.data or any(arrivals):
-            self._jams = 0
-        elif frame.poll and arrivals:
-            self._jams += 1
+        """In a jam all our data is lost, and the peer keeps missing our answers."""
+        self._peer_has_polled |= frame.poll
+        if arrivals:
+            self._jams = 0 if any(arrivals) else self._jams + self._peer_has_polled
+            self._peer_has_polled = False
         if self._jams >= _JAMS:
+            self._jams = 0
             self.hear_oneself(now)
 
     def hear(self, now: float, frame: Frame, timeout: float, guard: float) -> None:
