@@ -54,15 +54,16 @@ def test_the_receiver_adds_up_the_links_repeats(rng):
     assert max(report["copies"] for report, data in messages_of(bursts) if len(data) > 900) > 1
 
 
-def test_a_flowgraph_ends_with_its_source_once_every_pdu_has_arrived(rng):
-    data = rng.bytes(3000)
-    graph, one, delivered = back_to_back(max_delay=60)
-    cutter = pdus.tagged_stream_to_pdu(gr.types.byte_t, "length")
-    tagger = blocks.stream_to_tagged_stream(1, 1, 100, "length")
-    graph.connect(blocks.vector_source_b(list(data)), tagger, cutter)
-    graph.msg_connect(cutter, "pdus", one, "in")
+def test_a_flowgraph_ends_with_its_sources_once_every_pdu_has_arrived(rng):
+    graph, _, delivered = back_to_back(max_delay=60)
+    for link, data in zip(graph.links[::-1], [rng.bytes(100), long := rng.bytes(3000)]):
+        cutter = pdus.tagged_stream_to_pdu(gr.types.byte_t, "length")
+        tagger = blocks.stream_to_tagged_stream(1, 1, 100, "length")
+        graph.connect(blocks.vector_source_b(list(data)), tagger, cutter)
+        graph.msg_connect(cutter, "pdus", link, "in")
     graph.run()
-    assert b"".join(bytes(payload) for _, payload in messages_of(delivered)) == data
+    assert b"".join(bytes(payload) for _, payload in messages_of(delivered)) == long
+    assert [link.status().failed for link in graph.links] == [0, 0]
 
 
 def test_nothing_is_lost_when_the_flowgraph_stops_and_starts(rng):

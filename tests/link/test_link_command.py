@@ -1,10 +1,12 @@
 """`fdpc link` on the file driver, whose FIFOs are joined by a channel."""
 
+import dataclasses
 import os
 import re
 import signal
 import socket
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -16,9 +18,9 @@ from two_hosts import copy, hosts
 
 from fdpc._link import kiss
 from fdpc._link.sockets import Address, UdpServer
+from fdpc._radio.radios import Radio
 
 STATIONS = "--address", 1, "--peer", 2
-PATIENT = "--max-delay=60"
 
 
 @pytest.fixture(autouse=True)
@@ -66,8 +68,8 @@ def test_udp_meets_kiss_on_pairs_of_radios_that_share_a_frequency(tmp_path, rng)
     with (
         air,
         udp_socket() as program,
-        LinkProcess([*air.flags(1, is_one_radio=False), PATIENT, "--udp=0"]) as one,
-        LinkProcess([*air.flags(2, is_one_radio=False), PATIENT, "--kiss=0"]) as two,
+        LinkProcess([*air.flags(1, is_one_radio=False), "--max-delay=60", "--udp=0"]) as one,
+        LinkProcess([*air.flags(2, is_one_radio=False), "--max-delay=0.05", "--kiss=0"]) as two,
         socket.create_connection(port_of(two), 60) as client,
         socket.create_connection(port_of(two), 60) as listener,
     ):
@@ -93,6 +95,26 @@ def test_datagrams_go_where_they_are_told_and_else_are_counted():
 
 
 @pytest.mark.usefixtures("_namespaces")
+def test_datagrams_reach_another_host_from_a_port_on_loopback():
+    script = """
+from fdpc._link.sockets import Address, UdpServer
+print(UdpServer(Address("127.0.0.1", 0), Address("10.0.0.2", 9)).deliver(b"hello"))
+"""
+    wiring = "ip link set lo up && ip tuntap add mode tun && ip address add 10.0.0.1/30 dev tun0"
+    inside = ["unshare", "--net", "sh", "-c", f'{wiring} && ip link set tun0 up && exec "$@"', "-"]
+    assert subprocess.check_output([*inside, sys.executable, "-c", script], text=True) == "True\n"
+
+
+@pytest.mark.parametrize("kind", ["source", "sink"])
+def test_a_limesdr_runs_fast_enough_for_its_queue_to_be_short(kind):
+    radio = Radio("fdpc_file,path=air,profile=lime", 433e6, 1e6, None, 4, gain_flag="--rx-gain")
+    assert radio.open(kind).oversampling == 1
+    opened = dataclasses.replace(radio, is_prompt=True).open(kind)
+    assert opened.oversampling == 8
+    assert any("--rx-gain sets another" in note for note in opened.notes) == (kind == "source")
+
+
+@pytest.mark.usefixtures("_namespaces")
 def test_without_the_right_to_make_an_interface_it_says_so():
     command = fdpc_command("link", *STATIONS, *device(""), "--tun", "10.0.0.1/30")
     without = ["unshare", "--net", "setpriv", "--bounding-set=-net_admin", "--inh-caps=-net_admin"]
@@ -110,6 +132,7 @@ def test_without_the_right_to_make_an_interface_it_says_so():
         ("--tun=--help/30", "not an address and its prefix"),
         ("--kiss 65536", "not a port"),
         ("--kiss 0 --udp-to 9", "--udp-to needs --udp"),
+        ("--udp 0 --udp-to 0", "give a port from 1 on"),
         ("--udp 0 --peer 1", "must differ"),
         ("--udp 0 --sps 1", "sps must be from 2 to 64"),
         ("--udp 0 --rx-device serial=7", "names no driver"),

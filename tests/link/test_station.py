@@ -154,6 +154,22 @@ def test_nonsense_with_a_right_crc_neither_crashes_nor_wedges_a_station(seed):
     assert payloads(air.b)[-1] == air.a.sent[-1]
 
 
+@pytest.mark.parametrize("restarted", [0, 1])
+def test_frames_from_before_a_restart_change_nothing(restarted):
+    air = connected()
+    for end in air.ends:
+        air.offer(end, 300, 0.05, 3)
+    air.run(1.02)
+    old = {end.address: [burst for *_, burst in air.other(end).bursts] for end in air.ends}
+    air.restart(air.ends[restarted])
+    air.run(1)
+    for end in air.ends:
+        for burst in old[end.address]:
+            end.station.receive(air.now, burst.payload, Report(15))
+    air.run(2)
+    assert [payloads(air.b), payloads(air.a)] == [air.a.sent, air.b.sent]
+
+
 def test_serial_numbers_and_offsets_wrap():
     air = connected(wraps=True, loss=0.1, max_delay=60)
     air.offer(air.a, 1000, 0.01, 2)

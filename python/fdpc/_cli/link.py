@@ -7,8 +7,8 @@ import contextlib
 import dataclasses
 import ipaddress
 import math
+import os
 import re
-import shutil
 import sys
 import time
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from typing import Any
 from gnuradio import gr
 
 from .._air.duplex import Duplex
-from .._link.ports import IpLink, PortLink, SocketLink
+from .._link.ports import IpLink, KissLink, SocketLink
 from .._link.sockets import LOOPBACK, Address, KissServer, UdpServer
 from .._link.tun import Interface, open_tun
 from .._radio.radios import Radio
@@ -27,6 +27,7 @@ from .signals import kill_as_ctrl_c
 from .tuning import CARRIER_ERROR
 
 _STATUS_SECONDS = 1
+_ERASE_BELOW, _CURSOR_UP = "\r\x1b[J", "\x1b[A"
 
 
 def _address(text: str) -> Address:
@@ -97,10 +98,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _radios(arguments: argparse.Namespace) -> tuple[Radio, Radio, float]:
     """The transmitter, the receiver, and its max_offset."""
-    rate, frequency = (
-        arguments.rate or air_options.DEFAULT_RATE,
-        arguments.rx_freq or arguments.freq,
-    )
+    rate = arguments.rate or air_options.DEFAULT_RATE
+    frequency = arguments.rx_freq or arguments.freq
     sending = Radio(
         arguments.device, arguments.freq, rate, arguments.gain, arguments.sps, is_prompt=True
     )
@@ -113,18 +112,27 @@ def _radios(arguments: argparse.Namespace) -> tuple[Radio, Radio, float]:
         device=arguments.rx_device or arguments.device,
         frequency=frequency,
         gain=arguments.rx_gain,
+        gain_flag="--rx-gain",
         error=max_offset * symbol_rate,
     )
     return sending, receiving, max_offset
 
 
-def _say(text: str) -> None:
+def _write(text: str) -> None:
     with contextlib.suppress(OSError):  # the link may outlive its terminal
-        print(f"{_erase_line()}fdpc link: {text}", file=sys.stderr)
+        if sys.stderr is not None:
+            print(_ERASE_BELOW * bool(_columns()) + text, end="", file=sys.stderr, flush=True)
 
 
-def _erase_line() -> str:
-    return "\r\x1b[K" if sys.stderr is not None and sys.stderr.isatty() else ""
+def _say(text: str) -> None:
+    _write(f"fdpc link: {text}\n")
+
+
+def _columns() -> int:
+    """0 unless stderr is a terminal."""
+    with contextlib.suppress(OSError, AttributeError):
+        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    return 0
 
 
 class _StatusLine:
@@ -138,16 +146,17 @@ class _StatusLine:
             return
         before, self._text = self._text, self._describe()
         self._due = time.monotonic() + _STATUS_SECONDS
-        with contextlib.suppress(OSError):
-            if erase := _erase_line():
-                text = self._text[: shutil.get_terminal_size().columns - 1]
-                print(erase + text, end="", file=sys.stderr, flush=True)
-            elif self._text != before:
-                print(self._text, file=sys.stderr, flush=True)
+        if columns := _columns():  # the cursor goes back to the start, however the line has wrapped
+            _write(self._text + "\r" + _CURSOR_UP * ((len(self._text) - 1) // columns))
+        elif self._text != before:
+            _write(self._text + "\n")
 
 
 def _open_port(
-    arguments: argparse.Namespace, station: PortLink, graph: Any, ending: contextlib.ExitStack
+    arguments: argparse.Namespace,
+    station: IpLink | SocketLink,
+    graph: Any,
+    ending: contextlib.ExitStack,
 ) -> None:
     if isinstance(station, SocketLink):
         udp, kiss = arguments.udp, arguments.kiss
@@ -168,7 +177,7 @@ def run(arguments: argparse.Namespace) -> int:
     sending, receiving, max_offset = _radios(arguments)
     symbol_rate = sending.sample_rate / sending.sps
     is_shared = abs(sending.frequency - receiving.frequency) < 2 * SIGNAL_EDGE * symbol_rate
-    kind = IpLink if arguments.tun else SocketLink
+    kind = IpLink if arguments.tun else KissLink if arguments.kiss else SocketLink
     station = kind(arguments.address, arguments.peer, symbol_rate, arguments.max_delay, is_shared)
     graph = gr.top_block()
     duplex = Duplex(graph, station, sending, receiving, max_offset)

@@ -66,6 +66,8 @@ class link(gr.basic_block):
     whether the stations must take turns on one frequency; None lets them find out.
     """
 
+    _extra_delay = 0
+
     def __init__(
         self,
         address: int,
@@ -85,10 +87,13 @@ class link(gr.basic_block):
             raise ValueError(f"shared must be True, False or None, not {shared!r}")
         super().__init__("fdpc_link", None, None)
         times = airtimes(float(symbol_rate))
-        self._station = Station(address, peer, times, max_delay, shared, random.Random())
+        self._station = Station(
+            address, peer, times, max_delay + self._extra_delay, shared, random.Random()
+        )
         self._max_delay = max_delay
         self._change = threading.Condition()
         self._timer: threading.Thread | None = None
+        self._timer_due = math.inf
         self._end_notice: Any = None
         for port in ("out", "fail", "to_air"):
             self.message_port_register_out(pmt.intern(port))
@@ -123,7 +128,8 @@ class link(gr.basic_block):
         with self._change:
             while self._timer is not None:
                 self._advance()
-                self._change.wait(self._station.wake_time - time.monotonic())
+                self._timer_due = self._wake_time()
+                self._change.wait(self._timer_due - time.monotonic())
 
     def _take_pdu(self, message: Any) -> None:
         with self._change:
@@ -145,16 +151,21 @@ class link(gr.basic_block):
     def _take_end_notice(self, notice: Any) -> None:
         """GNU Radio would end the block with its source, while PDUs are still on their way."""
         with self._change:
-            if self._is_settled():
+            self._end_notice = notice
+            if self._done_at() <= time.monotonic():
+                self._end_notice = None
                 self.system_handler(notice)
-            else:
-                self._end_notice = notice
+            self._change.notify()
 
-    def _is_settled(self) -> bool:
-        return self._station.is_settled() and bool(self.empty_p(pmt.intern("in")))
+    def _done_at(self) -> float:
+        if self._end_notice is None or not self.empty_p(pmt.intern("in")):
+            return math.inf
+        return self._station.quiet_at()
+
+    def _wake_time(self) -> float:
+        return min(self._station.wake_time, self._done_at())
 
     def _advance(self) -> None:
-        before = self._station.wake_time
         for event in self._station.advance(time.monotonic()):
             if isinstance(event, Delivery):
                 self._deliver(event.payload)
@@ -164,10 +175,10 @@ class link(gr.basic_block):
             else:
                 metadata = pmt.to_pmt({"mode": MODES[event.mode], "sequence": event.sequence})
                 self._publish("to_air", pdus.make_pdu(metadata, event.payload))
-        if self._end_notice is not None and self._is_settled():
+        if self._done_at() <= time.monotonic():
             self._post(_SYSTEM, self._end_notice)
             self._end_notice = None
-        if self._station.wake_time < before:
+        if self._wake_time() < self._timer_due:
             self._change.notify()
 
     def _deliver(self, payload: bytes) -> None:

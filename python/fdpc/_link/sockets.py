@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import ipaddress
 import socket
 import socketserver
 import threading
@@ -23,13 +24,17 @@ class Address(NamedTuple):
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
-    def resolved(self, kind: int, family: int = socket.AF_UNSPEC) -> tuple[int, Any]:
+    def resolved(self, kind: int) -> tuple[int, Any]:
         try:
-            found = socket.getaddrinfo(self.host, self.port, family, kind)
+            found = socket.getaddrinfo(self.host, self.port, type=kind)
         except (OSError, UnicodeError) as error:
             raise ValueError(f"cannot use the address {self} ({error})") from None
         family, *_, place = min(found, key=lambda one: one[0] != socket.AF_INET)
         return family, place
+
+
+def _is_loopback(host: str) -> bool:
+    return ipaddress.ip_address(host).is_loopback
 
 
 class Server(socketserver.TCPServer):
@@ -57,10 +62,18 @@ class UdpServer(Server, socketserver.UDPServer):
     max_packet_size = 1 << 16
 
     def __init__(self, address: Address, target: Address | None) -> None:
-        family = address.resolved(socket.SOCK_DGRAM)[0]
-        self._target = target.resolved(socket.SOCK_DGRAM, family)[1] if target else None
+        if target and target.port == 0:
+            raise ValueError(f"datagrams cannot go to {target}: give a port from 1 on")
+        self._target: Any = None
         self._follows_senders = target is None
         super().__init__(address)
+        self._outlet = self.socket
+        if target:
+            family, self._target = target.resolved(socket.SOCK_DGRAM)
+            # A socket that listens on loopback reaches no other host.
+            is_cut_off = _is_loopback(self.address.host) and not _is_loopback(self._target[0])
+            if is_cut_off or family != self.address_family:
+                self._outlet = socket.socket(family, socket.SOCK_DGRAM)
 
     def finish_request(self, request: Any, client_address: Any) -> None:
         if self._follows_senders:
@@ -69,7 +82,10 @@ class UdpServer(Server, socketserver.UDPServer):
 
     def deliver(self, payload: bytes) -> bool:
         with contextlib.suppress(OSError):
-            return self._target is not None and self.socket.sendto(payload, self._target) > 0
+            return (
+                self._target is not None
+                and self._outlet.sendto(payload, socket.MSG_DONTWAIT, self._target) > 0
+            )
         return False
 
 

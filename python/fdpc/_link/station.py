@@ -61,6 +61,7 @@ class Station:
         self._old_sessions: deque[int] = deque(maxlen=_OLD_SESSIONS)  # the peer's
         self._sent, self._received, self._failed = RateMeter(), RateMeter(), 0
         self._rx_mode, self._heard_at = "", -math.inf
+        self._needed_at = -math.inf  # when data last moved, or the peer last asked for an answer
         self.wake_time = -math.inf
 
     def send(self, now: float, payload: bytes, metadata: object = None) -> None:
@@ -101,6 +102,12 @@ class Station:
         """Whether every PDU has been acknowledged, or has failed."""
         is_in_flight = self._connection and not self._connection.outbox.is_settled()
         return not (self._queue.bytes or is_in_flight)
+
+    def quiet_at(self) -> float:
+        """From then on it could end without loss to either station, unless more happens."""
+        if not self.is_settled():
+            return math.inf
+        return self._needed_at + _OUTAGE * self._sender.slowness + 2 * self._sender.pacer.timeout()
 
     def status(self, now: float) -> Status:
         sender, connection = self._sender, self._connection
@@ -143,6 +150,8 @@ class Station:
                 connection.answer_due = min(connection.answer_due, now)
 
         is_progress, count = connection.outbox.acknowledge(frame.ack)
+        if is_progress or frame.data or frame.poll:
+            self._needed_at = now
         if is_progress:
             connection.progress_at = now
             self._sent.add(now, count)

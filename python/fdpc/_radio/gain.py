@@ -63,7 +63,7 @@ class _Stages:
         return name, gain
 
 
-def set_gain(block: Any, gain: Gain, is_source: bool, model: Model) -> list[str]:
+def set_gain(block: Any, gain: Gain, is_source: bool, model: Model, flag: str) -> list[str]:
     """Returns what the user should know. Stages that are not named get their default."""
     stages, notes = _Stages(block), []
     stages.switch_amplifier_off()
@@ -82,14 +82,14 @@ def set_gain(block: Any, gain: Gain, is_source: bool, model: Model) -> list[str]
         if whole < gain:
             notes.append(
                 f"the gain is {whole:g} dB, the most without the amplifier, which is on only if "
-                f"--gain names {_AMPLIFIER}"
+                f"{flag} names {_AMPLIFIER}"
             )
     elif is_source:
         whole = model.receive_gain or (stages.lowest + stages.highest_unamplified) / 2
         if gain is None and stages.lowest < stages.highest:
             notes.append(
                 f"the radio has no automatic gain, so it is set to {whole:g} dB: "
-                "--gain sets another"
+                f"{flag} sets another"
             )
     else:
         whole = stages.lowest

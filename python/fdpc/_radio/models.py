@@ -18,11 +18,13 @@ class Model:
     tail_buffers: int = 24
     """More than the driver drops when it closes. The HackRF's holds 19, and fills a 20th."""
     is_half_duplex: bool = False
+    least_prompt_rate: float = 0
+    """At which the driver's queue lasts half a second."""
 
 
 _HACKRF = Model(least_rate=8e6, receive_gain=32, is_half_duplex=True)
 _BLADERF_1 = Model(least_rate=4e6)
-_LIME = Model(tail_buffers=36)  # its driver's queue holds 32
+_LIME = Model(tail_buffers=36, least_prompt_rate=8e6)  # its driver's queue holds 32
 
 # GNU Radio 3.10.5 does not tell Python the hardware's name, and a driver's may be just "remote".
 _BY_GAIN_STAGES = {
@@ -31,6 +33,7 @@ _BY_GAIN_STAGES = {
     ("lna", "rxvga1", "rxvga2"): _BLADERF_1,
     ("txvga1", "txvga2"): _BLADERF_1,
     ("IAMP", "PAD"): _LIME,
+    ("LNA", "PGA", "TIA"): _LIME,
 }
 
 

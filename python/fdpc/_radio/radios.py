@@ -43,6 +43,7 @@ class Radio:
     """Hz by which it may lie off that, either way."""
     is_prompt: bool = False
     """Whether samples to send must not queue on their way to the driver."""
+    gain_flag: str = "--gain"
 
     def prompt_buffer(self) -> int:
         """The samples that each step of that way then holds: whole pages, for about 2 ms."""
@@ -86,10 +87,11 @@ class Radio:
     def _set_up(self, block: Any, is_source: bool) -> OpenRadio:
         model, rate = model_with(block.list_gains(0)), self.sample_rate
         self._check_frequency(block)
-        oversampling = set_rate(block, rate, model.least_rate)
+        least_rate = max(model.least_rate, model.least_prompt_rate * self.is_prompt)
+        oversampling = set_rate(block, rate, least_rate)
         notes = set_bandwidth(block, rate, rate / self.sps, self.offset, self.error)
         block.set_frequency(0, self.frequency)
-        notes += set_gain(block, self.gain, is_source, model)
+        notes += set_gain(block, self.gain, is_source, model, self.gain_flag)
         if oversampling == 1:
             blocks = [block]
         elif is_source:
