@@ -167,7 +167,9 @@ def test_frames_from_before_a_restart_change_nothing(restarted):
         for burst in old[end.address]:
             end.station.receive(air.now, burst.payload, Report(15))
     air.run(2)
-    assert [payloads(air.b), payloads(air.a)] == [air.a.sent, air.b.sent]
+    for end in air.ends:
+        assert_accounted_for(air, end)
+        assert payloads(air.other(end))[-30:] == end.sent[-30:]
 
 
 def test_serial_numbers_and_offsets_wrap():

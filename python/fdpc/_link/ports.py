@@ -54,7 +54,7 @@ class SocketLink(_PortLink):
 
 
 class KissLink(SocketLink):
-    """TCP can make a client wait. That keeps the queue short, so a frame in it has time to spare."""
+    """TCP can make a client wait. That keeps the queue short, so its frames can be given time."""
 
     _extra_delay = GIVE_UP
 
