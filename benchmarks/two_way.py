@@ -18,23 +18,24 @@ from modes import esn0_for, ours
 from report import heading, row, run_parts
 from two_stations import SPS, SYMBOL_RATE, Pair, Station
 
-from fdpc._link.rate_control import THRESHOLDS_DB
+from fdpc._link.rate_control import ONE_CODEWORD, THRESHOLDS_DB
 from gnuradio import fdpc
 
 SIZES = (100, 500, 1500)
-SECONDS = 5
+SECONDS = 8
 
 
 def best_fixed(esn0_db: float, size: int) -> float:
     """Bytes a second that arrive if each packet is a burst, back to back, and none is repeated."""
     channel = Mobile(esn0_db, carrier_offset=0.01, clock_offset=0, phase_noise=0)
 
-    def rate(mode: str) -> float:
+    def rate(mode: str, threshold_db: float) -> float:
+        count = 300 if threshold_db > esn0_db - 1 else 30
         seconds = len(fdpc.burst_tx(mode=mode).modulate(bytes(size))) / SPS / SYMBOL_RATE
-        return size / seconds * count_delivered(mode, size, channel, 60) / 60
+        return size / seconds * count_delivered(mode, size, channel, count) / count
 
-    possible = [mode for mode, db in zip(fdpc.MODES, THRESHOLDS_DB) if db < esn0_db + 1]
-    return max(map(rate, possible[-2:]))
+    possible = [(mode, db) for mode, db in zip(fdpc.MODES, THRESHOLDS_DB) if db < esn0_db + 0.5]
+    return max(rate(*one) for one in possible[-2:])
 
 
 @contextlib.contextmanager
@@ -67,7 +68,7 @@ def carried(pair: Pair, size: int, offered: float, settling: float = 1) -> float
 
 def throughput() -> None:
     heading("Es/N0", *(f"{size} bytes" for size in SIZES))
-    for esn0_db in (-4, -2.2, 0, 0.8, 2, 4, 6, 8, 10, 14, 17, 25):
+    for esn0_db in sorted([-4, 0, 8, 15, 25, *THRESHOLDS_DB[1:]]):  # the hardest to choose at
         cells = []
         for size in SIZES:
             best = best_fixed(esn0_db, size)
@@ -148,9 +149,9 @@ def recovery() -> None:
 
 
 def thresholds() -> None:
-    heading("Mode", "Es/N0 at which half of the frames of 2044 bytes arrive", "The link assumes")
+    heading("Mode", "Es/N0 at which half of the codewords arrive", "The link assumes")
     for mode, assumed in zip(fdpc.MODES, THRESHOLDS_DB):
-        found = esn0_for(ours(mode, 2044), Mobile(assumed, phase_noise=0.003), 0.5, 0.1)
+        found = esn0_for(ours(mode, ONE_CODEWORD), Mobile(assumed, phase_noise=0.003), 0.5, 0.1)
         row(mode, f"{found:.2f} dB", f"{assumed:.2f} dB")
 
 

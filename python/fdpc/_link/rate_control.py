@@ -8,13 +8,16 @@ from collections.abc import Mapping, Sequence
 from .frames import Report
 from .outbox import Burst
 
-THRESHOLDS_DB = (-6.3, -2.35, 0.66, 3.8, 5.93, 9.85, 16.85)
-"""Half of a mode's frames arrive at this Es/N0. `benchmarks/two_way.py thresholds` measures it."""
+THRESHOLDS_DB = (-6.3, -2.4, 0.61, 3.68, 5.85, 9.76, 16.75)
+"""Half of a mode's codewords arrive at this Es/N0: `benchmarks/two_way.py thresholds`."""
+ONE_CODEWORD = 1020
+"""The bytes of the largest frame that has no more."""
 LONGEST_BURST = 0.15
 """In seconds. Longer frames would carry hardly more, and hold up what waits behind them."""
 
 _LEAST_FULL_SIZE = 252
-_WATERFALL_DB = 0.07  # the odds that a frame arrives grow e-fold in this
+_SURE_CHANCE = 0.98  # below it, one codeword of a long frame would too often cost the others
+_WATERFALL_DB = 0.055  # the odds that a frame arrives grow e-fold in this
 _LIGHT_LOAD_MARGIN_DB = 1.5
 _MOST_COPIES = 3
 _COMBINING_LOSS_DB = 0.5
@@ -46,6 +49,7 @@ class RateControl:
         ]
         self.speeds = [size / times[size] for size, times in zip(self.full_sizes, airtimes)]
         """In bytes a second."""
+        self._airtimes = airtimes
         self._expected = [0.0] * len(airtimes)
         self._arrived = [0.0] * len(airtimes)
         self._learned_at = -math.inf
@@ -72,13 +76,19 @@ class RateControl:
 
         def worth(mode: int) -> float:
             share = min(1, (1 + memory * self._arrived[mode]) / (1 + memory * self._expected[mode]))
-            if is_loaded:
-                return self.speeds[mode] * share * self._chance(mode)
-            return self.speeds[mode] * share**3 * self._chance(mode, -_LIGHT_LOAD_MARGIN_DB)
+            if not is_loaded:
+                return self.speeds[mode] * share**3 * self._chance(mode, -_LIGHT_LOAD_MARGIN_DB)
+            size = self.frame_size(mode)
+            # A copy that just fails is not wasted, as the next one is added to it.
+            return size / self._airtimes[mode][size] * share * self._chance(mode) ** 0.7
 
         # The advice keeps 1 dB in hand, so the next mode may still do better.
         modes = range(len(self.speeds))[: None if advice is None else advice + 2]
         return max(modes, key=lambda mode: (worth(mode), -mode))
+
+    def frame_size(self, mode: int) -> int:
+        is_sure = self._chance(mode) > _SURE_CHANCE
+        return self.full_sizes[mode] if is_sure else min(self.full_sizes[mode], ONE_CODEWORD)
 
     def is_worth_a_copy(self, burst: Burst, copies: int) -> bool:
         """Whether the same burst again, which the peer adds to the others, beats a slower one."""

@@ -132,7 +132,7 @@ class Sender:
     def _send_segment(self, connection: Connection, now: float) -> tuple[Segment, Burst]:
         outbox, frame = connection.outbox, self._acknowledgement(connection)
         mode = self.rates.choose(now, self._is_loaded(now, outbox))
-        segment = outbox.cut(self.rates.full_sizes[mode] - frame.overhead())
+        segment = outbox.cut(self.rates.frame_size(mode) - frame.overhead())
         more = outbox.unsent_bytes() > 0
         frame = frame._replace(more=more, offset=segment.offset, data=segment.data)
         return segment, self._send_new(now, frame, mode, connection.newest)
