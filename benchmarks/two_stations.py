@@ -42,9 +42,10 @@ class Station:
         self.delivered, self.failed = Collector(), Collector()
         self.gain = blocks.multiply_const_cc(1)
         self.antenna = blocks.rotator_cc(2 * math.pi * _CARRIER_OFFSET / SPS)
-        delay = blocks.delay(gr.sizeof_gr_complex, round(buffers * SPS * SYMBOL_RATE))
+        if buffers:  # which silence fills, as it does a driver's
+            self.transmitter.set_min_output_buffer(0, round(buffers * SPS * SYMBOL_RATE) & -4096)
         pace = blocks.throttle(gr.sizeof_gr_complex, SPS * SYMBOL_RATE)
-        graph.connect(self.transmitter, pace, delay, self.gain, self.antenna)
+        graph.connect(self.transmitter, pace, self.gain, self.antenna)
         self._join(graph.msg_connect)
 
     def _join(self, connect: Callable[..., None]) -> None:

@@ -44,6 +44,15 @@ def test_pdus_cross_the_modem_both_ways_through_a_fall_in_the_snr(rng, one_frequ
     assert heard(pair.a.failed) == heard(pair.b.failed) == []
 
 
+def test_it_works_behind_half_a_second_of_buffers(rng):
+    with Pair(15, buffers=0.5, max_delay=60) as pair:
+        for payload in (payloads := [rng.bytes(1500) for _ in range(20)]):
+            pair.a.send(payload)
+        wait_until(lambda: len(pair.b.delivered.heard) == len(payloads))
+        assert pair.a.link.status().round_trip > 0.4
+    assert heard(pair.b.delivered) == payloads
+
+
 def test_the_receiver_adds_up_the_links_repeats(rng):
     pair, bursts = Pair(-6.8, max_delay=60), blocks.message_debug()
     pair.graph.msg_connect(pair.b.receiver, "out", bursts, "store")

@@ -18,6 +18,7 @@ LONGEST_BURST = 0.15
 _LEAST_FULL_SIZE = 252
 _SURE_CHANCE = 0.98  # below it, one codeword of a long frame would too often cost the others
 _WATERFALL_DB = 0.055  # the odds that a frame arrives grow e-fold in this
+_NEAR_DB = 0.25
 _LIGHT_LOAD_MARGIN_DB = 1.5
 _MOST_COPIES = 3
 _COMBINING_LOSS_DB = 0.5
@@ -66,7 +67,8 @@ class RateControl:
     def learn(self, now: float, mode: int, has_arrived: bool) -> None:
         """From a frame's first copy. A loss that the latest report explains costs nothing."""
         memory, self._learned_at = self._memory(now), now
-        for counts, latest in (self._expected, self._chance(mode)), (self._arrived, has_arrived):
+        expected = self._chance(mode, -_NEAR_DB / 2)
+        for counts, latest in (self._expected, expected), (self._arrived, has_arrived):
             counts[:] = [count * memory for count in counts]
             counts[mode] += latest - counts[mode] / _REMEMBERED_FRAMES
 
@@ -79,8 +81,9 @@ class RateControl:
             if not is_loaded:
                 return self.speeds[mode] * share**3 * self._chance(mode, -_LIGHT_LOAD_MARGIN_DB)
             size = self.frame_size(mode)
-            # A copy that just fails is not wasted, as the next one is added to it.
-            return size / self._airtimes[mode][size] * share * self._chance(mode) ** 0.7
+            # Near the threshold, a second copy always makes up for a first that fails.
+            copies, is_near = 2 - self._chance(mode), self._chance(mode, _NEAR_DB)
+            return size / self._airtimes[mode][size] / copies * is_near * share
 
         # The advice keeps 1 dB in hand, so the next mode may still do better.
         modes = range(len(self.speeds))[: None if advice is None else advice + 2]
