@@ -49,7 +49,7 @@ def test_it_works_behind_half_a_second_of_buffers(rng):
         for payload in (payloads := [rng.bytes(1500) for _ in range(20)]):
             pair.a.send(payload)
         wait_until(lambda: len(pair.b.delivered.heard) == len(payloads))
-        assert pair.a.link.status().round_trip > 0.4
+        wait_until(lambda: pair.a.link.status().round_trip > 0.6)  # once the answers are back
     assert heard(pair.b.delivered) == payloads
 
 
