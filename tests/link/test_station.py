@@ -76,19 +76,44 @@ channels = st.builds(
 )
 
 
-@settings(max_examples=60)
-@given(channels)
-def test_with_time_enough_every_pdu_arrives_once_and_in_order(channel):
-    air = Air(**channel | {"loss": min(channel["loss"], 0.1)}, max_delay=600)
+def after_a_batch_each_way(**channel):
+    air = Air(**channel, max_delay=600)
     for end in air.ends:
         for _ in range(30):
             size = air.random.choice([4, 50, 300, 1500, 5000])
             air.at(air.random.uniform(0, 2), lambda end=end, size=size: air.send(end, size))
     air.run(120)
+    return air
+
+
+@settings(max_examples=60)
+@given(channels)
+def test_with_time_enough_every_pdu_arrives_once_and_in_order(channel):
+    air = after_a_batch_each_way(**channel | {"loss": min(channel["loss"], 0.1)})
+    is_shuffled = air.jitter == 1 and (air.shared or air.hears_itself)
+    is_deaf = air.shared and not (air.tells_shared or air.hears_itself)
     for end in air.ends:
         assert_accounted_for(air, end)
-        # Bursts that change places on a shared frequency can keep an answer away for long.
-        assert not end.failed or (air.jitter == 1 and (air.shared or air.hears_itself))
+        assert not end.failed or is_shuffled or is_deaf  # the manual names this limit
+
+
+@pytest.mark.parametrize("delay", [0.005, 0.1])
+def test_deaf_stations_find_out_that_they_share_a_frequency_before_they_give_up(delay):
+    for seed in range(8):
+        air = after_a_batch_each_way(
+            seed=seed, snr_db=0.7, delay=delay, shared=True, tells_shared=False
+        )
+        assert [payloads(air.b), payloads(air.a)] == [air.a.sent, air.b.sent]
+
+
+def test_losses_and_then_an_outage_are_not_taken_for_a_shared_frequency():
+    for seed in range(8):
+        air = connected(seed=seed, tells_shared=False)
+        for end in air.ends:
+            air.offer(end, 1500, 0.01, 9)
+        for air.loss, seconds in (0, 1), (0.5, 0.3), (1, 5), (0, 2):
+            air.run(seconds)
+        assert not any(frame.shared for end in air.ends for frame in frames_of(end))
 
 
 MISHAPS = ["restart", "outage", "snr", "third station", "noise", "replay", "nothing"]

@@ -76,7 +76,7 @@ class Station:
         if frame is None:
             return
         if (frame.source, frame.session) == (ours.source, ours.session):
-            sender.turns.hear_oneself(now)
+            sender.turns.suspect_sharing(now)
         is_for_us = (frame.source, frame.destination) == (ours.destination, ours.source)
         if not is_for_us or frame.session in self._old_sessions:
             return
@@ -156,7 +156,8 @@ class Station:
             connection.progress_at = now
             self._sent.add(now, count)
         fates = [] if echo is None else connection.outbox.judge(frame.ack, frame.ranges, echo)
-        sender.turns.count_jams(now, frame, [has_arrived for _, has_arrived in fates])
+        arrivals = [has_arrived for _, has_arrived in fates]
+        sender.turns.count_jams(now, frame, arrivals, is_progress or was_outage, pacer.timeout())
         for segment, has_arrived in fates:
             if segment.burst and segment.copies == 1 and not was_outage:
                 sender.rates.learn(now, segment.burst.mode, has_arrived)
@@ -178,8 +179,10 @@ class Station:
             self._connection = Connection(heard, Outbox(self._queue, self._sender.heading.session))
         return self._connection
 
-    def _give_up(self, connection: Connection, _now: float) -> None:
+    def _give_up(self, connection: Connection, now: float) -> None:
         """A new session tells the peer that both streams start again."""
+        if now - connection.heard_at < IDLE_INTERVAL * self._sender.slowness:
+            self._sender.turns.suspect_sharing(now)  # it is heard, and yet nothing gets through
         self._disconnect(connection, "the peer has stopped answering")
         self._sender.heading = self._sender.heading._replace(session=self._new_session())
         self._old_sessions.clear()

@@ -9,6 +9,7 @@ from .frames import Frame
 
 _LEAST_TURN = 0.2  # seconds
 _JAMS = 3  # in a row, which show a shared frequency to a station that cannot hear itself
+_JAMMED_BURSTS = 10  # and so does a stream that is stuck for as long as these
 _TRUSTED_BURSTS = 400  # a minute's worth, for which such a sign holds
 
 
@@ -22,7 +23,7 @@ class Turns:
         self._longest_burst, self._chance = longest_burst, chance
         self._has_to_guess = is_shared is None
         self._shared_until = math.inf if is_shared else -math.inf
-        self._jams = 0
+        self._jams, self._stuck_since = 0, math.inf
         self._peer_has_more = self._peer_has_polled = False
         self.knows_of_sharing = self.are_taken = bool(is_shared)
         self.quiet_until = -math.inf
@@ -38,20 +39,29 @@ class Turns:
         if self.are_taken and self.ends_at is None:
             self.ends_at = now + self._length(round_trip)
 
-    def hear_oneself(self, now: float) -> None:
+    def suspect_sharing(self, now: float) -> None:
         if self._has_to_guess:
             self._shared_until = now + _TRUSTED_BURSTS * self._longest_burst
             self.knows_of_sharing = self.are_taken = True
 
-    def count_jams(self, now: float, frame: Frame, arrivals: list[bool]) -> None:
-        """In a jam all our data is lost, and the peer keeps missing our answers."""
+    def count_jams(
+        self, now: float, frame: Frame, arrivals: list[bool], is_fresh: bool, timeout: float
+    ) -> None:
+        """In a jam our data is lost, and the peer keeps missing our answers.
+
+        `is_fresh` if the stream has moved on, or an outage explains why it has not.
+        """
         self._peer_has_polled |= frame.poll
         if arrivals:
             self._jams = 0 if any(arrivals) else self._jams + self._peer_has_polled
             self._peer_has_polled = False
-        if self._jams >= _JAMS:
-            self._jams = 0
-            self.hear_oneself(now)
+        # The shortest frames may slip through, while the stream stands still.
+        if is_fresh or not all(arrivals):
+            self._stuck_since = math.inf if is_fresh else min(self._stuck_since, now)
+        patience = _JAMMED_BURSTS * self._longest_burst + timeout
+        if self._jams >= _JAMS or (frame.poll and now > self._stuck_since + patience):
+            self._jams, self._stuck_since = 0, math.inf
+            self.suspect_sharing(now)
 
     def hear(self, now: float, frame: Frame, timeout: float, guard: float) -> None:
         self.knows_of_sharing = now < self._shared_until
