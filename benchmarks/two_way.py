@@ -5,13 +5,12 @@ Run it with nothing else running: scripts/run python3 benchmarks/two_way.py [PAR
 
 from __future__ import annotations
 
-import contextlib
 import math
 import random
 import statistics
-import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 from mode_channel import Mobile, count_delivered
 from modes import esn0_for, ours
@@ -19,6 +18,7 @@ from report import heading, row, run_parts
 from two_stations import SPS, SYMBOL_RATE, Pair, Station
 
 from fdpc._link.rate_control import ONE_CODEWORD, THRESHOLDS_DB
+from fdpc._support.repeating import repeatedly
 from gnuradio import fdpc
 
 SIZES = (100, 500, 1500)
@@ -38,22 +38,16 @@ def best_fixed(esn0_db: float, size: int) -> float:
     return max(rate(*one) for one in possible[-2:])
 
 
-@contextlib.contextmanager
-def load(station: Station, size: int, bytes_a_second: float) -> Iterator[None]:
-    def offer() -> None:
-        start, sent = time.monotonic(), 0
-        while not is_over.wait(0.005):
-            while sent < bytes_a_second * (time.monotonic() - start):
-                station.send(random.randbytes(size))
-                sent += size
+def load(station: Station, size: int, bytes_a_second: float) -> AbstractContextManager[None]:
+    start, sent = time.monotonic(), 0
 
-    is_over, thread = threading.Event(), threading.Thread(target=offer)
-    thread.start()
-    try:
-        yield
-    finally:
-        is_over.set()
-        thread.join()
+    def offer() -> None:
+        nonlocal sent
+        while sent < bytes_a_second * (time.monotonic() - start):
+            station.send(random.randbytes(size))
+            sent += size
+
+    return repeatedly(offer, 0.005)
 
 
 def carried(pair: Pair, size: int, offered: float, settling: float = 1) -> float:

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import sys
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from .._air.flowgraphs import OnPacket
@@ -15,6 +13,7 @@ from .._measurement.meter import Meter
 from .._simulation.results import ErrorRate, SimulationResult
 from .._support.files import require_writable
 from .._support.optional import optional_module
+from .._support.repeating import repeatedly
 from . import options
 from .listener import Listener
 
@@ -43,24 +42,6 @@ def take_candidates(arguments: argparse.Namespace) -> list[int | None]:
             raise ValueError(f"{path} exists, so it is left as it is: choose another --results")
     optional_module("scipy.special")  # before the long wait, not after it
     return candidates
-
-
-@contextlib.contextmanager
-def _repeatedly(action: Callable[[], None]) -> Iterator[None]:
-    """In a thread of its own, so that neither a silent radio nor a slow disk holds anything up."""
-    is_over = threading.Event()
-
-    def repeat() -> None:
-        while not is_over.wait(_SECONDS_BETWEEN_SAVES):
-            action()
-
-    thread = threading.Thread(target=repeat, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        is_over.set()
-        thread.join()
 
 
 def _error_cells(point: ErrorRate) -> list[Any]:
@@ -128,7 +109,7 @@ class Experiment:
             return on_packet(report, payload)
 
         try:
-            with _repeatedly(self._save):
+            with repeatedly(self._save, _SECONDS_BETWEEN_SAVES):
                 self._listener.listen(add, self._meter.add_symbols)
         finally:
             self._save()

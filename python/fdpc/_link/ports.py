@@ -23,13 +23,16 @@ class _PortLink(link):
     def _take_end_notice(self, notice: Any) -> None:
         """The transmitter must go on when the receiver has ended, or its radio cannot close."""
 
+    def _is_busy(self) -> bool:
+        return self.status().backlog > self._max_delay / 2
+
 
 class IpLink(_PortLink):
     """TCP fills any queue. Dropping its packets early leaves room and time for the small ones."""
 
     def _take_pdu(self, message: Any) -> None:
         is_large = pmt.length(pmt.cdr(message)) > _SMALL_PACKET
-        if is_large and self.status().backlog > self._max_delay / 2:
+        if is_large and self._is_busy():
             self.dropped += 1
         else:
             super()._take_pdu(message)
@@ -59,6 +62,6 @@ class KissLink(SocketLink):
     _extra_delay = GIVE_UP
 
     def _send(self, payload: bytes) -> None:
-        while self.status().backlog > self._max_delay / 2:
+        while self._is_busy():
             time.sleep(_POLL_SECONDS)
         super()._send(payload)
