@@ -1,6 +1,6 @@
 # Finds the dependencies, and builds the libraries, their bindings, the GRC blocks and the tests.
 cmake_minimum_required(VERSION 3.18...3.25)
-project(gr-fdpc VERSION 0.2.0 LANGUAGES NONE)
+project(gr-fdpc VERSION 0.3.0 LANGUAGES NONE)
 
 option(FDPC_CORE_ONLY "Build only the codec for C++, without GNU Radio or Python" OFF)
 set(FDPC_BLOCKS ON CACHE STRING "Build the GNU Radio blocks: ON, OFF, or AUTO if Python has GNU Radio")

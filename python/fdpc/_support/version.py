@@ -1,3 +1,3 @@
 """The release's number, for the modules that lie below the package's public names."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
