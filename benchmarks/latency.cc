@@ -1,5 +1,5 @@
-// Usage: latency ALIST PRESET. Reads frames of float32 from stdin, and prints two mean times of a
-// frame through the C++ API, in seconds: alone, and in one batch.
+// Usage: latency ALIST PRESET float32|int8. Reads frames of that type from stdin, and prints two
+// mean times of a frame through the C++ API, in seconds: alone, and in one batch.
 #include <gnuradio/fdpc/decoder.h>
 
 #include <algorithm>
@@ -8,19 +8,19 @@
 
 using namespace gr::fdpc;
 
-int main(int argc, char** argv)
+namespace {
+
+template <class Value>
+void measure(const Code& code, const std::string& preset)
 {
-    if (argc != 3)
-        return 1;
-    const Code code = Code::from_alist(argv[1]);
     const size_t n = code.n();
-    std::vector<float> soft;
-    for (std::vector<float> frame(n); std::fread(frame.data(), n * sizeof(float), 1, stdin) == 1;)
+    std::vector<Value> soft;
+    for (std::vector<Value> frame(n); std::fread(frame.data(), n * sizeof(Value), 1, stdin) == 1;)
         soft.insert(soft.end(), frame.begin(), frame.end());
     const size_t frames = soft.size() / n;
 
     DecoderSettings settings;
-    settings.preset = argv[2];
+    settings.preset = preset;
     Decoder decoder(code, settings);
     std::vector<uint8_t> bits(frames * code.k());
     const auto seconds_a_frame = [&](size_t batch) {
@@ -40,4 +40,14 @@ int main(int argc, char** argv)
         together = std::min(together, seconds_a_frame(frames));
     }
     std::printf("%g %g\n", alone, together);
+}
+
+} // namespace
+
+int main(int argc, char** argv)
+{
+    const std::string type = argc == 4 ? argv[3] : "";
+    if (type != "float32" && type != "int8")
+        return 1;
+    (type == "int8" ? measure<int8_t> : measure<float>)(Code::from_alist(argv[1]), argv[2]);
 }

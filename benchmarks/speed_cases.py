@@ -64,12 +64,13 @@ def hopeless() -> None:
             compare(name, partial(batch.speed, preset="fast"), "5 dB", clear)
 
 
-def alone_and_in_batch(batch: Batch, preset: str) -> list[float]:
+def alone_and_in_batch(batch: Batch, preset: str, dtype: str = "float32") -> list[float]:
     """A frame's seconds, from C++."""
     program = Path(fdpc.__file__).parents[2] / "benchmarks" / "latency"
     with tempfile.TemporaryDirectory() as folder:
         batch.code.to_alist(path := f"{folder}/code.alist")
-        times = subprocess.check_output([program, path, preset], input=batch.soft.tobytes())
+        soft = batch.soft_as(dtype).tobytes()
+        times = subprocess.check_output([program, path, preset, dtype], input=soft)
     return [float(time) for time in times.split()]
 
 
