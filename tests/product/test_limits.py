@@ -63,10 +63,10 @@ def heard(mode, size, sps, **settings):
     burst = fdpc.burst_tx(sps=sps, mode=mode).modulate(bytes(size))
     assert receive(fdpc.burst_rx(sps=sps, **settings), burst)[0][0][1] == bytes(size)
 
-def command(line):
+def command(line, size=5000):
     import contextlib, io
     from fdpc._cli import main
-    open("file", "wb").write(bytes(5000))
+    open("file", "wb").write(bytes(size))
     with contextlib.redirect_stderr(io.StringIO()) as errors, contextlib.suppress(SystemExit):
         if main(line.split()) == 0:
             return
@@ -79,6 +79,37 @@ def demaps(count):
     graph.connect(blocks.vector_source_c(points[-1:]), fdpc.demapper_cf(points), sink)
     graph.run()
     assert min(sink.data()) > 0
+
+def base_matrix(rows, columns, lifting):
+    shifts = ["1", "2", *["-1"] * (rows - 2)] * (columns // rows + 2)
+    with open("base.txt", "w") as file:
+        for row in range(rows):
+            print(" ".join(shifts[row : row + columns]), file=file)
+    return fdpc.Code.from_file("base.txt", lifting)
+
+def deframes(code, marker="auto", points=2):
+    from echo_channel import gray
+    from links import run_through
+    constellation = gray(points)
+    deframer = fdpc.deframer_cf(code, constellation, marker)
+    words = code.encode(rng.integers(0, 2, (40, code.k)))
+    bits = np.array(run_through(words, fdpc.framer_bb(code, marker)).data())
+    width = constellation.bits_per_symbol()
+    labels = np.pad(bits, (0, -len(bits) % width)).reshape(-1, width)
+    symbols = np.array(constellation.points())[labels @ (1 << np.arange(width)[::-1])]
+    soft = run_through(np.append(rng.normal(size=2 * 9999).view(complex), symbols), deframer).data()
+    assert (np.reshape(soft, (-1, code.n)) > 0)[-30:].tolist() == (words[-30:] > 0).tolist()
+
+def crosses_the_link(size, count=1, **settings):
+    from virtual_air import Air
+    air = Air(snr_db=25, max_delay=3600, **settings)
+    for _ in range(count):
+        air.send(air.a, size)
+    while not air.a.failed and len(air.b.delivered) < count and air.now < 3600:
+        air.run(1)
+    if air.a.failed:
+        raise ValueError(air.a.failed[0][1].cause)
+    assert [payload for _, payload in air.b.delivered] == air.a.sent
 
 resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
 cap(3)
@@ -159,6 +190,42 @@ LIMITS = {  # at the limit; past it; and what the refusal names
         "60",
     ),
     "constellation": ("demaps(1 << 16)", "demaps(1 << 17)", "65536"),
+    "5G": ("corrects(fdpc.Code.nr(131072, 8448, 8))", "fdpc.Code.nr(131072, 8449)", "8448"),
+    "CRCs": (
+        "corrects(fdpc.Code.named('flex_320_256+crc24a+crc24b+crc24c'), preset='strong')",
+        "fdpc.Code.named('flex_320_256+crc24a+crc24b+crc24c+crc6')",
+        "72",
+    ),
+    "base matrix": (
+        "corrects(base_matrix(1024, 4096, 32))",
+        "base_matrix(1024, 4097, 2)",
+        "4194304",
+    ),
+    "deframer's constellation": (
+        "deframes(code, points=1024)",
+        "deframes(code, points=4096)",
+        "1024",
+    ),
+    "marker": (
+        "deframes(fdpc.Code.flex(40960, 8192), rng.bytes(32).hex())",
+        "deframes(code, 65 * 'A')",
+        "64",
+    ),
+    "no marker": (
+        "deframes(fdpc.Code.flex(8192, 2048), '')",
+        "deframes(fdpc.Code.flex(8193, 2048), '')",
+        "8192",
+    ),
+    "tone": (
+        "command('tx file --tone 1700 --sps 10000 --out air.wav', 1)"
+        " or command('rx air.wav --sps 10000 --offset 1700')",
+        "command('tx file --tone 1700 --sps 10001 --out air.wav')",
+        "10000",
+    ),
+    "link's PDU": ("crosses_the_link(65535)", "crosses_the_link(65536)", "65535"),
+    "link's queue": ("crosses_the_link(65535, 1000)", "crosses_the_link(65535, 1025)", "64 MiB"),
+    "link's delay": ("fdpc.link(1, 2, 100, 3600)", "fdpc.link(1, 2, max_delay=3601)", "3600"),
+    "link's symbol rate": ("crosses_the_link(1500, symbol_rate=100)", "fdpc.link(1, 2, 99)", "100"),
     "window": (
         "fdpc.error_counter(code, window=10**7)",
         "fdpc.error_counter(code, window=10**7 + 1)",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .._support.byte_ranges import ByteRanges
 from .frames import LENGTH_BYTES, MOST_RANGES, OFFSETS, SIZES, WINDOW, unwrapped
 
-_MOST_MEMORY = 64 << 20
+MOST_MEMORY = 64 << 20
 _MEMORY_OF_A_PDU = 512  # beside its bytes
 
 
@@ -47,7 +47,7 @@ class Queue:
 
     def add(self, pdu: Pdu) -> bool:
         """False if there is no room."""
-        if self.bytes + _MEMORY_OF_A_PDU * len(self._pdus) > _MOST_MEMORY:
+        if self.bytes + _MEMORY_OF_A_PDU * len(self._pdus) > MOST_MEMORY:
             return False
         self._pdus.append(pdu)
         self.bytes += LENGTH_BYTES + len(pdu.payload)

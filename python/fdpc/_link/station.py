@@ -12,7 +12,7 @@ from typing import NamedTuple, Union
 from . import frames
 from .connection import Connection, Heard
 from .frames import Frame, Report
-from .outbox import Burst, Outbox, Pdu, Queue
+from .outbox import MOST_MEMORY, Burst, Outbox, Pdu, Queue
 from .rate_control import smoothed
 from .sender import ACK_DELAY, IDLE_INTERVAL, Sender, Step
 from .status import RateMeter, Status
@@ -69,7 +69,8 @@ class Station:
         if not 1 <= len(payload) <= frames.MAX_PDU:
             self._fail(pdu, f"the payload must have 1 to {frames.MAX_PDU} bytes")
         elif not self._queue.add(pdu):
-            self._fail(pdu, "the queue is full: slow the source, or lower max_delay")
+            advice = "Slow the source, or lower max_delay"
+            self._fail(pdu, f"the queue is full: it holds {MOST_MEMORY >> 20} MiB. {advice}")
 
     def receive(self, now: float, payload: bytes, report: Report, mode: str = "") -> None:
         frame, sender, ours = frames.parse(payload), self._sender, self._sender.heading
