@@ -52,8 +52,9 @@ def through_block(samples: Samples, block: object) -> Samples:
     return np.array(sink.data(), np.complex64)
 
 
-def selective_fading(burst: Samples, doppler: float, seed: int, sps: int = 4) -> Samples:
+def selective_fading(burst: Samples, doppler: float, seed: int) -> Samples:
     """Three Rayleigh paths within 3 symbols, of mean energy 1. `doppler` is in symbol rates."""
+    sps = 4
     delays = 4 + np.append(0, np.random.default_rng(seed).uniform(0.5, 3, 2)) * sps
     sizes = np.sqrt([0.55, 0.3, 0.15])
     taps = 8 + 3 * sps

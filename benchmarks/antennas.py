@@ -89,9 +89,9 @@ def equalized_esn0(profile: Profile, esn0_db: float, random: np.random.Generator
     return float(1 / np.mean(1 / (1 + 2 * 10 ** (esn0_db / 10) * both_sides)) - 1) / 2
 
 
-def with_known_channel(profile: Profile | None, esn0_db: float, packets: int = 1000) -> float:
+def with_known_channel(profile: Profile | None, esn0_db: float) -> float:
     """With perfect synchronization, no interferer, and what the filter leaves taken as Gaussian."""
-    random = np.random.default_rng(1)
+    random, packets = np.random.default_rng(1), 1000
     ratios = [equalized_esn0(profile or echo(0, 0), esn0_db, random) for _ in range(packets)]
     frames, spare = divmod(8 * (PAYLOAD_BYTES + 4), CODE.k)
     bits = random.integers(0, 2, (packets, frames + 1, CODE.k), np.uint8)

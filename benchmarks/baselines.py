@@ -132,15 +132,17 @@ def ldpc_curves(sionna: Sionna, size: Size) -> None:
     save("ldpc_equal", size, "5G LDPC, equal work", points, max_iter=used, **facts)
 
 
-def compare_nr_encoders(sionna: Sionna, count: int = 240) -> None:
+def compare_nr_encoders(sionna: Sionna) -> None:
     """At random sizes. Sionna repeats no bits, so each rate is one that its base graph reaches."""
-    random, codes = np.random.default_rng(1), []
+    random, codes, count = np.random.default_rng(1), [], 240
     for i in range(count):
         k, bits_per_symbol = round(40 * (8448 / 40) ** random.random()), (1, 2, 4, 6, 8, 10)[i % 6]
         rate = random.uniform(0.22 if k <= 3824 else 0.34, 0.93)
         n = bits_per_symbol * int(np.ceil(k / rate / bits_per_symbol))
         codes.append((n, k, bits_per_symbol, i // 6 % 4))
-    for arguments, (bits, words) in zip(codes, sionna.ask(codes=codes), strict=True):
+    answers = sionna.ask(codes=codes)
+    assert len(answers) == count
+    for arguments, (bits, words) in zip(codes, answers):
         code = fdpc.Code.nr(*arguments)
         if not np.array_equal(code.encode(bits), words):
             raise SystemExit(f"{code.description}: {sionna.name} sends other bits")

@@ -8,6 +8,7 @@ from scipy import sparse
 
 import fdpc
 
+_ITERATIONS = 100
 _VALUES_AT_ONCE = 1 << 18
 _NEARLY_ONE = 1 - 1e-15
 
@@ -20,7 +21,7 @@ def _ones_at(rows: NDArray[np.intp], row_count: int) -> sparse.csr_matrix:
 class BeliefPropagation:
     """Dense rows pass no messages. In `decode`, a positive LLR means bit 1."""
 
-    def __init__(self, code: fdpc.Code, iterations: int = 100) -> None:
+    def __init__(self, code: fdpc.Code) -> None:
         checks = sorted(code.checks[: -code.dense_rows or None], key=len)
         self._degrees = np.unique([len(check) for check in checks], return_counts=True)
         self._bits = np.concatenate(checks)
@@ -31,7 +32,6 @@ class BeliefPropagation:
             (len(checks), code.columns),
         )
         self._message = code.message_columns
-        self._iterations = iterations
 
     def decode(self, llr: NDArray[np.float32]) -> NDArray[np.bool_]:
         step = _VALUES_AT_ONCE // len(self._bits) + 1
@@ -43,7 +43,7 @@ class BeliefPropagation:
         messages = np.zeros((len(self._bits), len(llr)))
         decided = np.empty(channel.shape, bool)
         unsolved = np.arange(len(llr))
-        for _ in range(self._iterations):
+        for _ in range(_ITERATIONS):
             messages = self._update_checks(posteriors[self._bits] - messages)
             posteriors = channel + self._sum_edges @ messages
             decided[:, unsolved] = bits = posteriors < 0

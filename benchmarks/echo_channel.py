@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pmt
 from numpy.typing import NDArray
+from radio_channel import stored_messages
 
 from gnuradio import blocks, digital, fdpc, gr, pdu
 
@@ -89,7 +90,7 @@ def received(receiver: Any, samples: Samples) -> tuple[list[bytes], int]:
     graph.msg_connect(receiver, "out", out, "store")
     _play(graph, samples, receiver)
     receiver.disconnect_all()
-    vectors = (pmt.cdr(out.get_message(i)) for i in range(out.num_messages()))
+    vectors = map(pmt.cdr, stored_messages(out))
     payloads = [bytes(pmt.u8vector_elements(vector)) for vector in vectors]
     return payloads, receiver.packets() + receiver.failed_packets()
 

@@ -20,9 +20,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from report import heading, memory_status, row, run_parts
-from scipy.optimize import brentq
 
-from fdpc._simulation.theory import interval, normal_approximation
+from fdpc._simulation.theory import interval, limit_db
 from gnuradio import fdpc
 
 Size = tuple[int, int]
@@ -201,15 +200,12 @@ def random_sizes() -> list[Size]:
     return sorted(chosen, key=lambda size: size[1])
 
 
-def limit_db(size: Size) -> float:
-    return float(brentq(lambda db: normal_approximation(*size, db) - 1e-3, -2, 12))
-
-
 def sizes() -> None:
     for preset in presets("strong"):
         heading(preset, "Rate", "Eb/N0", "Errors", "FER", "95% bounds", "1e-3", "No decoder avoids")
         for size in OPTIONS.size or random_sizes():
-            ebn0_db = limit_db(size) + GAP_DB if OPTIONS.ebn0 is None else OPTIONS.ebn0
+            n, k = size
+            ebn0_db = limit_db(n, k, 1e-3) + GAP_DB if OPTIONS.ebn0 is None else OPTIONS.ebn0
             tally = measure(
                 size,
                 preset,
@@ -217,7 +213,7 @@ def sizes() -> None:
                 lambda t: t.verdict(1e-3) in ("met", "MISSED") or t.frames >= 20000,
             )
             cells = *tally.cells(), tally.verdict(1e-3), tally.unavoidable
-            row(name_of(size), f"{size[1] / size[0]:.2f}", f"{ebn0_db:.2f}", *cells)
+            row(name_of(size), f"{k / n:.2f}", f"{ebn0_db:.2f}", *cells)
 
 
 def decode_noise(size: Size, settings: dict[str, Any], seconds: float) -> list[str]:

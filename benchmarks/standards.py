@@ -16,10 +16,11 @@ from typing import Any
 
 import numpy as np
 from belief_propagation import BeliefPropagation
-from flex import limit_db, setting_of
+from flex import setting_of
 from numpy.typing import NDArray
 from report import heading, row, run_parts
 
+from fdpc._simulation.theory import limit_db
 from gnuradio import fdpc
 
 Bits = NDArray[np.uint8]
@@ -142,7 +143,7 @@ def flex() -> None:
     for code, ebn0_db, step in chosen(LONG_FLEX):
         decoders = ours(code, preset="strong"), ours(code, preset="strong", sum_product=False)
         levels = [needed_db(code, decode, ebn0_db, step) for decode in decoders]
-        row(code.description, *(f"{db:.2f}" for db in [limit_db((code.n, code.k)), *levels]))
+        row(code.description, *(f"{db:.2f}" for db in [limit_db(code.n, code.k, GOAL), *levels]))
 
 
 def count(code: fdpc.Code, preset: str, ebn0_db: float, frames: int) -> tuple[int, int]:

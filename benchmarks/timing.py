@@ -106,9 +106,9 @@ class Batch:
         decoder, soft = fdpc.Decoder(self.code, **settings), self.soft_as(dtype)
         return self.bits.size / seconds(lambda: decoder.decode(soft, packed=packed))
 
-    def lone_seconds(self, **settings: Any) -> float:
+    def lone_seconds(self) -> float:
         """The mean time of a call from Python with one frame."""
-        decode, frames = fdpc.Decoder(self.code, **settings).decode, list(self.soft[:500])
+        decode, frames = fdpc.Decoder(self.code).decode, list(self.soft[:500])
 
         def one_by_one() -> None:
             for frame in frames:

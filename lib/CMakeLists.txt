@@ -108,7 +108,7 @@ if(NOT with_blocks)
     return()
 endif()
 
-# Demapping and framing, which only the blocks use.
+# Demapping and framing, which the codec does not need.
 add_library(
     fdpc-stream OBJECT
     demap/demapper.cc

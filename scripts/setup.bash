@@ -58,7 +58,7 @@ make_venv() {
     fi
     local python tool
     python=$(sh "$root/scripts/find-python") || die "no python3 on PATH imports gnuradio"
-    rm -rf "$venv" "$work"/{release,address,thread,tidy,fuzz/build}
+    rm -rf "$venv" "$work"/{release,address,thread,tidy,libcxx,fuzz/build,arm64/build}
     "$python" -m venv --system-site-packages "$venv" >&2
     for tool in grcc gnuradio-companion; do
         wrap "$tool" "$(command -v $tool)"

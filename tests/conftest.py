@@ -32,6 +32,19 @@ def rng():
     return np.random.default_rng(1)
 
 
+@pytest.fixture
+def in_a_folder(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def only_the_file_driver(in_a_folder, monkeypatch, tmp_path_factory):
+    from live_air import build_driver  # which needs GNU Radio, as the codec's tests must not
+
+    for name, value in build_driver(tmp_path_factory.getbasetemp() / "soapy").items():
+        monkeypatch.setenv(name, value)
+
+
 @pytest.fixture(scope="session")
 def compiled(tmp_path_factory):
     """A folder with every example, as grcc compiles it."""

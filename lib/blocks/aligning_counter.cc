@@ -1,5 +1,6 @@
 // The error counter that lines up its inputs.
 #include "blocks/error_tally.h"
+#include "blocks/input_buffer.h"
 #include "stream/matching/frame_matcher.h"
 
 #include <gnuradio/block_detail.h>
@@ -119,7 +120,7 @@ public:
     {
         for (const int port : {sent_port, received_port})
             read(port, static_cast<const uint8_t*>(input_items[port]), ninput_items[port]);
-        d_has_run_out = d_inputs[received_port].has_ended && buffered(sent_port).is_last;
+        d_has_run_out = d_inputs[received_port].has_ended && buffered(*this, sent_port).is_last;
         const int produced =
             count_verdicts(output_items.empty() ? batch_frames : noutput_items, output_items);
         // The last items go out first, and the next call ends the block.
@@ -143,18 +144,6 @@ private:
         bool has_ended = false;
     };
 
-    struct Buffered {
-        int items;
-        bool is_last;
-    };
-
-    Buffered buffered(int port)
-    {
-        const auto reader = detail()->input(port);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return {reader->items_available(), reader->done()};
-    }
-
     /// How many of the buffer's items the matcher takes now.
     int wanted(int port, int items) const
     {
@@ -167,7 +156,7 @@ private:
 
     bool has_news(int port)
     {
-        const auto [items, is_last] = buffered(port);
+        const auto [items, is_last] = buffered(*this, port);
         return wanted(port, items) > 0 ||
                (is_last && items == d_inputs[port].kept && !d_inputs[port].has_ended);
     }
@@ -183,7 +172,7 @@ private:
             consume(port, input.kept + taken - 1);
             input.kept = 1;
         }
-        if (const auto [left, is_last] = buffered(port); !is_last || left > input.kept)
+        if (const auto [left, is_last] = buffered(*this, port); !is_last || left > input.kept)
             return;
         input.has_ended = true;
         if (port == sent_port)

@@ -1,5 +1,6 @@
 // Feeds the modem's receiver, and publishes its packets with their metadata.
 #include "blocks/dictionary.h"
+#include "blocks/input_buffer.h"
 #include "blocks/pdu_server.h"
 #include "blocks/stream_clock.h"
 #include "modem/receiver.h"
@@ -73,8 +74,8 @@ public:
         // GNU Radio calls no sink whose input is empty, so one sample stays there until the end.
         const auto* in = static_cast<const gr_complex*>(input_items[0]);
         const int count = ninput_items[0];
-        const auto input = detail()->input(0);
-        const bool ended = input->done() && input->items_available() == count;
+        const Buffered input = buffered(*this);
+        const bool ended = input.is_last && input.items == count;
         read_time_tags(count);
         d_receiver->receive({in + d_held, static_cast<size_t>(count - d_held)});
         if (ended)

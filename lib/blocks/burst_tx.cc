@@ -144,10 +144,7 @@ private:
         // Flowgraphs that send in a code may have a `mode` of their own in the metadata.
         const std::string name =
             pmt::is_symbol(chosen) ? pmt::symbol_to_string(chosen) : pmt::write_string(chosen);
-        const std::vector<std::string> names = modes();
-        if (d_mode == nullptr && std::find(names.begin(), names.end(), name) == names.end())
-            return nullptr;
-        return &modem::mode_named(name);
+        return d_mode == nullptr ? modem::find_mode(name) : &modem::mode_named(name);
     }
 
     // GNU Radio calls this on the thread that works, so the queue needs no lock.
@@ -228,13 +225,6 @@ burst_tx::sptr burst_tx::make(const std::string& mode, int sps, double amplitude
                                                        amplitude, continuous, max_queued_bytes);
 }
 
-std::vector<std::string> burst_tx::modes()
-{
-    std::vector<std::string> names;
-    names.reserve(modem::modes.size());
-    for (const modem::Mode& mode : modem::modes)
-        names.emplace_back(mode.name);
-    return names;
-}
+std::vector<std::string> burst_tx::modes() { return modem::mode_names(); }
 
 } // namespace gr::fdpc

@@ -1,6 +1,7 @@
 // deframer_cf and deframer_ff: their ports, tags and reports.
 #include "stream/deframer.h"
 #include "blocks/dictionary.h"
+#include "blocks/input_buffer.h"
 #include "blocks/labelled_points.h"
 #include "blocks/output_buffer.h"
 
@@ -137,10 +138,7 @@ private:
 
     bool finish_if_ended()
     {
-        const auto reader = this->detail()->input(0);
-        if (d_is_finished || !reader->done())
-            return false;
-        if (const gr::thread::scoped_lock lock(*reader->mutex()); reader->items_available() > 0)
+        if (const auto [items, is_last] = buffered(*this); d_is_finished || !is_last || items > 0)
             return false;
         d_is_finished = true;
         d_may_hold_frames = d_core != nullptr;

@@ -1,6 +1,7 @@
 // Cuts a stream into frames, and moves its tags.
 #include "blocks/frame_stream.h"
 
+#include "blocks/input_buffer.h"
 #include "blocks/log_throttle.h"
 #include "code/packet.h"
 
@@ -69,9 +70,7 @@ bool FrameStream::stop()
 
 size_t FrameStream::buffered_values()
 {
-    const auto reader = detail()->input(0);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->items_available() * d_input.values_per_item - d_input.position;
+    return buffered(*this).items * d_input.values_per_item - d_input.position;
 }
 
 void FrameStream::forecast(int /*noutput_items*/, gr_vector_int& required)

@@ -1,4 +1,4 @@
-// The base of the stream encoder and decoder.
+// The base of the stream encoder, the framer and the stream decoder.
 #pragma once
 
 #include <gnuradio/block.h>
@@ -7,7 +7,7 @@
 
 namespace gr::fdpc {
 
-/// What the stream encoder and decoder share: cutting the input into frames, and moving each tag
+/// What the blocks on streams of frames share: cutting the input into frames, and moving each tag
 /// to its frame's place in the output.
 ///
 /// Positions count values (bits or soft values), of which a packed item holds eight.

@@ -30,11 +30,9 @@ class Finder
 public:
     explicit Finder(const CodeData& code)
         : d_rows(code.H.rows.size() - code.dense_rows),
-          d_columns(code.H.columns),
+          d_columns(code.H.columns_without(code.dense_rows)),
           d_edges(code.H.edges_without(code.dense_rows))
     {
-        for (Indices& rows : d_columns)
-            rows.erase(std::lower_bound(rows.begin(), rows.end(), d_rows), rows.end());
     }
 
     /// The likeliest first. Within a block, each one stands a stride below its neighbour's, except

@@ -2,7 +2,6 @@
 #include "code/layers.h"
 
 #include <algorithm>
-#include <numeric>
 #include <set>
 
 namespace gr::fdpc {
@@ -58,8 +57,7 @@ std::vector<Indices> block_layers(const QuasiCyclic& shape)
     std::vector<Indices> layers;
     uint32_t first = 0;
     for (const QuasiCyclic::Layer& layer : shape.layers) {
-        Indices& rows = layers.emplace_back(layer.rows);
-        std::iota(rows.begin(), rows.end(), first);
+        layers.push_back(index_range(first, first + layer.rows));
         first += layer.rows;
     }
     return layers;

@@ -23,6 +23,15 @@ size_t Matrix::edges_without(size_t last_rows) const
     return count;
 }
 
+std::vector<Indices> Matrix::columns_without(size_t last_rows) const
+{
+    std::vector<Indices> cut = columns;
+    for (Indices& column : cut)
+        column.erase(std::lower_bound(column.begin(), column.end(), rows.size() - last_rows),
+                     column.end());
+    return cut;
+}
+
 Indices index_range(size_t first, size_t end)
 {
     Indices indices(end - first);

@@ -14,6 +14,7 @@ struct Matrix {
 
     /// The ones in all but the last rows.
     size_t edges_without(size_t last_rows) const;
+    std::vector<Indices> columns_without(size_t last_rows) const;
 
     std::vector<Indices> rows;
     std::vector<Indices> columns;

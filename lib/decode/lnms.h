@@ -1,7 +1,6 @@
 // Layered normalized min-sum, LNMS (arXiv:2510.01019).
 #pragma once
 
-#include "decode/kernel/frame_rows.h"
 #include "decode/kernel/lanes.h"
 #include "decode/triage.h"
 

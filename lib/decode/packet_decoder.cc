@@ -85,7 +85,6 @@ void PacketDecoder::decode_piece(const float* soft, size_t frames, const LastFra
 
     for (size_t frame = 0; frame < frames; ++frame) {
         packet.ok &= output.ok[frame];
-        packet.failed_frames += output.ok[frame] ? 0 : 1;
         packet.iterations = std::max(packet.iterations, output.iterations[frame]);
         packet.flips += output.flips[frame];
     }

@@ -9,9 +9,8 @@
 namespace gr::fdpc {
 
 struct DecodedPacket {
-    std::vector<uint8_t> payload; ///< or the best guess at it
-    bool ok = true;               ///< of every frame
-    size_t failed_frames = 0;
+    std::vector<uint8_t> payload;      ///< or the best guess at it
+    bool ok = true;                    ///< of every frame
     int iterations = 0;                ///< the most of any frame
     size_t flips = 0;                  ///< of all frames together
     size_t corrected_bits = 0;         ///< soft values whose sign the decoder overruled

@@ -7,7 +7,7 @@
 
 namespace gr::fdpc {
 
-/// Chooses eight bits wherever they lose next to nothing, and "strong" nothing at all.
+/// Chooses eight bits wherever they lose next to nothing. "strong" never trades errors for them.
 Arithmetic arithmetic_of(const Code& code, const DecoderSettings& settings);
 
 /// Whether circulants may take the place of the code's layers, where the results would differ.

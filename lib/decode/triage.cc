@@ -1,13 +1,15 @@
 // Tells a hopeless frame by the spread of its magnitudes.
 #include "decode/triage.h"
 
+#include "pi.h"
+
 #include <algorithm>
 #include <cmath>
 
 namespace gr::fdpc {
 namespace {
 
-constexpr double half_pi = 1.5707963267948966;
+constexpr double half_pi = pi / 2;
 /// Under this, the values are hard decisions, whose messages all round the same way.
 constexpr float hard_spread = 1.05F;
 

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace gr::fdpc {
 namespace {
@@ -49,8 +48,7 @@ Annealer::Annealer(const Code& start, Costs costs, uint64_t seed)
         d_search.set_column(column, rows);
     }
 
-    Indices all(d_zeros.size());
-    std::iota(all.begin(), all.end(), 0);
+    const Indices all = index_range(0, d_zeros.size());
     const auto keep = [&](const Indices& word) {
         d_words.push_back(word);
         return d_words.size() <= max_words;

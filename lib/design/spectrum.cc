@@ -73,9 +73,7 @@ uint64_t four_cycles(const Code& code)
 {
     const CodeData& data = CodeData::of(code);
     std::vector<Indices> rows(data.H.rows.begin(), data.H.rows.end() - code.dense_rows());
-    std::vector<Indices> columns = data.H.columns;
-    for (Indices& column : columns)
-        column.erase(std::lower_bound(column.begin(), column.end(), rows.size()), column.end());
+    std::vector<Indices> columns = data.H.columns_without(data.dense_rows);
     // The transpose has the same cycles, and is quicker if the rows are the heavier.
     if (sum_of_squares(rows) > sum_of_squares(columns))
         rows.swap(columns);

@@ -2,7 +2,6 @@
 #include "design/word_search.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace gr::fdpc {
 namespace {
@@ -21,7 +20,7 @@ WordSearch::WordSearch(const Matrix& H, const std::vector<Indices>& layers)
     : d_rows(H.rows),
       d_columns(H.columns),
       d_layer_of(H.rows.size()),
-      d_all_bits(H.columns.size()),
+      d_all_bits(index_range(0, H.columns.size())),
       d_unsatisfied(H.rows.size()),
       d_unsatisfied_in_layer(layers.size()),
       d_is_barred(H.columns.size())
@@ -29,7 +28,6 @@ WordSearch::WordSearch(const Matrix& H, const std::vector<Indices>& layers)
     for (uint32_t layer = 0; layer < layers.size(); ++layer)
         for (const uint32_t row : layers[layer])
             d_layer_of[row] = layer;
-    std::iota(d_all_bits.begin(), d_all_bits.end(), 0);
     std::transform(d_columns.begin(), d_columns.end(), std::back_inserter(d_signatures), signature);
 }
 

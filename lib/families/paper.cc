@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <queue>
 #include <random>
 
@@ -79,8 +78,7 @@ std::vector<Indices> stack_blocks(const BaseMatrix& base, size_t row_count, size
 {
     std::vector<Indices> rows(row_count);
     std::mt19937 random(seed);
-    Indices chosen(keep);
-    std::iota(chosen.begin(), chosen.end(), base.column_count() - keep);
+    Indices chosen = index_range(base.column_count() - keep, base.column_count());
     for (size_t block = 0; block < blocks; ++block) {
         if (block > 0)
             chosen = permutation_tail(random, skip, base.column_count(), keep);

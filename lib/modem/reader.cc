@@ -198,7 +198,7 @@ private:
             // The fail port still gets a best guess, which a header has no use for.
             if (!d_reading && d_layout.header())
                 run(attempt, llrs, effort(best_guess_run));
-            keep(attempt, {{}, false, 0, 0, 0, 0, {}}, std::move(llrs));
+            keep(attempt, {{}, false, 0, 0, 0, {}}, std::move(llrs));
             attempt.progress = 0;
             return attempt;
         }

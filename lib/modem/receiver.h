@@ -29,7 +29,7 @@ struct ReceiverSettings {
     bool combines; ///< whether copies that fail are added up
 };
 
-/// It takes its steps in the order of the last sample that each needs, so no result depends on how
+/// It takes its steps in an order that depends on the samples alone, so no result depends on how
 /// the stream is cut into calls. Its memory is bounded by the longest burst and the backlog.
 class Receiver
 {

@@ -7,7 +7,7 @@
 
 namespace gr::fdpc {
 
-/// A typical size, in bytes. It steers prefetching alone, so no result depends on it.
+/// A typical size, in bytes. It steers prefetching and the layout, and so changes no result.
 constexpr size_t second_level_cache = 512 << 10;
 
 /// Asks for memory that will be read soon, a few lines at a time.

@@ -5,8 +5,8 @@ import pytest
 
 import fdpc
 from fdpc import _native
+from fdpc._advice import flex_advice
 from fdpc._cli import main
-from fdpc._support.advice import flex_advice
 
 
 def weights_of_all_words(code):

@@ -1,5 +1,4 @@
-// Which matrices are recognized as quasi-cyclic, and get a layer's rows in the lanes. No result
-// shows that, only the speed.
+// Which matrices are recognized as quasi-cyclic, and get a layer's rows in the lanes.
 #include "code/circulants.h"
 #include "decode/layout.h"
 #include "expect.h"

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from commands import assert_one_line_error, fdpc_command
-from file_driver import device, settings, use_only_the_file_driver
+from file_driver import device, settings
 from link_process import LinkProcess
 from live_air import LiveAir
 from two_hosts import copy, hosts
@@ -22,11 +22,7 @@ from fdpc._radio.radios import Radio
 
 STATIONS = "--address", 1, "--peer", 2
 
-
-@pytest.fixture(autouse=True)
-def _only_the_file_driver(tmp_path_factory, monkeypatch, tmp_path):
-    use_only_the_file_driver(tmp_path_factory, monkeypatch)
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("only_the_file_driver")
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from commands import assert_one_line_error, fdpc_command
 from crowded_band import NEIGHBOURS, bursts, in_noise, neighbour, noise, stretched, turned
-from file_driver import device, settings, use_only_the_file_driver
+from file_driver import device, settings
 
 from fdpc._air import acquisition
 from fdpc._air.intake import Intake
@@ -21,10 +21,7 @@ from fdpc._tuning.search import Scope, Search, bursts_near
 from fdpc._tuning.symbol_rate import measure_rate
 from fdpc._tuning.tuner import Tuning
 
-
-@pytest.fixture(autouse=True)
-def _in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_folder")
 
 
 def patterns(sps, gaps, size=30, mode=None):
@@ -199,9 +196,8 @@ def test_only_a_radio_that_is_too_quick_is_not_searched_whole(monkeypatch, is_ra
     ],
 )
 def test_a_radio_finds_a_carrier_that_is_100_ppm_off(
-    cli, rng, tmp_path_factory, monkeypatch, flags, rate, sps, hertz, silence
+    cli, rng, only_the_file_driver, flags, rate, sps, hertz, silence
 ):
-    use_only_the_file_driver(tmp_path_factory, monkeypatch)
     Path("file").write_bytes(data := rng.bytes(150))
     cli("tx", "file", "--out", "bursts", "--packet-size", 65, "--mode", "qpsk-1/2")
     signal = np.pad(

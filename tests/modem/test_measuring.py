@@ -20,10 +20,7 @@ from fdpc._measurement.pattern import pattern
 from fdpc._simulation.curves import curves_of
 from gnuradio import fdpc
 
-
-@pytest.fixture(autouse=True)
-def _in_a_folder(monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_folder")
 
 
 def send(cli, packets, flags=""):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from file_driver import history, settings, use_only_the_file_driver
+from file_driver import history, settings
 from radio_channel import Channel, modulate, receive
 from run_examples import run_python, run_qt
 
@@ -30,11 +30,7 @@ uhd = types.SimpleNamespace(
 )
 """
 
-
-@pytest.fixture(autouse=True)
-def _only_the_file_driver(tmp_path_factory, monkeypatch, tmp_path):
-    use_only_the_file_driver(tmp_path_factory, monkeypatch)
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("only_the_file_driver")
 
 
 def run_on_its_profile(compiled, name, script, folder):

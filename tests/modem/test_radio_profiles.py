@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from commands import assert_one_line_error
-from file_driver import device, history, lines_of, settings, use_only_the_file_driver
+from file_driver import device, history, lines_of, settings
 from links import run_through
 from scipy import signal
 
@@ -14,11 +14,7 @@ from fdpc._cli import air_options
 from fdpc._radio.rate import decimator, interpolator
 from gnuradio import fdpc
 
-
-@pytest.fixture(autouse=True)
-def _only_the_file_driver(tmp_path_factory, monkeypatch, tmp_path):
-    use_only_the_file_driver(tmp_path_factory, monkeypatch)
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("only_the_file_driver")
 
 
 @pytest.fixture

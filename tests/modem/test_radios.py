@@ -11,7 +11,7 @@ import time
 import numpy as np
 import pytest
 from commands import assert_one_line_error, fdpc_command, run_fdpc, wait_until
-from file_driver import device, history, lines_of, settings, use_only_the_file_driver
+from file_driver import device, history, lines_of, settings
 from radio_channel import Channel, modulate
 from run_examples import run_python
 from scipy.io import wavfile
@@ -23,11 +23,7 @@ from gnuradio import fdpc
 
 DEVICE = ("--device", "driver=fdpc_file,path=air", "--freq", "433.92e6")
 
-
-@pytest.fixture(autouse=True)
-def _only_the_file_driver(tmp_path_factory, monkeypatch, tmp_path):
-    use_only_the_file_driver(tmp_path_factory, monkeypatch)
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("only_the_file_driver")
 
 
 def test_a_file_goes_through_the_sink_and_the_source(rng, tmp_path):

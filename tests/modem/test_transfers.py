@@ -23,10 +23,7 @@ from gnuradio import fdpc
 
 ONE, TWO = (np.random.default_rng(seed).bytes(2000) for seed in (1, 2))
 
-
-@pytest.fixture(autouse=True)
-def _in_a_folder(monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_folder")
 
 
 def strays(crc, count=1, size=300_000_000):

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 from commands import assert_one_line_error, fdpc_command, run_fdpc
 
+from fdpc._advice import flex_advice
 from fdpc._cli import _parser, options
 from fdpc._cli.signals import kill_as_ctrl_c
-from fdpc._support.advice import flex_advice
 from gnuradio import fdpc
 
 

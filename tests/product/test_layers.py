@@ -1,4 +1,4 @@
-"""The Python package's imports point one way, as docs/architecture.md says."""
+"""The Python package's imports point one way, as docs/architecture.md says, and 3.9 can read it."""
 
 import ast
 from graphlib import TopologicalSorter
@@ -37,7 +37,20 @@ def test_nothing_below_the_api_imports_the_api_or_the_commands():
     assert [part for part, others in IMPORTS.items() if others & {API, "_cli"}] == ["_cli"]
 
 
-def test_the_parts_of_tx_and_rx_import_each_other_in_no_circle():
-    parts = {"_air", "_measurement", "_radio", "_recordings", "_transfer", "_tuning"}
-    order = TopologicalSorter({part: IMPORTS[part] & parts for part in parts}).static_order()
-    assert set(order) == parts
+def test_the_parts_import_each_other_in_no_circle():
+    order = TopologicalSorter({part: IMPORTS[part] - {API} for part in PARTS}).static_order()
+    assert set(order) == PARTS
+
+
+def is_too_new(node):
+    """What Python 3.9 refuses, but ruff and `feature_version` let pass."""
+    if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "zip":
+        return bool(node.keywords)
+    return isinstance(node, ast.Subscript) and isinstance(node.slice, ast.NamedExpr)
+
+
+def test_the_sources_suit_python_3_9():
+    for folder in ("python", "benchmarks", "examples", "scripts", "tests"):
+        for path in (ROOT / folder).rglob("*.py"):
+            nodes = ast.walk(ast.parse(path.read_text(), path.name, feature_version=(3, 9)))
+            assert [(path.name, node.lineno) for node in nodes if is_too_new(node)] == []

@@ -103,7 +103,8 @@ def test_a_pdu_may_hold_whole_codewords_that_end_inside_a_byte(name, rng):
     noisy = [pdu(2.0 * word - 1 + rng.normal(0, 0.4, len(word))) for word in words]
     decoded, failed = serve(fdpc.decoder_pdu(code), noisy)
     assert failed == []
-    for bits, (_, data) in zip(messages, decoded, strict=True):
+    assert len(decoded) == len(messages)
+    for bits, (_, data) in zip(messages, decoded):
         np.testing.assert_array_equal(data, np.packbits(bits))
 
 

@@ -1,13 +1,6 @@
-"""Loads tests/cpp/file_radio.cc, and reads what it notes. No other driver is loaded."""
+"""Names the driver of tests/cpp/file_radio.cc, and reads what it notes."""
 
 from pathlib import Path
-
-from live_air import build_driver
-
-
-def use_only_the_file_driver(tmp_path_factory, monkeypatch):
-    for name, value in build_driver(tmp_path_factory.getbasetemp() / "soapy").items():
-        monkeypatch.setenv(name, value)
 
 
 def device(habits):

@@ -34,11 +34,11 @@ def whitening(count: int) -> Bits:
     return np.array(sequence[15:], np.uint8)
 
 
-def waveform(symbols: NDArray[Any], sps: int, amplitude: float = 0.5) -> NDArray[np.complex64]:
+def waveform(symbols: NDArray[Any], sps: int) -> NDArray[np.complex64]:
     t = np.arange(-6 * sps, 6 * sps + 1) / sps + 1e-9
     pulse = (np.sin(0.65 * np.pi * t) + 1.4 * t * np.cos(1.35 * np.pi * t)) / (
         np.pi * t * (1 - (1.4 * t) ** 2)
     )
     impulses = np.zeros((len(symbols) + 16) * sps, symbols.dtype)
     impulses[: len(symbols) * sps : sps] = symbols
-    return (amplitude * np.convolve(impulses, pulse)).astype(np.complex64)
+    return (0.5 * np.convolve(impulses, pulse)).astype(np.complex64)

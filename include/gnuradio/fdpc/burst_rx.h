@@ -26,13 +26,13 @@ public:
     using sptr = std::shared_ptr<burst_rx>;
 
     /// \param sps         samples a symbol, from 2 to 64
-    /// \param sample_rate in Hz; it serves only for frequency_offset and rx_time
+    /// \param sample_rate in Hz; it serves only for the metadata's frequencies and rx_time
     /// \param max_offset  of the carrier, in symbol rates, up to 0.35; beyond 0.05 it costs speed
     /// \param combine     false lets each copy stand alone, as a measurement needs
     static sptr make(const Code& code, int sps = 4, const DecoderSettings& settings = {},
                      double sample_rate = 1, double max_offset = 0.05, bool combine = true);
 
-    /// The same for the modes alone. Their decoders take the settings' preset, and the T, max_iter
+    /// The same for the modes alone. Their decoders take the preset "strong", and the T, max_iter
     /// and alpha that were given. settings() shows those for typical_mode_code().
     static sptr make(int sps = 4, const DecoderSettings& settings = {}, double sample_rate = 1,
                      double max_offset = 0.05, bool combine = true);

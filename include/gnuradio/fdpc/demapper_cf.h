@@ -16,9 +16,9 @@ class FDPC_API demapper_cf : virtual public gr::block
 public:
     using sptr = std::shared_ptr<demapper_cf>;
 
-    /// \param length_tag    if not empty, a tag of this key gives a packet's length, and is
-    /// rescaled \param complex_gain  the second input is h itself \param pre_diff_code the mapper
-    /// applied the constellation's pre-differential code, as
+    /// \param length_tag    if not empty, the key of a packet's length tag, which is rescaled
+    /// \param complex_gain  the second input is h itself
+    /// \param pre_diff_code the mapper applied the constellation's pre-differential code, as
     ///                      generic_mod does, and constellation_encoder_bc does not
     static sptr make(const digital::constellation_sptr& constellation,
                      const std::string& length_tag = "", bool complex_gain = false,

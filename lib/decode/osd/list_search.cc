@@ -1,4 +1,4 @@
-// The constants come from trials with benchmarks/flex.py, on (128,64), (256,128) and (256,192).
+// Ranks a frame's bits, and runs box-and-match with longer and longer lists.
 #include "decode/osd/list_search.h"
 
 #include <algorithm>

@@ -9,7 +9,7 @@
 namespace gr::fdpc {
 namespace {
 
-std::vector<QuasiCyclic::Circulant> read_row(const std::string& row)
+std::vector<QuasiCyclic::Circulant> read_row(const std::string& row, uint32_t block_size)
 {
     std::vector<QuasiCyclic::Circulant> circulants;
     std::istringstream entries(row);
@@ -19,7 +19,7 @@ std::vector<QuasiCyclic::Circulant> read_row(const std::string& row)
             continue;
         std::istringstream shifts(entry);
         for (std::string shift; std::getline(shifts, shift, '+');)
-            circulants.push_back({block, static_cast<uint32_t>(std::stoi(shift))});
+            circulants.push_back({block, static_cast<uint32_t>(std::stoi(shift)) % block_size});
     }
     return circulants;
 }
@@ -31,7 +31,7 @@ Construction construct_from_table(const BlockTable& table, uint32_t block_size)
     QuasiCyclic shape = column_blocks(table.n / block_size, block_size);
     std::istringstream rows(table.rows);
     for (std::string row; std::getline(rows, row, ';');)
-        shape.layers.push_back({block_size, read_row(row)});
+        shape.layers.push_back({block_size, read_row(row, block_size)});
     Construction code{Matrix(table.n, expand(shape)), {}};
     if (std::strchr(table.rows, '+') == nullptr)
         code.quasi_cyclic = std::move(shape);

@@ -113,8 +113,8 @@ void score_preambles_vectors(const float* real, const float* imag, const float* 
         Complex turns[2] = {zero, zero};
         for (size_t segment = 0; segment < segments; ++segment) {
             Complex sum = zero;
-            for (size_t j = 0; j < 6; ++j) {
-                const size_t symbol = 6 * segment + j;
+            for (size_t j = 0; j < segment_symbols; ++j) {
+                const size_t symbol = segment_symbols * segment + j;
                 const auto sign = hn::Set(d, preamble[symbol]);
                 sum.x = hn::MulAdd(sign, hn::LoadU(d, real + i + 2 * symbol), sum.x);
                 sum.y = hn::MulAdd(sign, hn::LoadU(d, imag + i + 2 * symbol), sum.y);
@@ -187,8 +187,8 @@ void score_preambles(RealSpan real, RealSpan imag, RealSpan preamble, Span<float
 {
     static const auto best = FDPC_FOR_TARGET(find_target("auto"), score_preambles_vectors);
     const Range read{0, scores.size() + 2 * preamble.size()};
-    best(real.subspan(read).data(), imag.subspan(read).data(), preamble.data(), preamble.size() / 6,
-         scores.data(), scores.size());
+    best(real.subspan(read).data(), imag.subspan(read).data(), preamble.data(),
+         preamble.size() / segment_symbols, scores.data(), scores.size());
 }
 
 } // namespace gr::fdpc::modem

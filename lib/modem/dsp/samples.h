@@ -27,6 +27,9 @@ using SampleSpan = Span<const Sample>;
 using Reals = std::vector<float>;
 using RealSpan = Span<const float>;
 
+/// Every run of this many preamble symbols sums to zero, so a correlator does not see DC.
+constexpr size_t segment_symbols = 6;
+
 /// Unlike std::clamp, this also stops a NaN.
 template <class T>
 T limited(T value, T limit)

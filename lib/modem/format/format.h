@@ -11,8 +11,6 @@ using Bytes = std::vector<uint8_t>;
 constexpr size_t max_burst_payload = 4095;
 constexpr size_t header_bytes = 6;
 constexpr size_t crc_bytes = 4;
-/// Every run of this many preamble symbols sums to zero, so a correlator does not see DC.
-constexpr size_t segment_symbols = 6;
 /// With pilots, each group of this many symbols after the preamble has one.
 constexpr size_t group_symbols = 16;
 constexpr size_t pilot_place = 8;

@@ -49,15 +49,28 @@ std::shared_future<Code> mode_code(const Mode& mode, size_t payload_bytes)
     return code;
 }
 
-const Mode& mode_named(const std::string& name)
+std::vector<std::string> mode_names()
 {
     std::vector<std::string> names;
-    for (const Mode& mode : modes) {
-        if (name == mode.name)
-            return mode;
+    names.reserve(modes.size());
+    for (const Mode& mode : modes)
         names.emplace_back(mode.name);
-    }
-    refuse("mode must be one of ", joined(names), ", not '", name.substr(0, 40), "'");
+    return names;
+}
+
+const Mode* find_mode(const std::string& name)
+{
+    for (const Mode& mode : modes)
+        if (name == mode.name)
+            return &mode;
+    return nullptr;
+}
+
+const Mode& mode_named(const std::string& name)
+{
+    if (const Mode* mode = find_mode(name))
+        return *mode;
+    refuse("mode must be one of ", joined(mode_names()), ", not '", name.substr(0, 40), "'");
 }
 
 const Mode& fastest_mode(double esn0_db)

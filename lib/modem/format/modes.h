@@ -30,6 +30,9 @@ inline constexpr std::array<Mode, 7> modes{{{"bpsk-1/4", 1, 1, 4, 4, -4.5},
 
 inline size_t number_of(const Mode& mode) { return &mode - modes.data(); }
 
+std::vector<std::string> mode_names();
+/// Null for an unknown name.
+const Mode* find_mode(const std::string& name);
 /// Refuses an unknown name.
 const Mode& mode_named(const std::string& name);
 

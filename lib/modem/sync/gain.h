@@ -9,7 +9,7 @@ struct GainModel;
 
 struct Gain {
     Samples values; ///< one for each symbol
-    float power;    ///< their mean
+    float power;    ///< their mean power
     float noise;    ///< its usual power on a symbol
     const GainModel* model;
 

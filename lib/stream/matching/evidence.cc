@@ -58,7 +58,7 @@ bool Evidence::looks_random(uint64_t sent) const { return neighbours(sent).look_
 
 bool Evidence::is_cycle(uint64_t end) const
 {
-    const uint64_t first = std::max(d_sent.first(), end - std::min(end, cycle_frames));
+    const uint64_t first = std::max(d_sent.first(), back_from(end, cycle_frames));
     for (uint64_t period = 1; period <= neighbours_each_side && first + period < end; ++period) {
         uint64_t frame = first + period;
         while (frame < end && d_sent.fingerprint(frame) == d_sent.fingerprint(frame - period))
@@ -74,7 +74,7 @@ Evidence::Neighbours Evidence::neighbours(uint64_t sent) const
     size_t nearest = d_bits;
     double compared = 0;
     double differing = 0;
-    for (uint64_t other = sent - std::min(sent, neighbours_each_side);
+    for (uint64_t other = back_from(sent, neighbours_each_side);
          other <= sent + neighbours_each_side; ++other) {
         if (other == sent || !d_sent.has(other) || !d_sent.has(sent))
             continue;

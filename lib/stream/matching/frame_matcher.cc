@@ -45,8 +45,6 @@ uint64_t reach_for(uint64_t strangers)
     return std::clamp(8 * strangers * strangers, nearby, safe_reach);
 }
 
-uint64_t back_from(uint64_t end, uint64_t count) { return end - std::min(end, count); }
-
 void add_range(std::vector<uint64_t>& frames, uint64_t first, uint64_t end)
 {
     for (uint64_t frame = first; frame < end; ++frame)

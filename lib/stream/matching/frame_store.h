@@ -8,6 +8,8 @@
 
 namespace gr::fdpc {
 
+inline uint64_t back_from(uint64_t end, uint64_t count) { return end - std::min(end, count); }
+
 /// Frames are numbered from the start of the stream. A frame's fingerprint tells whether another
 /// equals it, and may outlast its bits. Memory is touched only as it fills.
 class FrameStore

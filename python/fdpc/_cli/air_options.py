@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 from pathlib import Path
 
 from .._radio.gain import Gain
@@ -31,9 +30,8 @@ def gain(text: str) -> Gain:
 
 
 def max_offset(text: str) -> float:
-    with contextlib.suppress(ValueError):
-        if 0 <= float(text) <= WIDEST_MAX_OFFSET:
-            return float(text)
+    if 0 <= options.number(text) <= WIDEST_MAX_OFFSET:
+        return float(text)
     raise argparse.ArgumentTypeError(
         f"'{text}' is not a number of symbol rates from 0 to {WIDEST_MAX_OFFSET}"
     )
@@ -67,7 +65,10 @@ def add_radio(radio: argparse._ArgumentGroup, default_gain: str, required: bool 
         "--freq", required=required, type=options.positive, help="the carrier in Hz, as in 433.92e6"
     )
     radio.add_argument(
-        "--rate", type=options.positive, help=f"samples a second (default: {DEFAULT_RATE:.0f})"
+        "--rate",
+        type=options.positive,
+        help=f"samples a second (default: {DEFAULT_RATE:.0f}"
+        + (")" if required else ", 48000 for audio, or what a recording states)"),
     )
     radio.add_argument(
         "--gain",

@@ -6,8 +6,8 @@ import argparse
 from pathlib import Path
 
 from .._code import Code
+from .._code_names import parse_size
 from .._design import DEFAULT_EFFORT, design
-from .._support.code_names import parse_size
 from .._support.files import require_writable
 from . import options, streams
 from .code_facts import floor_facts, print_facts

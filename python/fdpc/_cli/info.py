@@ -7,14 +7,13 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import groupby
 
+from .._advice import flex_advice, unsent_advice
 from .._code import Code
+from .._code_names import split_crcs
 from .._decoder import Decoder
-from .._support.advice import flex_advice, unsent_advice
-from .._support.code_names import split_crcs
 from . import options
 from .code_facts import floor_facts, print_facts
 
-_PRESETS = ("paper", "fast", "strong")
 _MIN_SUM_SETTINGS = ("alpha", "self_corrected")
 _MOST_RANGES = 4
 
@@ -87,7 +86,7 @@ def _matrix_facts(code: Code) -> dict[str, object]:
 
 def _preset_facts(code: Code) -> dict[str, object]:
     facts: dict[str, object] = {"default preset": Decoder(code).settings["preset"]}
-    for preset in _PRESETS:
+    for preset in options.PRESETS:
         try:
             settings = Decoder(code, preset=preset).settings
             rule = ("sum_product",) if settings["sum_product"] else _MIN_SUM_SETTINGS

@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-delay",
         type=options.positive,
         default=0.5,
-        help="seconds that a packet may wait in the queue (default: %(default)g)",
+        help="seconds that a packet may be queued; 10 more with --kiss (default: %(default)g)",
     )
     ports = parser.add_argument_group(f"packets (sockets are on {LOOPBACK} unless a HOST is given)")
     port = ports.add_mutually_exclusive_group(required=True)

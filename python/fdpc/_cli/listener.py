@@ -20,9 +20,9 @@ from .._air.modes_heard import ModesHeard
 from .._air.symbol_probe import OnSymbols
 from .._air.tuned_receiver import Callbacks, TunedReceiver
 from .._code import Code
+from .._code_names import spelled_code
 from .._radio.radios import RadioError
 from .._recordings import Recording, Samples, read_recording
-from .._support.code_names import spelled_code
 from .._support.files import STANDARD_INPUT
 from .._support.optional import optional_module
 from .._support.progress import progress_counter

@@ -9,26 +9,27 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from .._advice import flex_advice, preset_advice, unsent_advice
 from .._code import Code
-from .._support.advice import flex_advice, preset_advice, unsent_advice
-from .._support.code_names import STANDARDS, parse_size, spelled_code, split_crcs, with_crcs
+from .._code_names import STANDARDS, parse_size, spelled_code, split_crcs, with_crcs
 from .streams import STANDARD_OUTPUT
 
 DEFAULT_CODE = "256,192"
 _MAX_POINTS = 1000
-_PRESETS = ("paper", "fast", "strong")
+PRESETS = ("paper", "fast", "strong")
 _NAMES = "flex_N_K, nr_N_K (5G), ccsds_N_K, wifi_N_K, ft8_174_91 or fdpc_N_K_tuned"
 
 
 def add_code(
-    parser: argparse.ArgumentParser, default: str | None = DEFAULT_CODE, more_help: str = ""
+    parser: argparse.ArgumentParser,
+    default: str | None = DEFAULT_CODE,
+    about_default: str = f" (default: {DEFAULT_CODE})",
 ) -> None:
     parser.add_argument(
         "--code",
         default=default,
         help=f"N,K for the paper's construction; a name: {_NAMES}; or a matrix file: alist, .qc, "
-        "other text, .mat, .npy or .npz. Any may add a CRC, as in 256,192+crc8"
-        f"{more_help} (default: {DEFAULT_CODE})",
+        "other text, .mat, .npy or .npz. Any may add a CRC, as in 256,192+crc8" + about_default,
     )
     parser.add_argument(
         "--lifting",
@@ -103,7 +104,7 @@ def add_decoder(parser: argparse.ArgumentParser, several_candidates: bool = Fals
     def add(flag: str, meaning: str, **details: Any) -> None:
         names.append(group.add_argument(flag, help=meaning, **details).dest)
 
-    add("--preset", "(default: fast for a flex or standard code, else paper)", choices=_PRESETS)
+    add("--preset", "(default: fast for a flex or standard code, else paper)", choices=PRESETS)
     if several_candidates:
         add("-T", "flip candidates, as in 0,16,128 (paper: 128)", type=_whole_numbers)
     else:
@@ -136,7 +137,8 @@ def refuse_overwriting(inputs: list[Path], outputs: list[Path]) -> None:
             raise ValueError(f"--out would overwrite {path} itself")
 
 
-def _number(text: str) -> float:
+def number(text: str) -> float:
+    """NaN if it is none, which then fails any test of its range."""
     try:
         return float(text)
     except ValueError:
@@ -145,20 +147,20 @@ def _number(text: str) -> float:
 
 def count(text: str) -> int:
     """A positive whole number, which may be written as 1e9."""
-    value = _number(text)
+    value = number(text)
     if not (1 <= value <= 1e18 and value.is_integer()):
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 to 1e18")
     return int(value)
 
 
 def positive(text: str) -> float:
-    if not 0 < _number(text) <= 1e12:
+    if not 0 < number(text) <= 1e12:
         raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0, up to 1e12")
     return float(text)
 
 
 def decibels(text: str) -> float:
-    if not abs(_number(text)) <= 200:
+    if not abs(number(text)) <= 200:
         raise argparse.ArgumentTypeError(f"'{text}' is not a number of dB from -200 to 200")
     return float(text)
 

@@ -19,9 +19,8 @@ from .signals import kill_as_ctrl_c
 
 
 def _hertz(text: str) -> float:
-    with contextlib.suppress(ValueError):
-        if math.isfinite(float(text)):
-            return float(text)
+    if math.isfinite(options.number(text)):
+        return float(text)
     raise argparse.ArgumentTypeError(f"'{text}' is not a number of Hz, such as -430e3")
 
 
@@ -72,7 +71,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "automatic, or a middling gain without AGC",
         f", as in 8.192 (default: search a recording for it; {air_options.DEFAULT_SPS} on a radio)",
     )
-    options.add_code(parser, None, ". Every mode is heard as well, and with none only those")
+    options.add_code(
+        parser,
+        None,
+        ". Every mode is heard as well, and with none only those "
+        f"(default: a SigMF recording's own, else {options.DEFAULT_CODE})",
+    )
     options.add_decoder(parser, several_candidates=True)
 
 

@@ -46,16 +46,14 @@ _WIDEST_SWEEP = 60
 
 
 def _sweep(text: str) -> float:
-    with contextlib.suppress(ValueError):
-        if 0 <= float(text) <= _WIDEST_SWEEP:
-            return float(text)
+    if 0 <= options.number(text) <= _WIDEST_SWEEP:
+        return float(text)
     raise argparse.ArgumentTypeError(f"'{text}' is not a number of dB from 0 to {_WIDEST_SWEEP}")
 
 
 def _percent(text: str) -> float:
-    with contextlib.suppress(ValueError):
-        if 0 <= (percent := float(text.removesuffix("%"))) <= repair.MAX_PERCENT:
-            return percent
+    if 0 <= (percent := options.number(text.removesuffix("%"))) <= repair.MAX_PERCENT:
+        return percent
     raise argparse.ArgumentTypeError(f"'{text}' is not a percentage from 0 to {repair.MAX_PERCENT}")
 
 

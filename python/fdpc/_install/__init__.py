@@ -1,1 +1,1 @@
-"""Checks an installation, and makes it known to GRC."""
+"""Checks an installation."""

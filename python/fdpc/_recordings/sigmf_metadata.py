@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from .._code import Code
-from .._support.code_names import spelling_of
+from .._code_names import spelling_of
 from .._support.optional import optional_module
 from .formats import Format, Samples
 from .recording import Recording

@@ -34,7 +34,8 @@ def real_format(path: Path, format_name: str | None) -> str:
         format_name = format_name or "ci16"
         return f"r{format_name[1:]}" if format_name in wav.WRITTEN_FORMATS else format_name
     implied = "ci16" if names.ends_in(path, names.SDRIQ) else names.format_by_suffix(path)
-    if not FORMATS[name := format_name or implied or "rf32"].is_real:
+    name = format_name or implied or "rf32"
+    if not FORMATS[name].is_real:
         real = ", ".join(name for name, layout in FORMATS.items() if layout.is_real)
         raise ValueError(f"{name} holds I and Q, and --tone makes mono: write a .wav, or {real}")
     return name

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from .._code import Code
+from .._code_names import title_of
 from .._decoder import Decoder
 from .._native import is_made_by_name
-from .._support.code_names import title_of
 
 NOT_THE_RUNS = ("T", "positive_bit", "threads", "instruction_set")
 """T is each point's own, and the others sway no count."""

@@ -90,8 +90,8 @@ def bursts_near(samples: Samples, carrier: float, sps: float) -> list[Sighting]:
 
 class Search:
     def __init__(self, scope: Scope, likely_sps: float) -> None:
-        self._scope = scope
         """The octaves near `likely_sps` are searched first."""
+        self._scope = scope
         low, high = scope.sps[0] / _BAND_SLACK, scope.sps[1] * _BAND_SLACK
         first, last = map(_fft_size, scope.sps)
         self._octaves = [

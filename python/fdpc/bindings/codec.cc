@@ -20,8 +20,7 @@ Code systematic_code(const py::object& n, const py::object& k, const py::object&
                      const py::object& base, const py::object& seed)
 {
     return {whole_number(n, "n"), whole_number(k, "k"), whole_number(num_per, "num_per"),
-            base.is_none() ? std::nullopt : std::optional(whole_number(base, "base")),
-            whole_number<uint32_t>(seed, "seed")};
+            unless_none(base, whole_number<int>, "base"), whole_number<uint32_t>(seed, "seed")};
 }
 
 } // namespace
@@ -53,8 +52,7 @@ void bind_codec(py::module_& module)
     module.def("nr_code", [](Value n, Value k, Value bits_per_symbol, Value rv, Value graph) {
         return Code::nr(whole_number(n, "n"), whole_number(k, "k"),
                         whole_number(bits_per_symbol, "bits_per_symbol"), whole_number(rv, "rv"),
-                        graph.is_none() ? std::nullopt
-                                        : std::optional(whole_number(graph, "base_graph")));
+                        unless_none(graph, whole_number<int>, "base_graph"));
     });
     module.def("stacked_code",
                [](const py::object& t, const py::object& order, const py::object& seed) {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from .._code import Code
+from ._code import Code
 
 STANDARDS = {"ccsds": "CCSDS", "wifi": "Wi-Fi", "ft8": "FT8", "nr": "5G"}
 _TITLES = {"fdpc": "FDPC", "flex": "Flex", **STANDARDS}

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._code import Code
-from .._decoder import Decoder
+from ._code import Code
+from ._decoder import Decoder
 
 # The paper's columns stay at weight 4 and its rows thin out, which fails below this rate.
 _LEAST_GOOD_RATE = 0.6
