@@ -103,6 +103,12 @@ def _measure(name: str, size: int, both_ways: bool = False, **channel: Any) -> N
 _COLUMNS = "Channel", "Idle ping: median, longest", "A copy over TCP", "Ping meanwhile"
 
 
+def ping() -> None:
+    """Shows ping's own output, at 15 dB."""
+    with tempfile.TemporaryDirectory() as folder, hosts(LiveAir(Path(folder), 15)) as (one, _):
+        print(start_pings(one, "-c", "10").communicate()[0])
+
+
 def steady() -> None:
     heading(*_COLUMNS)
     _measure("15 dB", 2_000_000, esn0_db=15)
@@ -120,4 +126,4 @@ def fading() -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as driver:
         os.environ.update(build_driver(Path(driver)))
-        run_parts(__doc__, steady, fading)
+        run_parts(__doc__, ping, steady, fading)

@@ -1,6 +1,10 @@
 // Finds the protographs of lib/families/protographs.h, by annealing their decoding thresholds.
 //
-//     find_protograph MESSAGE UNSENT CORE FEWEST MOST ITERATIONS SEED
+//     cmake --build .build/release --target find_protograph
+//     .build/release/find_protograph MESSAGE UNSENT CORE FEWEST MOST ITERATIONS SEED
+//
+// The first three count a graph's columns of each kind. This uses floating point, so the table
+// defines the family, and the tool does not.
 //
 // The thresholds come from the reciprocal channel approximation of density evolution (Chung, 2000),
 // with the decoder's layered schedule and few iterations, which favours graphs that stay good when

@@ -16,7 +16,7 @@ from run_examples import run_python
 
 from gnuradio import fdpc
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def snippets(page, language):
@@ -57,7 +57,7 @@ def test_the_shell_snippets_run(page, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_every_link_leads_to_a_file_and_a_heading(page):
     def exists(link):
         name, _, anchor = link.partition("#")
@@ -66,6 +66,13 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
 
     links = re.findall(r'(?:\]\(|<img src=")(?!https?:)([^)"]+)', prose(page))
     assert [link for link in links if not exists(link)] == []
+
+
+def test_the_readme_lists_every_page_and_the_index_every_example():
+    readme, index = (page.read_text() for page in PAGES[:2])
+    assert [page.name for page in PAGES[2:] if f"docs/{page.name}" not in readme] == []
+    examples = [path.name for path in (ROOT / "examples").iterdir() if path.is_file()]
+    assert [name for name in examples if f"`{name}`" not in index] == ["README.md"]
 
 
 def test_every_public_name_and_flag_is_documented(cli):

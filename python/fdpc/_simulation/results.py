@@ -1,4 +1,4 @@
-"""Measured error rates, and the file that holds them. docs/simulation.md has the format."""
+"""Measured error rates, and the file that holds them. docs/measuring.md has the format."""
 
 from __future__ import annotations
 
