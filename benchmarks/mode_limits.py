@@ -33,7 +33,7 @@ def codes() -> None:
 def repeated(mode: str | None, count: int) -> Link:
     """Without a mode, the bursts are in the default code."""
     code = fdpc.Code(256, 192)
-    transmitter = fdpc.burst_tx(code, amplitude=1, mode=mode)
+    transmitter = fdpc.burst_tx(None if mode else code, amplitude=1, mode=mode)
     payloads = [np.random.default_rng(i).bytes(PAYLOAD_BYTES) for i in range(BATCH)]
     bursts = [transmitter.modulate(payload, i) for i, payload in enumerate(payloads)]
 

@@ -78,6 +78,16 @@ def echoes() -> None:
             row(*sizes, *np.sum(counts, axis=0), stock if theirs else "")
 
 
+def thresholds() -> None:
+    code, rng, levels = fdpc.Code.flex(1024, 512), np.random.default_rng(1), range(2, 11)
+    bursts = bursts_of(fdpc.ofdm_tx(code, gray(2)), [rng.bytes(20) for _ in range(100)])
+    heading("Delivered of 100, by `threshold`", *(f"{db} dB" for db in levels))
+    for threshold in (0.7, 0.3):
+        receivers = (fdpc.ofdm_rx(code, gray(2), threshold=threshold) for _ in levels)
+        heard = map(received, receivers, (through_echo(bursts, 1, 0, db) for db in levels))
+        row(threshold, *(len(payloads) for payloads, _ in heard))
+
+
 def ofdm_speed() -> None:
     code, rng = fdpc.Code.flex(1024, 512), np.random.default_rng(1)
     cases = {"Noise": (4, rng.standard_normal(8_000_000).view(complex))}
@@ -94,4 +104,4 @@ def ofdm_speed() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, speed, stock_losses, echoes, ofdm_speed)
+    run_parts(__doc__, speed, stock_losses, echoes, thresholds, ofdm_speed)

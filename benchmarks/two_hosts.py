@@ -126,4 +126,7 @@ def fading() -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as driver:
         os.environ.update(build_driver(Path(driver)))
-        run_parts(__doc__, ping, steady, fading)
+        try:
+            run_parts(__doc__, ping, steady, fading)
+        except (PermissionError, TimeoutError) as error:
+            sys.exit(str(error))

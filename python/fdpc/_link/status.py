@@ -32,7 +32,7 @@ class Status:
     def __str__(self) -> str:
         def way(snr_db: float | None, mode: str | None, rate: float) -> str:
             snr = "?" if snr_db is None else f"{snr_db:.1f}"
-            return f"{snr} dB {mode or '-'} {rate / 1e3:.0f} kb/s"
+            return f"{snr} dB {mode or '(no data)'} {rate / 1e3:.0f} kb/s"
 
         counts = f"{self.repeats} repeats, {self.failed} failed"
         if not self.connected and self.rx_snr_db is None:

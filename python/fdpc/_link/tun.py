@@ -48,7 +48,7 @@ def open_tun(address: Interface) -> tuple[Any, str]:
     except RuntimeError:
         raise ValueError(
             "no right to make a network interface: --tun needs root or CAP_NET_ADMIN, "
-            "which --udp and --kiss do not"
+            f"and access to {_DEVICE}. --udp and --kiss do not"
         ) from None
     for words in ["address", "add", str(address), "dev", name], ["link", "set", name, "up"]:
         done = subprocess.run([ip, *words], capture_output=True, text=True)
