@@ -3,7 +3,7 @@
 PROGRAM gets one more argument: a folder with code.alist, soft.f32 (n float32 a frame: +1 for bit 1
 and -1 for bit 0, plus noise) and bits.u8 (each frame's message, k bytes of 0 or 1). It prints two
 numbers: its seconds a frame, for the decoding only, and how many frames it lost. A program with a
-code of its own makes as many frames of its own.
+code of its own makes as many frames of its own, and the alist's comments name any unsent columns.
 """
 
 from __future__ import annotations

@@ -68,11 +68,13 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
     assert [link for link in links if not exists(link)] == []
 
 
-def test_the_readme_lists_every_page_and_the_index_every_example():
+def test_the_readme_lists_every_page_and_the_index_every_flowgraph():
     readme, index = (page.read_text() for page in PAGES[:2])
     assert [page.name for page in PAGES[2:] if f"docs/{page.name}" not in readme] == []
-    examples = [path.name for path in (ROOT / "examples").iterdir() if path.is_file()]
-    assert [name for name in examples if f"`{name}`" not in index] == ["README.md"]
+    flowgraphs = (ROOT / "examples").glob("*.grc")  # GRC writes Python files of its own there
+    assert [path.name for path in flowgraphs if f"`{path.name}`" not in index] == []
+    named = re.findall(r"`(\w+\.\w+)`", index)
+    assert [name for name in named if not (ROOT / "examples" / name).exists()] == []
 
 
 def test_every_public_name_and_flag_is_documented(cli):

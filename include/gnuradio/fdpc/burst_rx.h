@@ -32,8 +32,8 @@ public:
     static sptr make(const Code& code, int sps = 4, const DecoderSettings& settings = {},
                      double sample_rate = 1, double max_offset = 0.05, bool combine = true);
 
-    /// The same for the modes alone. Their decoders take the preset "strong", and the T, max_iter
-    /// and alpha that were given. settings() shows those for typical_mode_code().
+    /// The same for the modes alone. Their preset is "fast" unless "strong" is given, and they take
+    /// any given T, max_iter and alpha. settings() shows those for typical_mode_code().
     static sptr make(int sps = 4, const DecoderSettings& settings = {}, double sample_rate = 1,
                      double max_offset = 0.05, bool combine = true);
     static Code typical_mode_code();

@@ -2,6 +2,7 @@
 #include "families/standards/block_table.h"
 
 #include "code/quasi_cyclic.h"
+#include "require.h"
 
 #include <cstring>
 #include <sstream>
@@ -18,8 +19,10 @@ std::vector<QuasiCyclic::Circulant> read_row(const std::string& row, uint32_t bl
         if (entry == "-")
             continue;
         std::istringstream shifts(entry);
-        for (std::string shift; std::getline(shifts, shift, '+');)
-            circulants.push_back({block, static_cast<uint32_t>(std::stoi(shift)) % block_size});
+        for (std::string shift; std::getline(shifts, shift, '+');) {
+            require_range("a table's shift", std::stoi(shift), 0, block_size - 1);
+            circulants.push_back({block, static_cast<uint32_t>(std::stoi(shift))});
+        }
     }
     return circulants;
 }

@@ -68,7 +68,7 @@ def add_radio(radio: argparse._ArgumentGroup, default_gain: str, required: bool 
         "--rate",
         type=options.positive,
         help=f"samples a second (default: {DEFAULT_RATE:.0f}"
-        + (")" if required else ", 48000 for audio, or what a recording states)"),
+        + (")" if required else ", or 48000 for audio; rx takes a recording's own)"),
     )
     radio.add_argument(
         "--gain",
