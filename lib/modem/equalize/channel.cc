@@ -22,6 +22,9 @@ constexpr float ridge = 0.015F;
 constexpr float worthwhile_change = 0.25F;
 constexpr int most_rounds = 4;
 constexpr float highest_snr = 1e4;
+/// A refinement takes the symbols to be random. Decisions on silence or a tone are not, and then
+/// each one overshoots more than the last. Real paths never have this many times what arrived.
+constexpr float impossible_power = 8;
 
 /// A value for each distance between two paths, in half symbols.
 using ByDistance = std::array<float, Channel::taps>;
@@ -139,7 +142,12 @@ Channel refined(const Channel& channel, const HalfSymbols& received, SampleSpan 
 {
     Channel better = next_estimate(channel, received, symbols, range, pulse, energy, channel.noise);
     better.noise = channel.noise; // the rest is mostly what is not known of the symbols
-    return better;
+    if (better.energy() <= channel.energy())
+        return better;
+    const float arrived =
+        energy_of(Span(received[0]).subspan(range)) + energy_of(Span(received[1]).subspan(range));
+    const float explained = better.energy() * energy * static_cast<float>(2 * range.size());
+    return explained < impossible_power * arrived ? better : channel;
 }
 
 HalfSymbols residual(const Channel& channel, const HalfSymbols& received, SampleSpan symbols,

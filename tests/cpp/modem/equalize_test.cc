@@ -58,6 +58,19 @@ void moving_paths()
     expect(error_db(decisions.means, air.symbols, late) < -12, "decisions follow them");
 }
 
+void constant_decisions()
+{
+    const Echoed link("qpsk-1/2");
+    const Samples ones(link.air.symbols.size(), 1);
+    Channel channel = link.channel;
+    bool is_bounded = true;
+    for (int step = 0; step < 100; ++step) {
+        channel = refined(channel, link.received, ones, {200, 360}, 1);
+        is_bounded &= channel.energy() < 20 * link.channel.energy();
+    }
+    expect(is_bounded, "decisions that are all alike do not make the paths grow without bound");
+}
+
 } // namespace
 
-int main() { return run_all({channel, equalizer, moving_paths}); }
+int main() { return run_all({channel, equalizer, moving_paths, constant_decisions}); }
