@@ -15,6 +15,7 @@ constexpr size_t side = Channel::span - 1;
 /// there is none, and the decoder is never as sure as it says.
 constexpr float estimation_error = 0.002F;
 constexpr float least_unknown = 0.02F;
+constexpr int most_loadings = 12;
 
 /// Symbols that share a filter, and those on either side from which its paths are estimated too.
 struct Stretch {
@@ -54,7 +55,7 @@ Echoes echoes_of(const Channel& channel, float factor, bool is_real)
 Filter mmse_filter(const Channel& channel, float unknown, bool is_real)
 {
     const float parts = is_real ? 2 : 1; // of which one holds the noise that matters
-    const float noise = (channel.noise + estimation_error * channel.energy()) / parts;
+    float noise = (channel.noise + estimation_error * channel.energy()) / parts;
     const Echoes echoes = echoes_of(channel, 1, is_real);
     Samples covariances(2 * reach + 1);
     for (size_t lag = 0; lag <= side; ++lag)
@@ -63,6 +64,14 @@ Filter mmse_filter(const Channel& channel, float unknown, bool is_real)
     Samples centre(covariances.size());
     centre[reach] = 1;
     Samples taps = solve_toeplitz(covariances, centre);
+    // Only an indefinite system has taps beyond 1 / noise. Paths that were estimated from wrong
+    // decisions can give one, and more noise makes it definite.
+    for (int round = 0; round < most_loadings && !(energy_of(taps) * noise * noise < 1.01F);
+         ++round) {
+        covariances[0] += 3 * noise;
+        noise *= 4;
+        taps = solve_toeplitz(covariances, centre);
+    }
 
     // Echoes reach past the filter's ends, and so it leaves more than an endless one would.
     Samples response(taps.size() + 2 * side);

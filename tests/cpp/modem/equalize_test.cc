@@ -71,6 +71,19 @@ void constant_decisions()
     expect(is_bounded, "decisions that are all alike do not make the paths grow without bound");
 }
 
+void impossible_echoes()
+{
+    const Echoed link("qpsk-1/2");
+    Channel channel = link.channel;
+    bool is_bounded = true;
+    for (int step = 0; step < 200; ++step) {
+        channel.autocorrelation[1] = channel.energy() * static_cast<float>(step) / 200;
+        const Samples symbols = equalize(link.received, channel, {0, 400}).symbols;
+        is_bounded &= energy_of(symbols) < 400 * 1e4;
+    }
+    expect(is_bounded, "an indefinite estimate gives a filter of a modest size");
+}
+
 } // namespace
 
-int main() { return run_all({channel, equalizer, moving_paths, constant_decisions}); }
+int main() { return run_all({channel, equalizer, moving_paths, constant_decisions, impossible_echoes}); }
