@@ -13,12 +13,28 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::fdpc::HWY_NAMESPACE {
 
+/// GCC 12 can spill a short AVX-512 mask and load it back as 64 bits, with whatever lay beside it.
+/// This keeps the comparison apart from the widening.
+template <class Mask>
+HWY_INLINE Mask safe_to_widen(Mask mask)
+{
+    if constexpr (FDPC_IS_AVX512(HWY_TARGET) && sizeof(Mask) < sizeof(uint64_t))
+        asm("" : "+r"(mask.raw));
+    return mask;
+}
+
+template <class D>
+HWY_INLINE size_t count_true(D d, hn::Mask<D> mask)
+{
+    return hn::CountTrue(d, safe_to_widen(mask));
+}
+
 // Both take the low lanes from the low bytes, as on every little-endian processor.
 template <class D>
 HWY_INLINE uint64_t to_lane_mask(D d, hn::Mask<D> mask)
 {
     uint64_t bits = 0;
-    hn::StoreMaskBits(d, mask, reinterpret_cast<uint8_t*>(&bits));
+    hn::StoreMaskBits(d, safe_to_widen(mask), reinterpret_cast<uint8_t*>(&bits));
     return bits;
 }
 

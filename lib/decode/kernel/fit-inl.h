@@ -8,6 +8,7 @@
 
 #include "decode/kernel/frame_rows.h"
 #include "decode/sort_key.h"
+#include "simd/extra_ops-inl.h"
 #include "simd/transpose-inl.h"
 
 #include <cmath>
@@ -59,7 +60,7 @@ HWY_INLINE Fit measure_fit(const int16_t* channel, const uint8_t* decisions, siz
             hn::And(hn::Gt(size, hn::Zero(d)), hn::Lt(size, hn::Set(d, INT16_MAX)));
         cost.add(hn::IfThenElseZero(hn::Xor(is_one, hn::Lt(value, hn::Zero(d))), size), ones);
         sizes.add(hn::IfThenElseZero(is_finite, size), ones);
-        finite += hn::CountTrue(d, is_finite);
+        finite += count_true(d, is_finite);
     }
     const auto count = static_cast<float>(std::max(finite, parity_bits + 1));
     // A float's bits are nearly its logarithm, and the same on every processor.

@@ -138,7 +138,7 @@ HWY_INLINE size_t count_below(const float* soft, size_t n, Level limit)
     size_t count = 0;
     size_t i = 0;
     for (; i + hn::Lanes(d) <= n; i += hn::Lanes(d))
-        count += hn::CountTrue(d, hn::Lt(load_levels(d, soft + i), hn::Set(d, limit)));
+        count += count_true(d, hn::Lt(load_levels(d, soft + i), hn::Set(d, limit)));
     for (; i < n; ++i)
         count += hn::GetLane(load_levels(OneLevel(), soft + i)) < limit ? 1 : 0;
     return count;

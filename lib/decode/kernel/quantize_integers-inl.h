@@ -69,7 +69,7 @@ HWY_INLINE IntegerSurvey survey_integers(const Value* values, size_t n)
                 hn::BitCast(Levels(), hn::SumsOf8(hn::BitCast(hn::ScalableTag<uint8_t>(), sizes))));
         else
             sums = hn::ReorderWidenMulAccumulate(Levels(), sizes, hn::Set(d, 1), sums, more_sums);
-        zeros += hn::CountTrue(d, hn::Eq(vector, hn::Zero(d)));
+        zeros += count_true(d, hn::Eq(vector, hn::Zero(d)));
     });
     return {fold(d32, hn::BitCast(d32, hn::Add(sums, more_sums)), AddParts()),
             static_cast<uint32_t>(zeros)};
