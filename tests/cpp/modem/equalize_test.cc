@@ -86,4 +86,7 @@ void impossible_echoes()
 
 } // namespace
 
-int main() { return run_all({channel, equalizer, moving_paths, constant_decisions, impossible_echoes}); }
+int main()
+{
+    return run_all({channel, equalizer, moving_paths, constant_decisions, impossible_echoes});
+}
